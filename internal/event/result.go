@@ -1,0 +1,103 @@
+package event
+
+// Verdict is the judgement of a step, a test purpose, a case or a run.
+type Verdict string
+
+// The verdicts.
+const (
+	Pass          Verdict = "pass"
+	Fail          Verdict = "fail"
+	Inconclusive  Verdict = "inconclusive"
+	Error         Verdict = "error"
+	NotApplicable Verdict = "not applicable"
+	NotRun        Verdict = "not run" // a purpose that the case did not reach, or a case that the run did not
+	Done          Verdict = "done"    // a step that checks nothing
+	Skipped       Verdict = "skipped" // a trigger that the UE did not need
+)
+
+// Phase is a part of a case.
+type Phase string
+
+// The phases, in order. Only the body can fail a UE.
+const (
+	Preamble  Phase = "preamble"
+	Body      Phase = "body"
+	Postamble Phase = "postamble"
+)
+
+// Run describes a run as it starts. It holds no secret.
+type Run struct {
+	Format    int    `json:"format"`
+	Version   string `json:"version"`
+	Simulated bool   `json:"simulated"`
+	// Bench holds the settings that a reader of the report needs, by name.
+	Bench   map[string]string `json:"bench,omitempty"`
+	Devices []Device          `json:"devices"`
+	Plan    []Planned         `json:"plan"`
+}
+
+// Device is a handset under test, as it describes itself.
+type Device struct {
+	Name     string `json:"name"`
+	Maker    string `json:"maker,omitempty"`
+	Model    string `json:"model,omitempty"`
+	Firmware string `json:"firmware,omitempty"`
+}
+
+// Planned is a case that the run is to execute.
+type Planned struct {
+	ID      string `json:"id"`
+	Edition string `json:"edition"`
+	// Path is the case file, if the case is not one of the catalogue.
+	Path string `json:"path,omitempty"`
+	// Device is empty if any device may take the case.
+	Device string `json:"device,omitempty"`
+	// Attempt counts the runs of this case on this device, from 1.
+	Attempt int `json:"attempt"`
+	// Estimate is the number of seconds that the case's own waits add up to.
+	Estimate float64 `json:"estimate"`
+}
+
+// Case is one execution of a test case on one device.
+type Case struct {
+	ID         string  `json:"id"`
+	Edition    string  `json:"edition"`
+	Title      string  `json:"title"`
+	Path       string  `json:"path,omitempty"`
+	Device     string  `json:"device"`
+	Attempt    int     `json:"attempt"`
+	Verdict    Verdict `json:"verdict,omitempty"`
+	Seconds    float64 `json:"seconds"`
+	FailedStep string  `json:"failed_step,omitempty"`
+	Reason     string  `json:"reason,omitempty"`
+	// Purposes and PurposeTexts go by the number of the test purpose.
+	Purposes     map[string]Verdict `json:"purposes"`
+	PurposeTexts map[string]string  `json:"purpose_texts,omitempty"`
+	// Notes are the limits of this verdict: what NGAP cannot show, how the device was switched off.
+	Notes []string `json:"notes,omitempty"`
+	// Pcap is the name of the capture, filled in by whoever writes it.
+	Pcap string `json:"pcap,omitempty"`
+	// Steps are final: a silent window that the device never confirmed differs from its earlier event.
+	Steps []Step `json:"steps"`
+}
+
+// Step is one executed step.
+type Step struct {
+	// Step is the label in the case's table. The steps of a generic procedure
+	// carry the label of the step that calls it, and their own in Part.
+	Step  string `json:"step"`
+	Part  string `json:"part,omitempty"`
+	Phase Phase  `json:"phase"`
+	// At is when the step ended, in seconds from the start of the case.
+	At      float64 `json:"at"`
+	Verdict Verdict `json:"verdict,omitempty"`
+	TP      []int   `json:"tp,omitempty"`
+	// Text says what the step does, and Detail what happened.
+	Text   string `json:"text"`
+	Detail string `json:"detail"`
+	// Expected and Received are set on a check that did not hold, one line per message or IE.
+	Expected string `json:"expected,omitempty"`
+	Received string `json:"received,omitempty"`
+	// Note is a departure from the source of the case.
+	Note string `json:"note,omitempty"`
+}
