@@ -1,0 +1,236 @@
+package yamlfile
+
+import (
+	"encoding"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Unmarshaler is a type that reads itself from a node of any shape.
+type Unmarshaler interface {
+	UnmarshalNode(n *Node) error
+}
+
+// DecodeFile reads a file into the value that into points to. See [Node.Decode].
+func DecodeFile(path string, into any) error {
+	data, err := ReadFile(path)
+	if err != nil {
+		return err
+	}
+	return Decode(path, data, into)
+}
+
+// Decode is [DecodeFile] for bytes. name is used in errors.
+func Decode(name string, data []byte, into any) error {
+	root, err := Parse(name, data)
+	if err != nil {
+		return err
+	}
+	return root.Decode(into)
+}
+
+// Decode stores the node in the value that into points to. Struct fields go by
+// their yaml tags, and an unknown key is an error. A field that the file does not
+// name keeps its value. A lone value stands for a list of one. A field of type
+// [Pos] receives the place of its struct, and one of type *Node the node itself.
+// A struct's Validate method, if it has one, is called once it is filled.
+func (n *Node) Decode(into any) error { return n.decode("the file", reflect.ValueOf(into).Elem()) }
+
+var (
+	durationType = reflect.TypeFor[time.Duration]()
+	nodeType     = reflect.TypeFor[*Node]()
+	posType      = reflect.TypeFor[Pos]()
+)
+
+func (n *Node) decode(key string, v reflect.Value) error {
+	if n.Kind == Empty {
+		return n.Errorf("%s has no value; give one or remove the key (# starts a comment, so write 69 or \"#69\")", key)
+	}
+	if v.Type() == nodeType {
+		v.Set(reflect.ValueOf(n))
+		return nil
+	}
+	if v.Kind() == reflect.Pointer {
+		if v.IsNil() {
+			v.Set(reflect.New(v.Type().Elem()))
+		}
+		return n.decode(key, v.Elem())
+	}
+	switch u := v.Addr().Interface().(type) {
+	case Unmarshaler:
+		return u.UnmarshalNode(n)
+	case encoding.TextUnmarshaler:
+		if n.Kind != Scalar && v.Kind() == reflect.Slice {
+			return n.decodeList(key, v)
+		}
+		if n.Kind != Scalar {
+			return n.Errorf("%s takes a single value, not a list or keys", key)
+		}
+		if err := u.UnmarshalText([]byte(n.Text)); err != nil {
+			return n.Errorf("%s: %w", key, err)
+		}
+		return nil
+	}
+	switch v.Kind() {
+	case reflect.Slice:
+		return n.decodeList(key, v)
+	case reflect.Map, reflect.Struct:
+		if n.Kind != Map {
+			return n.Errorf("%s takes keys with values (\"key: value\", with a space after the colon)", key)
+		}
+		if v.Kind() == reflect.Map {
+			return n.decodeMap(v)
+		}
+		return n.decodeStruct(v)
+	}
+	if n.Kind != Scalar {
+		return n.Errorf("%s takes a single value, not a list or keys", key)
+	}
+	return n.decodeScalar(key, v)
+}
+
+func (n *Node) decodeList(key string, v reflect.Value) error {
+	items := n.Items
+	if n.Kind != List {
+		items = []*Node{n}
+	}
+	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
+	for i, item := range items {
+		if err := item.decode(key, v.Index(i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *Node) decodeMap(v reflect.Value) error {
+	if v.IsNil() {
+		v.Set(reflect.MakeMap(v.Type()))
+	}
+	for i, k := range n.Keys {
+		key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
+		if err := k.decode("the key", key); err != nil {
+			return err
+		}
+		if err := n.Items[i].decode(k.Text, value); err != nil {
+			return err
+		}
+		v.SetMapIndex(key, value)
+	}
+	return nil
+}
+
+func (n *Node) decodeStruct(v reflect.Value) error {
+	fields := Fields(v.Type())
+keys:
+	for i, k := range n.Keys {
+		for _, f := range fields {
+			if f.Key == k.Text {
+				if err := n.Items[i].decode(k.Text, v.FieldByIndex(f.Index)); err != nil {
+					return err
+				}
+				continue keys
+			}
+		}
+		names := make([]string, len(fields))
+		for j, f := range fields {
+			names[j] = f.Key
+		}
+		return k.UnknownKey(names)
+	}
+	for i := range v.NumField() {
+		if f := v.Field(i); f.Type() == posType && f.CanSet() {
+			f.Set(reflect.ValueOf(n.Pos))
+		}
+	}
+	if checked, ok := v.Addr().Interface().(interface{ Validate() error }); ok {
+		if err := checked.Validate(); err != nil {
+			return n.Errorf("%w", err)
+		}
+	}
+	return nil
+}
+
+// UnknownKey returns the error for a key node that is none of the valid ones.
+func (n *Node) UnknownKey(valid []string) error {
+	// What follows a colon with no space is a value, and may be a secret.
+	if key, _, ok := strings.Cut(n.Text, ":"); ok {
+		return n.Errorf("put a space after the colon of %q", key)
+	}
+	return n.Errorf("unknown key %q; %s", n.Text, Suggest(n.Text, valid))
+}
+
+func (n *Node) decodeScalar(key string, v reflect.Value) error {
+	text := strings.TrimSpace(n.Text)
+	switch {
+	case v.Type() == durationType:
+		d, err := ParseDuration(text)
+		if err != nil {
+			return n.Errorf("%s: %w", key, err)
+		}
+		v.SetInt(int64(d))
+	case v.Kind() == reflect.String:
+		v.SetString(n.Text)
+	case v.Kind() == reflect.Bool:
+		b, ok := ParseBool(text)
+		if !ok {
+			return n.Errorf("%s is %q; write true or false", key, text)
+		}
+		v.SetBool(b)
+	case v.CanInt():
+		i, err := parseInt(text)
+		if err != nil || v.OverflowInt(i) {
+			return n.Errorf("%s is %q; write a whole number that fits %d bits", key, text, v.Type().Bits())
+		}
+		v.SetInt(i)
+	case v.CanUint():
+		i, err := parseInt(text)
+		if err != nil || i < 0 || v.OverflowUint(uint64(i)) {
+			return n.Errorf("%s is %q; write a whole number from 0 to %d", key, text, uint64(math.MaxUint64)>>(64-v.Type().Bits()))
+		}
+		v.SetUint(uint64(i))
+	default:
+		f, err := strconv.ParseFloat(text, 64)
+		if err != nil || math.IsNaN(f) || math.IsInf(f, 0) {
+			return n.Errorf("%s is %q; write a number, with a point for decimals", key, text)
+		}
+		v.SetFloat(f)
+	}
+	return nil
+}
+
+// parseInt reads decimal, or hexadecimal after 0x. A leading zero does not mean octal.
+func parseInt(text string) (int64, error) {
+	if digits, ok := strings.CutPrefix(strings.ToLower(text), "0x"); ok {
+		return strconv.ParseInt(digits, 16, 64)
+	}
+	return strconv.ParseInt(text, 10, 64)
+}
+
+// Field is a struct field that a file can set.
+type Field struct {
+	Key string
+	Doc string
+	reflect.StructField
+}
+
+// Fields lists the keys of a struct type, with those of its inline members.
+func Fields(t reflect.Type) []Field {
+	var fields []Field
+	for i := range t.NumField() {
+		f := t.Field(i)
+		key, options, _ := strings.Cut(f.Tag.Get("yaml"), ",")
+		if options == "inline" {
+			for _, inner := range Fields(f.Type) {
+				inner.Index = append([]int{i}, inner.Index...)
+				fields = append(fields, inner)
+			}
+		} else if key != "" && key != "-" {
+			fields = append(fields, Field{Key: key, Doc: f.Tag.Get("doc"), StructField: f})
+		}
+	}
+	return fields
+}
