@@ -1,0 +1,288 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/uebench/uebench/internal/event"
+)
+
+const (
+	// maxListedDevices keeps the head of a rack's run short.
+	maxListedDevices = 8
+	// stepsBeforeFailure are shown above the step at which a case opens.
+	stepsBeforeFailure = 3
+)
+
+// printf adds a line. Its caller has made the arguments printable.
+func (c *Console) printf(format string, args ...any) {
+	c.text = append(fmt.Appendf(c.text, format, args...), '\n')
+}
+
+// say adds text after a lead, folded below itself on a terminal and on one line in a pipe.
+func (c *Console) say(lead, style, text string) {
+	text = printable(text)
+	if c.size == nil {
+		c.printf("%s", strings.TrimRight(lead+text, " "))
+		return
+	}
+	indent := visibleWidth(lead)
+	for _, line := range wrap(text, c.width-indent-1) {
+		c.printf("%s%s", lead, c.paint(style, line))
+		lead = strings.Repeat(" ", indent)
+	}
+}
+
+// follows reports whether each step gets a line.
+func (c *Console) follows() bool { return c.size == nil || c.options.Verbose }
+
+func (c *Console) several() bool { return len(c.score.run.Devices) > 1 }
+
+// prefix starts a line with its device, where lines of several interleave.
+func (c *Console) prefix(device string) string {
+	if !c.several() || device == "" {
+		return ""
+	}
+	return pad("["+printable(device)+"]", c.progress.nameWidth+2) + " "
+}
+
+func (c *Console) print(e event.Event) {
+	switch {
+	case e.Kind == event.RunStart:
+		c.printHead(e.Run)
+	case e.Kind == event.CaseEnd && c.follows():
+		c.printVerdicts(e.Case)
+	case e.Kind == event.CaseEnd:
+		c.printFolded(e.Case)
+	case e.Kind == event.Note && e.Device == "":
+		c.say(c.paint(yellow, "note: "), plain, e.Text)
+	case c.follows():
+		c.printProgress(e)
+	}
+}
+
+func (c *Console) printHead(run *event.Run) {
+	head := fmt.Sprintf("%s: %s on %s", strings.TrimSpace("uebench "+run.Version), plural(c.progress.total, "case"), plural(len(run.Devices), "device"))
+	if c.progress.ended > 0 {
+		head += fmt.Sprintf(", resumed after %d", c.progress.ended)
+	}
+	if left := c.progress.left(c.score.last); left > 0 && !c.score.simulated {
+		head += ", about " + length(left)
+	}
+	c.say("", bold, head)
+	if c.score.simulated {
+		c.say("", magenta, simulatedNotice)
+	}
+	for i, d := range run.Devices {
+		if i == maxListedDevices {
+			c.say("", faint, fmt.Sprintf("and %d more", len(run.Devices)-i))
+			break
+		}
+		c.say("", faint, strings.TrimSuffix(d.Name+": "+describe(d), ": "))
+	}
+	c.printf("")
+}
+
+func (c *Console) printProgress(e event.Event) {
+	prefix := c.prefix(deviceOf(e))
+	at := 0.0
+	if r := c.progress.running[e.Device]; r != nil {
+		at = e.Time.Sub(r.started).Seconds()
+	}
+	aside := func(what, text string) {
+		c.say(prefix+c.paint(faint, fmt.Sprintf("%8.1f s  %16s  ", at, what))+"      ", faint, text)
+	}
+	switch e.Kind {
+	case event.CaseStart:
+		c.say(prefix+c.paint(bold, attemptName(keyOf(e.Case), e.Case.Attempt))+"  ", bold, e.Case.Title)
+	case event.StepEnd:
+		c.printStep(prefix, e.Step, 16)
+	case event.Wait:
+		if e.Seconds >= longWait || c.options.Verbose {
+			aside("wait", fmt.Sprintf("%s (up to %s)", e.Text, length(e.Seconds)))
+		}
+	case event.Note:
+		aside("note", e.Text)
+	}
+	if !c.options.Verbose {
+		return
+	}
+	switch e.Kind {
+	case event.NAS:
+		aside(direction(e, "UE -> SS", "UE <- SS"), e.Text)
+	case event.NGAP, event.S1AP, event.GTPU:
+		aside(direction(e, "RAN -> SS", "RAN <- SS"), layerNames[e.Kind]+" "+e.Text)
+	case event.AT:
+		aside(direction(e, "agent <- UE", "agent -> UE"), e.Text)
+	case event.Action:
+		aside("action", e.Text)
+	case event.Timer:
+		aside("timer", fmt.Sprintf("%s starts with %s", e.Text, length(e.Seconds)))
+	case event.Window:
+		aside("silence", fmt.Sprintf("%s (%s)", e.Text, length(e.Seconds)))
+	}
+}
+
+// longWait is the number of seconds from which a pipe announces a wait, lest the run seem to hang.
+const longWait = 10
+
+var layerNames = map[event.Kind]string{event.NGAP: "NGAP", event.S1AP: "S1AP", event.GTPU: "GTP-U"}
+
+func direction(e event.Event, uplink, downlink string) string {
+	if e.Uplink {
+		return uplink
+	}
+	return downlink
+}
+
+func (c *Console) printStep(prefix string, s *event.Step, nameWidth int) {
+	story, style := stepStory(s), plain
+	if purposes := stepPurposes(s); purposes != "" {
+		story = "[" + purposes + "] " + story
+	}
+	if amiss(s.Verdict) {
+		style = bold
+	}
+	c.say(fmt.Sprintf("%s%s  %s  %s  ", prefix, c.paint(faint, fmt.Sprintf("%8.1f s", s.At)),
+		pad(printable(stepName(s)), nameWidth), c.verdict(s.Verdict, pad(string(s.Verdict), 4))), style, story)
+}
+
+// printVerdicts ends a case whose steps have been shown.
+func (c *Console) printVerdicts(ended *event.Case) {
+	prefix := c.prefix(ended.Device)
+	if i := decidingStep(ended); i >= 0 {
+		c.printMismatch(prefix+"  ", &ended.Steps[i])
+	}
+	c.printPurposes(prefix+"  ", ended)
+	for _, note := range ended.Notes {
+		c.say(prefix+"  note: ", faint, note)
+	}
+	lead := fmt.Sprintf("%s%s %s (%s)", prefix, c.paint(bold, attemptName(keyOf(ended), ended.Attempt)), c.verdict(ended.Verdict, verdictAt(ended)), c.took(ended))
+	if ended.Reason != "" && c.size == nil {
+		lead += ": " + printable(ended.Reason)
+	}
+	c.printf("%s", lead)
+	if ended.Reason != "" && c.size != nil {
+		c.say(prefix+"  ", plain, ended.Reason)
+	}
+	if !c.several() {
+		c.printf("")
+	}
+}
+
+// took marks a simulated verdict on its own line, which may be quoted alone.
+func (c *Console) took(ended *event.Case) string {
+	if c.score.simulated {
+		return length(ended.Seconds) + ", simulated"
+	}
+	return length(ended.Seconds)
+}
+
+func (c *Console) printPurposes(prefix string, ended *event.Case) {
+	width := 0
+	for _, v := range ended.Purposes {
+		width = max(width, len(v))
+	}
+	for _, n := range purposeNumbers(ended.Purposes) {
+		v := ended.Purposes[n]
+		c.say(fmt.Sprintf("%sTP%s %s  ", prefix, printable(n), c.verdict(v, pad(string(v), width))), plain, ended.PurposeTexts[n])
+	}
+}
+
+// printFolded ends a case on a terminal: one line if it passed, and else opened at its step.
+func (c *Console) printFolded(ended *event.Case) {
+	lead := fmt.Sprintf("%s %s%s  %s  ", c.verdict(ended.Verdict, mark(ended.Verdict)), c.prefix(ended.Device),
+		c.paint(bold, pad(attemptName(keyOf(ended), ended.Attempt), c.progress.caseWidth)), c.verdict(ended.Verdict, verdictAt(ended)))
+	if ended.Verdict == event.Pass {
+		for _, n := range purposeNumbers(ended.Purposes) {
+			lead += c.verdict(ended.Purposes[n], "TP"+n+mark(ended.Purposes[n])) + " "
+		}
+		lead += " " + c.paint(faint, length(ended.Seconds)) + "  "
+	}
+	c.printf("%s%s", lead, c.paint(faint, clip(printable(ended.Title), c.width-visibleWidth(lead)-1)))
+	if ended.Verdict == event.Pass {
+		return
+	}
+	bar := c.verdict(ended.Verdict, "│") + " "
+	if ended.Reason != "" {
+		c.sayBeside(bar, func() { c.say("", bold, ended.Reason) })
+	}
+	if !amiss(ended.Verdict) {
+		return
+	}
+	c.sayBeside(bar, func() {
+		if i := decidingStep(ended); i >= 0 {
+			c.printf("")
+			shown, width := ended.Steps[max(0, i-stepsBeforeFailure):i+1], 0
+			for j := range shown {
+				width = max(width, len(stepName(&shown[j])))
+			}
+			for j := range shown {
+				c.printStep("", &shown[j], width)
+			}
+			if step := &ended.Steps[i]; step.Expected != "" || step.Received != "" {
+				c.printf("")
+				c.printMismatch("", step)
+			}
+		}
+		if len(ended.Purposes) > 0 {
+			c.printf("")
+			c.printPurposes("", ended)
+		}
+	})
+	c.printf("")
+}
+
+// sayBeside puts a bar before every line that print adds.
+func (c *Console) sayBeside(bar string, print func()) {
+	from := len(c.text)
+	c.width -= visibleWidth(bar)
+	print()
+	c.width += visibleWidth(bar)
+	block := string(c.text[from:])
+	c.text = c.text[:from]
+	for line := range strings.Lines(block) {
+		c.text = append(append(c.text, bar...), line...)
+	}
+}
+
+// printMismatch shows expected and received: side by side, if a terminal has the room.
+func (c *Console) printMismatch(prefix string, s *event.Step) {
+	expected, received := lines(s.Expected), lines(s.Received)
+	column := (c.width - visibleWidth(prefix) - 4) / 2
+	if c.size == nil || column < 24 {
+		for _, line := range expected {
+			c.say(prefix+"expected: ", green, line)
+		}
+		for _, line := range received {
+			c.say(prefix+"received: ", red, line)
+		}
+		return
+	}
+	if len(expected)+len(received) == 0 {
+		return
+	}
+	left := len("expected")
+	for _, line := range expected {
+		left = min(column, max(left, visibleWidth(line)))
+	}
+	c.printf("%s%s", prefix, c.paint(faint, pad("expected", left)+" │ received"))
+	for i := range max(len(expected), len(received)) {
+		want, got := item(expected, i), item(received, i)
+		wantStyle, gotStyle := green, red
+		if want == got {
+			wantStyle, gotStyle = plain, plain
+		}
+		wants, gots := wrap(want, left), wrap(got, 2*column-left)
+		for j := range max(len(wants), len(gots)) {
+			c.printf("%s%s%s%s", prefix, c.paint(wantStyle, pad(item(wants, j), left)), c.paint(faint, " │ "), c.paint(gotStyle, item(gots, j)))
+		}
+	}
+}
+
+func item(list []string, i int) string {
+	if i < len(list) {
+		return list[i]
+	}
+	return ""
+}
