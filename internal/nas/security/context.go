@@ -73,8 +73,6 @@ func (c *Context) usable(count uint32) error {
 	return nil
 }
 
-func ciphered(h nas.Header) bool { return h == nas.Ciphered || h == nas.CipheredNew }
-
 // Protect wraps a plain message in the security header h, with the next COUNT
 // of dir. With [nas.Plain] it returns a copy of the message and uses no COUNT.
 func (c *Context) Protect(plain []byte, h nas.Header, dir nas.Direction) ([]byte, error) {
@@ -98,7 +96,7 @@ func (c *Context) protect(e nas.Envelope, dir nas.Direction) (pdu []byte, err er
 	if err := c.usable(count); err != nil {
 		return nil, err
 	}
-	if ciphered(e.Header) {
+	if e.Header.IsCiphered() {
 		if e.Payload, err = c.Cipher(e.Payload, count, dir); err != nil {
 			return nil, err
 		}
@@ -126,7 +124,7 @@ func (c *Context) Open(e nas.Envelope, dir nas.Direction) (plain []byte, count u
 	trial := *c
 	count, err = trial.accept(dir, uint32(e.Sequence), sequenceSpan, e.MAC[:], e.Sequence, e.Payload)
 	plain = slices.Clone(e.Payload)
-	if ciphered(e.Header) {
+	if e.Header.IsCiphered() {
 		var cipherErr error
 		if plain, cipherErr = c.Cipher(e.Payload, count, dir); cipherErr != nil {
 			return nil, count, cipherErr
@@ -195,7 +193,7 @@ func (c *Context) ServiceRequest() ([]byte, error) {
 // messages. One that names another key set is [ErrMAC].
 func (c *Context) OpenServiceRequest(pdu []byte) (count uint32, err error) {
 	switch {
-	case len(pdu) < serviceRequestSize || pdu[0] != serviceRequestOctet:
+	case len(pdu) < serviceRequestSize || pdu[0]&^0x30 != serviceRequestOctet: // types 13 to 15 are read as 12
 		return 0, errors.New("not an EPS SERVICE REQUEST")
 	case !c.EPS:
 		return 0, fmt.Errorf("%w: an EPS SERVICE REQUEST came, but the security context is a 5G one", ErrMAC)
