@@ -1,6 +1,7 @@
 package nas
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -125,6 +126,9 @@ const (
 	tacEPS tacSize = 2
 )
 
+// errListType is about type of list 3, which only a service area list may have.
+var errListType = errors.New("type of list 3 is reserved")
+
 // maxTAIs is what a UE stores of a TAI list; it ignores the rest.
 const maxTAIs = 16
 
@@ -182,7 +186,7 @@ func (size tacSize) decodeList(b []byte) (TAIList, error) {
 		for i := range count {
 			switch {
 			case kind > ofManyPLMNs:
-				return nil, fmt.Errorf("type of list %d is reserved", kind)
+				return nil, errListType
 			case i == 0 || kind == ofManyPLMNs:
 				var err error
 				if t, err = size.decode(b); err != nil {

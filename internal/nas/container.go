@@ -1,0 +1,65 @@
+package nas
+
+import (
+	"errors"
+	"fmt"
+)
+
+// The IEs that hold another message.
+var (
+	mmContainer      = &kind{holds: MM}
+	payloadContainer = &kind{holds: SM}
+	emmContainer     = &kind{holds: EMM}
+	esmContainer     = &kind{holds: ESM}
+)
+
+// Inner decodes the message in a container IE. If that message is integrity
+// protected, as in the EPS NAS message container, Inner looks past the
+// protection without checking it. A ciphered container must be deciphered by
+// the caller, and then given to Decode.
+func (m *Message) Inner(field string, dir Direction) (*Message, error) {
+	f := m.Type.field(field)
+	value, ok := m.value(f)
+	if !ok {
+		return nil, fmt.Errorf("%s has no %s", m.Type, f.title)
+	}
+	inner, err := m.open(f.kind, value, dir)
+	if err == nil && inner.Type.Protocol() != f.kind.holds {
+		err = fmt.Errorf("%s is no %s message", inner.Type, f.kind.holds)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s of %s: %w", f.title, m.Type, err)
+	}
+	return inner, nil
+}
+
+func (m *Message) open(k *kind, value []byte, dir Direction) (*Message, error) {
+	const payloadType, n1SM = "payload-container-type", 1
+	if k.holds == 0 {
+		return nil, errors.New("this IE holds no message")
+	}
+	if k == payloadContainer && m.Has(payloadType) && m.Int(payloadType) != n1SM {
+		return nil, fmt.Errorf("a payload of type %s is no message", m.Text(payloadType))
+	}
+	e, err := ParseEnvelope(value)
+	if err != nil {
+		return nil, err
+	}
+	return decode(e.Payload, dir)
+}
+
+// nestedDeeper reports whether more than depth containers lie within each
+// other. It opens them whatever protocol they hold, and stops at that depth.
+func (m *Message) nestedDeeper(depth int, dir Direction) bool {
+	t := m.Type.table()
+	for _, e := range m.elements {
+		if e.row == unknownRow || t.rows[e.row].kind.holds == 0 {
+			continue
+		}
+		inner, err := m.open(t.rows[e.row].kind, e.value, dir)
+		if err == nil && (depth == 0 || inner.nestedDeeper(depth-1, dir)) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,218 @@
+package nas
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// Limits on a message, far above what a radio bearer carries.
+const (
+	MaxSize    = 128 << 10 // octets
+	MaxIEs     = 256       // in one message, known or not
+	MaxNesting = 5         // containers within containers; the specs need 3
+)
+
+const typicalIEs = 8
+
+// Why Decode fails, where the receiver's answer depends on it (TS 24.501 7.4, 7.5).
+var (
+	ErrUnknownType = errors.New("message type non-existent or not implemented") // cause #97
+	ErrMandatory   = errors.New("invalid mandatory information")                // cause #96
+	ErrNesting     = fmt.Errorf("NAS containers are nested more than %d deep", MaxNesting)
+)
+
+// Decode reads a plain message of any of the five protocols. It fails only if
+// the message type is unknown in that direction, if the message ends within its
+// mandatory IEs, or past a limit. See Unknown and Malformed for the rest.
+func Decode(plain []byte, dir Direction) (*Message, error) {
+	if len(plain) > MaxSize {
+		return nil, fmt.Errorf("a NAS message of %d octets is over the limit of %d", len(plain), MaxSize)
+	}
+	m, err := decode(slices.Clone(plain), dir)
+	if err != nil {
+		return nil, err
+	}
+	if m.nestedDeeper(MaxNesting, dir) {
+		return nil, fmt.Errorf("%s: %w", m.Type, ErrNesting)
+	}
+	return m, nil
+}
+
+// decode keeps b, which must not change.
+func decode(b []byte, dir Direction) (*Message, error) {
+	m := &Message{}
+	t, rest, err := m.decodeHeader(b, dir)
+	if err != nil {
+		return nil, err
+	}
+	m.Type = t.name
+	if rest, err = m.decodeMandatory(t, rest); err != nil {
+		return nil, fmt.Errorf("%s: %w: %w", t.name, ErrMandatory, err)
+	}
+	for len(rest) > 0 {
+		if len(m.elements) == MaxIEs {
+			return nil, fmt.Errorf("%s has more than %d IEs", t.name, MaxIEs)
+		}
+		e, r := t.optional(rest[0])
+		value, after, err := r.cut(rest)
+		if err != nil { // TS 24.501 7.7.1: such an IE counts as absent
+			m.tail, m.cut = rest, fmt.Errorf("%s (IEI %02x) at octet %d: %w", r.title, rest[0], len(b)-len(rest)+1, err)
+			break
+		}
+		e.value, rest = value, after
+		m.elements = append(m.elements, e)
+	}
+	return m, nil
+}
+
+func (m *Message) decodeHeader(b []byte, dir Direction) (t *table, rest []byte, err error) {
+	e, err := ParseEnvelope(b)
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case e.Header == ServiceRequestHeader && dir == Uplink:
+		m.spare = b[0] &^ serviceRequestOctet
+		return EPSServiceRequest.table(), b[1:], nil
+	case e.Header != Plain:
+		return nil, nil, fmt.Errorf("the message is not plain, but %s", e.Header)
+	}
+	p, size := Test, 2
+	switch {
+	case b[0] == discriminatorMM:
+		p, size, m.spare = MM, 3, b[1]
+	case b[0] == discriminatorSM:
+		p, size = SM, 4
+	case b[0] == discriminatorEMM:
+		p = EMM
+	case b[0]&0xf == discriminatorESM:
+		p, size = ESM, 3
+	}
+	if len(b) < size {
+		return nil, nil, fmt.Errorf("a %s message has at least %d octets, not %d", p, size, len(b))
+	}
+	if t, err = findTable(p, b[size-1], dir); err != nil {
+		return nil, nil, err
+	}
+	m.elements = make([]element, 0, min(len(t.rows), 2*typicalIEs))
+	switch p {
+	case SM:
+		m.elements = append(m.elements, element{value: b[1:2], row: 0}, element{value: b[2:3], row: 1})
+	case ESM:
+		m.elements = append(m.elements, element{value: nibbleValue(b[0] >> 4), row: 0}, element{value: b[1:2], row: 1})
+	}
+	return t, b[size:], nil
+}
+
+func findTable(p Protocol, code byte, dir Direction) (*table, error) {
+	var other *table
+	for _, t := range tables {
+		if t.code != code || t.protocol != p || t.name == EPSServiceRequest {
+			continue
+		}
+		if t.from.has(dir) {
+			return t.ready(), nil
+		}
+		other = t
+	}
+	if other != nil {
+		return nil, fmt.Errorf("%w: %s is never sent on the %s", ErrUnknownType, other.name, dir)
+	}
+	return nil, fmt.Errorf("%w: %s message type %02x", ErrUnknownType, p, code)
+}
+
+func (m *Message) decodeMandatory(t *table, b []byte) ([]byte, error) {
+	upper := false
+	for i := range t.rows {
+		r := &t.rows[i]
+		if r.format.optional() {
+			break
+		}
+		if r.format == inHeader || !m.callsFor(r) {
+			continue
+		}
+		var value []byte
+		var err error
+		switch {
+		case !r.format.halfOctet():
+			value, b, err = r.cut(b)
+		case len(b) == 0:
+			err = errors.New("the message ends before it")
+		case upper:
+			value, b, upper = nibbleValue(b[0]>>4), b[1:], false
+		default:
+			value, upper = nibbleValue(b[0]), true
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", r.title, err)
+		}
+		m.elements = append(m.elements, element{value: value, row: int16(i)})
+	}
+	return b, nil
+}
+
+// callsFor reports whether an IE without IEI belongs in the message.
+func (m *Message) callsFor(r *row) bool {
+	if r.kind.when == nil {
+		return true
+	}
+	i := m.find(0)
+	return i >= 0 && r.kind.when(m.elements[i].value[0])
+}
+
+var nibbles = [16]byte{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}
+
+// nibbleValue gives the lower half of an octet as a value, without allocating.
+func nibbleValue(octet byte) []byte { return nibbles[octet&0xf:][:1:1] }
+
+// An IE that the table lacks is framed by its IEI alone (TS 24.007 11.2.4).
+var (
+	unknownTV   = row{0, tv, "Unknown IE", opaque}
+	unknownTLV  = row{0, tlv, "Unknown IE", opaque}
+	unknownTLVE = row{0, tlvE, "Unknown IE", opaque}
+)
+
+func (t *table) unknown(iei byte) *row {
+	firstLong := byte(0x78) // EPS keeps 70 to 77 for IEs with a short length
+	if t.protocol == MM || t.protocol == SM {
+		firstLong = 0x70
+	}
+	switch {
+	case iei >= 0x80:
+		return &unknownTV
+	case iei >= firstLong:
+		return &unknownTLVE
+	}
+	return &unknownTLV
+}
+
+// optional identifies the IE that starts with this octet.
+func (t *table) optional(iei byte) (element, *row) {
+	key := iei
+	if iei >= 0x80 {
+		key &= 0xf0
+	}
+	for i := range t.rows {
+		if r := &t.rows[i]; r.iei == key && r.format.optional() {
+			return element{row: int16(i)}, r
+		}
+	}
+	return element{row: unknownRow, iei: iei}, t.unknown(iei)
+}
+
+// cut takes the IE, with its IEI if it has one, off the front of b.
+func (r *row) cut(b []byte) (value, rest []byte, err error) {
+	if r.format == tvHalf {
+		return nibbleValue(b[0]), b[1:], nil
+	}
+	if r.format.optional() {
+		b = b[1:]
+	}
+	if !r.fixedSize() {
+		return cutLV(b, r.format.lengthSize())
+	}
+	if len(b) < r.kind.size {
+		return nil, nil, errShort("the value", r.kind.size, len(b))
+	}
+	return b[:r.kind.size], b[r.kind.size:], nil
+}
