@@ -21,6 +21,8 @@ type NSSAI struct {
 	HasRejected bool `json:"has_rejected"`
 	// HasExtendedRejected is the same for the extended rejected NSSAI, which follows the plain lists.
 	HasExtendedRejected bool `json:"has_extended_rejected"`
+	// PLMNsRefused is true if the device would not be asked for the lists of a PLMN, so that PLMNs says nothing.
+	PLMNsRefused bool `json:"plmns_refused,omitempty"`
 }
 
 // PLMNSlices is what a device has stored for one PLMN.
