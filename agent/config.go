@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"errors"
 	"io"
 	"time"
 
@@ -23,6 +24,9 @@ type DeviceConfig struct {
 	PDPType         string                   `yaml:"pdp-type" doc:"The type of the sessions that are requested: IP (the default), IPV6 or IPV4V6."`
 	Limits          map[string]time.Duration `yaml:"limits" doc:"Time limits that override the profile's, such as +CGACT: 5m or boot: 4m."`
 	Power           []drivers.PowerStep      `yaml:"power" doc:"The ways to switch the device, in the order in which they are tried; by default the radio."`
+
+	Drivers      []DriverConfig `yaml:"drivers" doc:"Other drivers; an action goes to the first that takes it, and otherwise to the AT port."`
+	RemoteConfig `yaml:",inline"`
 }
 
 // Options connects a device to its surroundings. The zero value will do for a real device.
@@ -38,13 +42,26 @@ type Options struct {
 	// switch-off cut the supply, give the device the one power step of the kind "supply".
 	Power func(ctx context.Context, on bool) error
 	// Prompt reaches the operator. Without it, a prompt is an error.
-	Prompt interface {
-		Prompt(ctx context.Context, text string) error
-	}
+	Prompt drivers.Prompter
 }
 
 // Validate reports the first mistake that shows without touching the device.
 func (c DeviceConfig) Validate() error {
+	if err := c.check(); err != nil {
+		return err
+	}
+	tunesAT := c.SecondPort != "" || c.Baud != 0 || c.Profile != "" || c.PDPType != "" || len(c.Limits)+len(c.Power) > 0
+	if c.Agent != "" && (c.hasPort() || tunesAT || len(c.Drivers) > 0) {
+		return errors.New("a device at an agent has its port, power and drivers in the agent's bench file; remove them here")
+	}
+	if !c.hasPort() && tunesAT && len(c.Drivers) > 0 {
+		return errors.New("second-port, baud, profile, pdp-type, limits and power are for the AT port; add port, usb-serial or usb-path")
+	}
+	for _, driver := range c.Drivers {
+		if err := driver.Validate(); err != nil {
+			return err
+		}
+	}
 	return c.at(Options{}).Validate()
 }
 

@@ -31,6 +31,9 @@ func Open(ctx context.Context, cfg DeviceConfig, opts Options) (Device, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, fmt.Errorf("%w: %w", drivers.ErrInvalid, err)
 	}
+	if cfg.Agent != "" {
+		return openRemote(ctx, cfg, opts)
+	}
 	d := &localDevice{name: cfg.Name}
 	if err := d.open(ctx, cfg, opts); err != nil {
 		_ = d.Close()
@@ -47,10 +50,17 @@ type localDevice struct {
 }
 
 func (d *localDevice) open(ctx context.Context, cfg DeviceConfig, opts Options) (err error) {
-	at := cfg.at(opts)
+	for _, c := range cfg.Drivers {
+		driver, err := openExtraDriver(ctx, cfg.Name, c, opts)
+		if err != nil {
+			return err
+		}
+		d.drivers = append(d.drivers, driver)
+	}
 	if !cfg.hasPort() && len(d.drivers) > 0 {
 		return nil
 	}
+	at := cfg.at(opts)
 	if !cfg.hasPort() && opts.OpenPort != nil {
 		at.Port = cfg.Name
 	}
@@ -64,6 +74,19 @@ func (d *localDevice) open(ctx context.Context, cfg DeviceConfig, opts Options) 
 
 func (d *localDevice) Name() string { return d.name }
 
+// Actions lists what the device's drivers can perform between them.
+func (d *localDevice) Actions() []drivers.Action {
+	var all []drivers.Action
+	for _, driver := range d.drivers {
+		all = append(all, driver.Actions()...)
+	}
+	if slices.Contains(all, drivers.SwitchOff) && slices.Contains(all, drivers.SwitchOn) {
+		all = append(all, drivers.PowerCycle)
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
 func (d *localDevice) driverFor(action drivers.Action) drivers.Driver {
 	for _, driver := range d.drivers {
 		if slices.Contains(driver.Actions(), action) {
@@ -74,7 +97,7 @@ func (d *localDevice) driverFor(action drivers.Action) drivers.Driver {
 }
 
 // isOther reports whether driver is one of the device's drivers other than AT.
-func (d *localDevice) isOther(driver drivers.Driver) bool {
+func isOther(driver drivers.Driver) bool {
 	_, isAT := driver.(*drivers.AT)
 	return driver != nil && !isAT
 }
@@ -86,14 +109,14 @@ func (d *localDevice) Do(ctx context.Context, req drivers.Request) (drivers.Resu
 	switch {
 	case req.Action == drivers.Restore:
 		return d.restore(ctx, req)
-	case req.Action == drivers.PowerCycle && !d.isOther(driver) && off != nil && on != nil && (d.isOther(off) || d.isOther(on)):
+	case req.Action == drivers.PowerCycle && !isOther(driver) && off != nil && on != nil && (isOther(off) || isOther(on)):
 		return d.offAndOn(ctx)
 	case driver == nil && req.Action == drivers.MMI:
 		return drivers.Result{}, fmt.Errorf("%w: the MMI command %.60q; give the device a driver of the kind prompt, command or plugin",
 			drivers.ErrUnsupported, req.Command)
 	case driver == nil:
 		return drivers.Result{}, fmt.Errorf("%w: %.60q; give the device an AT port, or a driver that lists it", drivers.ErrUnsupported, req.Action)
-	case switches && d.isOther(driver) && d.at != nil:
+	case switches && isOther(driver) && d.at != nil:
 		return d.at.Switch(ctx, req.Action, func() (drivers.Result, error) { return driver.Do(ctx, req) })
 	}
 	return driver.Do(ctx, req)

@@ -8,13 +8,13 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/uebench/uebench/internal/child"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -30,12 +30,8 @@ const (
 	stepSupply      = "supply"
 )
 
-const (
-	// switchTakes is the time limit of a relay, a hub or a power command.
-	switchTakes = 30 * time.Second
-	// maxSwitchOutput is how much of a power command's output is kept for an error.
-	maxSwitchOutput = 512
-)
+// switchTakes is the time limit of a relay, a hub or a power command.
+const switchTakes = 30 * time.Second
 
 // PowerStep is one way to switch a device off and on.
 type PowerStep struct {
@@ -139,8 +135,6 @@ func (s PowerStep) pause() time.Duration {
 
 // set switches the supply. It runs on the wall clock.
 func (s PowerStep) set(ctx context.Context, on bool) error {
-	ctx, cancel := context.WithTimeout(ctx, switchTakes)
-	defer cancel()
 	word, args := "off", s.Off
 	if on {
 		word, args = "on", s.On
@@ -148,45 +142,18 @@ func (s PowerStep) set(ctx context.Context, on bool) error {
 	var err error
 	switch s.Kind {
 	case stepHub:
-		err = runSwitch(ctx, []string{"uhubctl", "-l", s.Hub, "-p", s.Port, "-a", word})
+		_, err = child.Run(ctx, switchTakes, []string{"uhubctl", "-l", s.Hub, "-p", s.Port, "-a", word}, nil)
 	case stepSerialRelay:
 		err = s.writeRelay(args)
 	case stepHTTPRelay:
 		err = s.callRelay(ctx, args)
 	default:
-		err = runSwitch(ctx, args)
+		_, err = child.Run(ctx, switchTakes, args, nil)
 	}
 	if err != nil {
 		return fmt.Errorf("%s did not switch %s: %w", s, word, err)
 	}
 	return nil
-}
-
-// runSwitch runs a program with no shell.
-func runSwitch(ctx context.Context, args []string) error {
-	var output switchOutput
-	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &output, &output, time.Second
-	err := cmd.Run()
-	switch {
-	case err == nil, errors.Is(err, exec.ErrWaitDelay): // it succeeded, and left a child running
-		return nil
-	case errors.Is(err, exec.ErrNotFound):
-		return fmt.Errorf("%s is not on the PATH; install it", args[0])
-	case ctx.Err() != nil:
-		return fmt.Errorf("%s was stopped: %w", args[0], context.Cause(ctx))
-	case len(output) > 0:
-		return fmt.Errorf("%w: %q", err, strings.TrimSpace(string(output)))
-	}
-	return err
-}
-
-// switchOutput keeps the beginning of what is written to it.
-type switchOutput []byte
-
-func (o *switchOutput) Write(b []byte) (int, error) {
-	*o = append(*o, b[:min(len(b), maxSwitchOutput-len(*o))]...)
-	return len(b), nil
 }
 
 func relayBytes(parts []string) ([]byte, error) {
@@ -226,6 +193,8 @@ func checkRelayURL(args []string) error {
 }
 
 func (s PowerStep) callRelay(ctx context.Context, args []string) error {
+	ctx, cancel := context.WithTimeout(ctx, switchTakes)
+	defer cancel()
 	body := strings.Join(args[1:], "")
 	req, err := http.NewRequestWithContext(ctx, cmp.Or(s.Method, http.MethodGet), args[0], strings.NewReader(body))
 	if err != nil {
