@@ -1,0 +1,193 @@
+// Package per describes an ASN.1 type once, as a function that reads a value or
+// writes it in aligned PER (X.691), depending on the [Coder] that it is given.
+//
+// The bits are moved by the primitives of free5gc/ngap's aper. This package adds
+// what they leave out: range checks on reading, and skipping whatever a later
+// release has added to a type. Writing never changes the value, and no input
+// makes it panic or allocate out of proportion to its length.
+package per
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/free5gc/ngap/aper"
+)
+
+// Coder reads or writes one encoding. After the first error it does nothing,
+// so that the description of a type has no error handling.
+type Coder struct {
+	data    *aper.PerBitData
+	reading bool
+	err     error
+}
+
+var (
+	errEnough    = errors.New("the rest is not needed")
+	errMalformed = errors.New("cut short or not valid aligned PER")
+)
+
+// Read runs code to read from b.
+func Read(b []byte, code func(*Coder)) error {
+	c := Coder{data: aper.NewPerBitData(b), reading: true}
+	return c.run(code)
+}
+
+// Write runs code and returns what it wrote.
+func Write(code func(*Coder)) ([]byte, error) {
+	c := Coder{data: aper.NewPerBitData(make([]byte, 0, 64))}
+	if err := c.run(code); err != nil {
+		return nil, err
+	}
+	return c.data.Bytes(), nil
+}
+
+func (c *Coder) run(code func(*Coder)) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("the PER codec gave up: %v", p)
+		}
+	}()
+	code(c)
+	if errors.Is(c.err, errEnough) {
+		return nil
+	}
+	return c.err
+}
+
+// Reading reports whether values are read rather than written.
+func (c *Coder) Reading() bool { return c.reading }
+
+// Got reports whether values are read, and all so far were read well.
+func (c *Coder) Got() bool { return c.reading && c.err == nil }
+
+// Fail records err, unless that is nil or the coder has stopped already.
+func (c *Coder) Fail(err error) {
+	if c.err == nil {
+		c.err = err
+	}
+}
+
+// Enough stops reading the enclosing open type, whose length is known, without an error.
+func (c *Coder) Enough() {
+	if c.reading {
+		c.Fail(errEnough)
+	}
+}
+
+// check records an error of aper, whose texts about reading name only its own functions.
+func (c *Coder) check(err error) {
+	if err != nil && c.reading {
+		err = errMalformed
+	}
+	c.Fail(err)
+}
+
+// Open codes an open type, or an OCTET STRING (CONTAINING ...), which looks the same.
+func (c *Coder) Open(code func(*Coder)) {
+	var b []byte
+	if !c.reading && c.err == nil {
+		b, c.err = Write(code)
+	}
+	c.Bytes(&b)
+	if c.Got() {
+		c.err = Read(b, code)
+	}
+}
+
+// Skip passes over an open type when reading.
+func (c *Coder) Skip() { c.Bytes(new([]byte)) }
+
+// Extensible codes a SEQUENCE that has an extension marker. Each optional
+// component has a flag, which is valid once body runs. Extension additions are skipped.
+func (c *Coder) Extensible(body func(), optional ...*bool) {
+	var extended bool
+	c.Bool(&extended)
+	for _, present := range optional {
+		c.Bool(present)
+	}
+	body()
+	if extended {
+		c.skipAdditions()
+	}
+}
+
+// skipAdditions passes over a bit map and the open types that it announces (X.691 19.7 to 19.9).
+func (c *Coder) skipAdditions() {
+	var last uint64
+	c.smallNumber(&last)
+	additions := 0
+	for i := uint64(0); i <= last && c.err == nil; i++ {
+		var present bool
+		if c.Bool(&present); present {
+			additions++
+		}
+	}
+	for range additions {
+		c.Skip()
+	}
+}
+
+// Sequence codes the usual SEQUENCE of NGAP and S1AP: it is [Coder.Extensible],
+// and ends with an optional iE-Extensions, which is skipped and never written.
+func (c *Coder) Sequence(body func(), optional ...*bool) {
+	var extensions bool
+	c.Extensible(func() {
+		c.Bool(&extensions)
+		body()
+		if extensions {
+			List(c, new([]struct{}), 1, 65535, func(c *Coder, _ *struct{}) { c.SkipField() })
+		}
+	}, optional...)
+}
+
+// SkipField passes over an identity, a criticality and an open type: one
+// extension, or the choice-Extensions alternative of an NGAP CHOICE.
+func (c *Coder) SkipField() {
+	Int(c, new(uint16), 0, 65535)
+	Int(c, new(uint8), 0, 2)
+	c.Skip()
+}
+
+// Choice codes the index of a CHOICE of n alternatives with no extension marker.
+func (c *Coder) Choice(index *int, n int) { Int(c, index, 0, uint64(n-1)) }
+
+// List codes a SEQUENCE (SIZE(lo..hi)) OF. Reading appends to the list.
+func List[T any](c *Coder, list *[]T, lo, hi uint64, item func(*Coder, *T)) {
+	if c.err != nil {
+		return
+	}
+	n := uint64(len(*list))
+	if c.reading {
+		var err error
+		n, err = c.data.ReadSequenceOfPreambleBitMap(false, &lo, &hi)
+		c.check(err)
+	}
+	if n < lo || n > hi {
+		c.Fail(fmt.Errorf("a list of %d items, where %d to %d are allowed", n, lo, hi))
+		return
+	}
+	if !c.reading {
+		c.check(c.data.WriteSequenceOfPreambleBitMap(n, false, &lo, &hi))
+		for i := range *list {
+			item(c, &(*list)[i])
+		}
+		return
+	}
+	for ; n > 0 && c.err == nil; n-- {
+		var zero T
+		*list = append(*list, zero)
+		item(c, &(*list)[len(*list)-1])
+	}
+}
+
+// First codes a list of which only the first item matters. It writes a list of one.
+func First[T any](c *Coder, v *T, hi uint64, item func(*Coder, *T)) {
+	var list []T
+	if !c.reading {
+		list = []T{*v}
+	}
+	if List(c, &list, 1, hi, item); c.Got() {
+		*v = list[0]
+	}
+}
