@@ -3,13 +3,13 @@ package plugins
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"os/exec"
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
@@ -27,11 +27,12 @@ const exitGrace = 2 * time.Second
 // process is one life of a plugin. It is go-plugin's runner, since the stock one
 // hands the plugin our terminal and leaves the plugin's children behind.
 type process struct {
-	name    string
-	log     *child.Lines
-	client  *goplugin.Client
-	service wire.DriverClient
-	stop    func() // ends the plugin and frees all that it had; it may be called often
+	name     string
+	log      *child.Lines
+	panicked atomic.Pointer[string]
+	client   *goplugin.Client
+	service  wire.DriverClient
+	stop     func() // ends the plugin and frees all that it had; it may be called often
 
 	cmd            *exec.Cmd
 	dir            string // of the plugin's socket
@@ -44,7 +45,12 @@ type process struct {
 
 // launch starts a plugin and shakes hands with it, giving up when wall ends.
 func launch(wall context.Context, name string, command []string, note func(string)) (*process, error) {
-	p := &process{name: name, log: &child.Lines{Each: note}}
+	p := &process{name: name}
+	p.log = &child.Lines{Each: note, Watch: func(line string) {
+		if strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ") {
+			p.panicked.CompareAndSwap(nil, &line)
+		}
+	}}
 	p.client = goplugin.NewClient(&goplugin.ClientConfig{
 		HandshakeConfig:  handshake,
 		Plugins:          goplugin.PluginSet{serviceName: service{}},
@@ -87,9 +93,13 @@ func launch(wall context.Context, name string, command []string, note func(strin
 	return nil, errors.New(child.Printable(first) + p.lastWords())
 }
 
+// lastWords is the line that best says why a plugin ended: Python prints the cause last, Go first.
 func (p *process) lastWords() string {
+	if line := p.panicked.Load(); line != nil {
+		return ": " + *line
+	}
 	if line := p.log.Last(); line != "" {
-		return fmt.Sprintf("; its last output was %q", line)
+		return ": " + line
 	}
 	return ""
 }

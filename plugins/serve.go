@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 
@@ -16,6 +18,7 @@ import (
 
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/child"
+	"github.com/uebench/uebench/internal/yamlfile"
 	"github.com/uebench/uebench/plugins/internal/wire"
 )
 
@@ -27,6 +30,16 @@ type Setup struct {
 	Settings map[string]string
 	// Emit adds an event to the log of the run. Between actions, every kind is logged as a note.
 	Emit func(drivers.Event)
+}
+
+// Known returns an error, with a suggestion, for a setting that has none of the given names.
+func (s Setup) Known(names ...string) error {
+	for _, name := range slices.Sorted(maps.Keys(s.Settings)) {
+		if !slices.Contains(names, name) {
+			return fmt.Errorf("unknown setting %q; %s", name, yamlfile.Suggest(name, names))
+		}
+	}
+	return nil
 }
 
 // Factory makes a plugin's driver. ctx lasts as long as the driver.
