@@ -1,0 +1,99 @@
+package handset
+
+import (
+	"net/netip"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/quirk"
+)
+
+const (
+	containerDNSv4 = 0x000d // TS 24.008 10.5.6.3
+
+	firstEBI = 5
+)
+
+// pdpTypes gives the PDU session type (9.11.4.11), which is also the PDN type, of each type of +CGDCONT.
+var pdpTypes = map[string]int{"IP": 1, "IPV6": 2, "IPV4V6": 3}
+
+var establishment = &operation{subjectToBackOff: true}
+
+func init() {
+	establishment.send5GS, establishment.abandon = (*UE).requestEstablishment, (*UE).fail
+	handleSession(nas.PDUSessionEstablishmentAccept, (*UE).onEstablishmentAccept)
+	handleSession(nas.PDUSessionEstablishmentReject, (*UE).onEstablishmentReject)
+}
+
+func (u *UE) sessionType(s *session) int {
+	if u.has(quirk.IPv4v6) || s.pdpType == "" {
+		return pdpTypes["IPV4V6"]
+	}
+	return pdpTypes[s.pdpType]
+}
+
+// requestEstablishment follows 6.4.1.2.
+func (u *UE) requestEstablishment(s *session) {
+	request := newSessionMessage(nas.PDUSessionEstablishmentRequest, s.id, s.task.pti).
+		Set("integrity-protection-maximum-data-rate", []byte{0xff, 0xff}).
+		Set("pdu-session-type", u.sessionType(s)).
+		Set("extended-protocol-configuration-options", nas.PCO{{ID: containerDNSv4}})
+	if s.sscMode != 0 {
+		request.Set("ssc-mode", s.sscMode)
+	}
+	m := carrier(request).Set("request-type", initialRequest)
+	if s.hasSlice {
+		m.Set("s-nssai", s.slice)
+	}
+	if s.dnn != "" {
+		m.Set("dnn", s.dnn)
+	}
+	u.send(m)
+}
+
+// onEstablishmentAccept follows 6.4.1.3.
+func (u *UE) onEstablishmentAccept(m sessionMessage) {
+	if !u.awaits(m, establishment) {
+		return
+	}
+	s := m.session
+	s.active, s.granted, s.address = true, s.slice, ipv4Of(m.Bytes("pdu-address"))
+	if granted, ok := nas.Get[nas.SNSSAI](m.Message, "s-nssai"); ok {
+		s.granted = granted
+	}
+	s.takeMappedBearer(m)
+	u.finish(s, true)
+}
+
+// ipv4Of reads the IPv4 part of a PDU address (9.11.4.10) or a PDN address (TS 24.301 9.9.4.9).
+func ipv4Of(value []byte) netip.Addr {
+	switch {
+	case len(value) >= 5 && value[0]&7 == 1:
+		return netip.AddrFrom4([4]byte(value[1:5]))
+	case len(value) >= 13 && value[0]&7 == 3:
+		return netip.AddrFrom4([4]byte(value[9:13]))
+	}
+	return netip.Addr{}
+}
+
+// takeMappedBearer takes the first of the mapped EPS bearer contexts (9.11.4.8) for the default one.
+func (s *session) takeMappedBearer(m sessionMessage) {
+	const create, remove = 1, 2
+	b := m.Bytes("mapped-eps-bearer-contexts")
+	if len(b) < 4 {
+		return
+	}
+	switch ebi, operation := b[0]>>4, b[3]>>6; {
+	case operation == create && s.ebi == 0 && ebi >= firstEBI:
+		s.ebi = ebi
+	case operation == remove && s.ebi == ebi:
+		s.ebi = 0
+	}
+}
+
+// onEstablishmentReject follows 6.4.1.4.
+func (u *UE) onEstablishmentReject(m sessionMessage) {
+	if u.awaits(m, establishment) {
+		u.backOff(m.session, m.downlink, m.Int("5gsm-cause"))
+		u.fail(m.session)
+	}
+}

@@ -1,0 +1,238 @@
+package handset
+
+import (
+	"slices"
+	"time"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/loop"
+)
+
+const (
+	t3510        = 15 * time.Second // and T3410, T3430
+	t3511        = 10 * time.Second // and T3411
+	defaultT3502 = 12 * time.Minute // and T3402
+	defaultT3512 = 54 * time.Minute // and T3412
+
+	maxAttempts = 5
+
+	// settleTime is what the upper layers take to use a new registration.
+	settleTime = 100 * time.Millisecond
+)
+
+// registrationType has the values of 9.11.3.7.
+type registrationType int
+
+const (
+	initialRegistration registrationType = iota + 1
+	mobilityUpdate
+	periodicUpdate
+)
+
+// mobility is the registration state. The handset works in single-registration
+// mode (4.8.2), so one state serves 5GMM and EMM.
+type mobility struct {
+	registered bool
+	inEPS      bool // the registration is with an MME
+	taiList    nas.TAIList
+	update     registrationType // the update that is owed, if any
+	// updateWhenIdle holds that update back until the connection has been released.
+	updateWhenIdle bool
+
+	detached      bool // the user wants no registration
+	switchingOff  bool
+	usimInvalid   bool
+	denied        bool // the last word of the network was a reject
+	awaitingSlice bool // every slice that the handset could ask for is rejected
+
+	attempts        int
+	retry           *loop.Event // T3511 or T3502
+	t3502           *time.Duration
+	periodic        *loop.Event    // T3512 or T3412
+	period          *time.Duration // zero: deactivated
+	congestionAlarm *loop.Event
+	t3247           *loop.Event
+
+	attachWaiters []func(ok bool)
+	attachLimit   *loop.Event
+	detachWaiters []func()
+}
+
+func (u *UE) congested() bool { return u.waitsUntil(&u.congestionAlarm, u.store.t3346) }
+
+// mayRegister reports whether a registration is to be expected at all, now or when a timer has run out.
+func (u *UE) mayRegister() bool {
+	return u.functionality == fullFunctionality && !u.usimInvalid && (!u.awaitingSlice || u.eutra)
+}
+
+func (u *UE) inRegistrationArea() bool {
+	return u.registered && u.inEPS == u.eutra && slices.Contains(u.taiList, u.tai)
+}
+
+// inNormalService is the condition of 5.6.1.1 for a service request, and for session management.
+func (u *UE) inNormalService() bool {
+	return u.inRegistrationArea() && (u.update != mobilityUpdate || u.updateWhenIdle && u.conn != nil)
+}
+
+func (u *UE) registrationDue() bool {
+	switch {
+	case u.detached, !u.mayRegister(), u.retry.Pending(), u.updateWhenIdle && u.conn != nil:
+		return false
+	case u.inRegistrationArea() && u.update == 0:
+		return false
+	}
+	return !u.congested()
+}
+
+// register starts the procedure that the state and the cell call for.
+func (u *UE) register() {
+	u.updateWhenIdle = false
+	if u.registered && u.inEPS != u.eutra && !u.canMoveToEPS() {
+		u.deregisterLocally()
+	}
+	if u.registered && !u.inRegistrationArea() {
+		u.update = mobilityUpdate
+	}
+	switch {
+	case u.eutra && u.registered:
+		u.updateTrackingArea()
+	case u.eutra:
+		u.attach()
+	case u.registered:
+		u.requestRegistration(u.update)
+	default:
+		u.requestRegistration(initialRegistration)
+	}
+}
+
+func (u *UE) beginRegistration(request *nas.Message) {
+	u.begin(request, t3510, func() {
+		u.registrationFailed()
+		u.releaseLocally()
+	}, u.registrationFailed)
+}
+
+// registrationFailed follows the end of 5.5.1.2.7 and 5.5.1.3.7, and of TS 24.301 5.5.1.2.6 and 5.5.3.2.6.
+func (u *UE) registrationFailed() {
+	u.endProcedure()
+	if !u.registered {
+		u.deregisterLocally()
+	}
+	if u.attempts = min(u.attempts+1, maxAttempts); u.attempts < maxAttempts {
+		u.start(&u.retry, t3511, nil)
+		return
+	}
+	if u.registered {
+		u.update = mobilityUpdate
+	} else {
+		u.forgetIdentity()
+	}
+	u.startT3502()
+}
+
+func (u *UE) startT3502() {
+	d := defaultT3502
+	if u.t3502 != nil {
+		d = *u.t3502
+	}
+	u.finishAttach(false)
+	u.start(&u.retry, d, u.resetAttempts)
+}
+
+// noteT3502 takes the value of a message. A deactivated one means the default (5.3.8).
+func (u *UE) noteT3502(m downlink, field string) {
+	if t, ok := nas.Get[nas.Timer2](m.Message, field); ok && m.verified {
+		d := t.Duration()
+		if u.t3502 = &d; t.Deactivated() {
+			u.t3502 = nil
+		}
+	}
+}
+
+func (u *UE) resetAttempts() {
+	u.attempts = 0
+	u.retry.Stop()
+}
+
+// registrationAccepted does what the accepts of both systems have in common.
+func (u *UE) registrationAccepted(m downlink, gutiField string) {
+	u.endProcedure()
+	u.endAuthentication()
+	u.resetAttempts()
+	u.serviceAttempts = 0
+	u.registered, u.inEPS, u.update, u.denied, u.restricted = true, u.eutra, 0, false, false
+	u.takeIdentity(m, gutiField)
+	if !slices.Contains(u.taiList, u.tai) && !m.Has("tai-list") {
+		u.taiList = nas.TAIList{u.tai}
+	}
+	tai := u.tai
+	u.credentials().lastTAI = &tai
+	u.pause = u.after(settleTime, nil)
+	u.finishAttach(true)
+	u.noteRegistered()
+}
+
+// takeIdentity stores the GUTI and the TAI list of a message, where it has them.
+func (u *UE) takeIdentity(m downlink, gutiField string) {
+	if id, ok := nas.Get[nas.Identity](m.Message, gutiField); ok && id.Kind == nas.IdentityGUTI {
+		u.credentials().guti = &id.GUTI
+		u.t3519.Stop()
+	}
+	if list, ok := nas.Get[nas.TAIList](m.Message, "tai-list"); ok {
+		u.taiList = list
+	}
+}
+
+// setPeriod takes T3512 or T3412. Zero is as good as deactivated (5.3.7).
+func (u *UE) setPeriod(d time.Duration, deactivated bool) {
+	if deactivated {
+		d = 0
+	}
+	u.period = &d
+}
+
+func (u *UE) startPeriodicTimer() {
+	d := defaultT3512
+	if u.period != nil {
+		d = *u.period
+	}
+	if u.registered && d > 0 {
+		u.start(&u.periodic, d, func() {
+			if u.update == 0 {
+				u.update = periodicUpdate
+			}
+		})
+	}
+}
+
+// deregisterLocally enters the de-registered state. Requests that were never sent stay queued.
+func (u *UE) deregisterLocally() {
+	u.registered, u.update, u.updateWhenIdle, u.restricted = false, 0, false, false
+	u.serviceAttempts = 0
+	u.periodic.Stop()
+	u.dropSessions(func(s *session) bool { return s.id != 0 })
+	u.finishDetach()
+}
+
+// forgetIdentity deletes the GUTI, the last visited TAI, the TAI list and the key set.
+func (u *UE) forgetIdentity() {
+	*u.credentials() = credentials{}
+	u.partial, u.taiList = nil, nil
+}
+
+func (u *UE) finishAttach(ok bool) {
+	waiters := u.attachWaiters
+	u.attachWaiters = nil
+	u.attachLimit.Stop()
+	for _, done := range waiters {
+		done(ok)
+	}
+}
+
+func (u *UE) finishDetach() {
+	waiters := u.detachWaiters
+	u.detachWaiters = nil
+	for _, done := range waiters {
+		done()
+	}
+}

@@ -1,0 +1,116 @@
+package handset
+
+import (
+	"time"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/quirk"
+)
+
+const (
+	voiceCentric, dataCentric = 0, 1 // 9.11.3.55
+	imsVoice                  = 0x01 // in the network feature support (9.11.3.5)
+	voicePatience             = 5 * time.Second
+)
+
+// unassignedIE is a TLV whose identifier no release gives a meaning in this message.
+// Its value looks like an IE, to trip a reader that does not skip it by its length.
+var unassignedIE = []byte{0x5f, 0x03, 0x2f, 0x01, 0x00}
+
+func init() {
+	handle(nas.RegistrationAccept, (*UE).onRegistrationAccept)
+	handleUnprotected(nas.RegistrationReject, (*UE).onRegistrationReject, believableUnprotected)
+}
+
+// requestRegistration follows 5.5.1.2.2 and 5.5.1.3.2.
+func (u *UE) requestRegistration(kind registrationType) {
+	followOn := kind == initialRegistration || len(u.dueRequests()) > 0 || u.uplinkData() != 0
+	clear := nas.New(nas.RegistrationRequest).
+		Set("5gs-registration-type.value", int(kind)).
+		Set("5gs-registration-type.for", followOn).
+		Set("ngksi", u.store.n1.keySet()).
+		Set("5gs-mobile-identity", u.ownIdentity())
+	if kind != periodicUpdate {
+		clear.Set("ue-security-capability", securityCapability)
+	}
+	if kind == initialRegistration && u.has(quirk.LongIEs) {
+		clear.Set("additional-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.foreignGUTI()})
+	}
+	whole := clear.Clone()
+	u.describeSelf(whole, kind)
+	if kind != initialRegistration {
+		whole.Set("pdu-session-status", u.activeSessions())
+		if data := u.uplinkData(); data != 0 && !u.restricted {
+			whole.Set("uplink-data-status", data)
+		}
+	}
+	u.beginRegistration(whole)
+	u.sendInitial(clear)
+}
+
+// describeSelf adds the IEs that are not for the clear.
+func (u *UE) describeSelf(m *nas.Message, kind registrationType) {
+	if tai := u.store.n1.lastTAI; tai != nil {
+		m.Set("last-visited-registered-tai", *tai)
+	}
+	if kind == periodicUpdate {
+		return
+	}
+	m.Set("5gmm-capability.s1-mode", true).Set("s1-ue-network-capability", u.networkCapability())
+	if !u.has(quirk.NoNSAC) {
+		m.Set("5gmm-capability.er-nssai", true)
+	}
+	if u.has(quirk.LeavesWithoutVoice) {
+		m.Set("ues-usage-setting", []byte{voiceCentric})
+	} else {
+		m.Set("ues-usage-setting", []byte{dataCentric})
+	}
+	u.requestSlices(m)
+	if u.has(quirk.LongIEs) {
+		m.AppendRaw(unassignedIE)
+	}
+}
+
+// onRegistrationAccept follows 5.5.1.2.4 and 5.5.1.3.4.
+func (u *UE) onRegistrationAccept(m downlink) {
+	if !u.running(nas.RegistrationRequest) {
+		if u.registered && m.Has("5g-guti") {
+			// The network repeats it when our REGISTRATION COMPLETE was lost (5.5.1.2.8 c).
+			u.takeIdentity(m, "5g-guti")
+			u.send(nas.New(nas.RegistrationComplete))
+		} else {
+			u.sendStatus(causeWrongState)
+		}
+		return
+	}
+	p, initial := u.procedure, !u.registered
+	u.registrationAccepted(m, "5g-guti")
+	u.noteT3502(m, "t3502-value")
+	if t, ok := nas.Get[nas.Timer3](m.Message, "t3512-value"); ok {
+		u.setPeriod(t.Duration(), t.Deactivated())
+	}
+	u.takeSlices(m)
+	u.alignSessions(m, "pdu-session-status")
+	if m.Has("5g-guti") || slicingChanged(m) {
+		u.send(nas.New(nas.RegistrationComplete))
+	}
+	switch {
+	case initial:
+		u.openOwnSessions()
+	case p.request.Has("uplink-data-status"):
+		u.expectBearers()
+	case p.fromIdle && p.request.Int("5gs-registration-type.for") == 0:
+		u.linger()
+	}
+	if u.has(quirk.LeavesWithoutVoice) && m.octet("5gs-network-feature-support")&imsVoice == 0 {
+		u.after(voicePatience, func() { u.detach(func() {}) })
+	}
+}
+
+// onRegistrationReject follows 5.5.1.2.5 and 5.5.1.3.5.
+func (u *UE) onRegistrationReject(m downlink) {
+	if u.expects(m, nas.RegistrationRequest) {
+		u.noteT3502(m, "t3502-value")
+		u.registrationRejected(m, m.Int("5gmm-cause"))
+	}
+}
