@@ -23,7 +23,7 @@ const (
 	causeKSIInUse     = 71
 
 	separationBit = 0x8000 // of the AMF field of AUTN (TS 33.102 annex H)
-	resyncAMF     = 0xffff // makes the test USIM ask for resynchronisation (TS 34.108 8.1.2.2)
+	resyncAMF     = 0xffff // makes the test USIM ask for resynchronisation (TS 34.108 8.1.2)
 )
 
 // authentication is the state of 5.4.1 and TS 24.301 5.4.2.

@@ -12,7 +12,7 @@ import (
 const (
 	t3519 = 60 * time.Second
 
-	typeAllocationCode = "00101000" // a test one: TS 23.003 6.2.1 leaves 00 to those
+	typeAllocationCode = "00101000" // of no real model
 )
 
 func init() {

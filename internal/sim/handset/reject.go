@@ -140,7 +140,7 @@ func (u *UE) doubt(m downlink) {
 
 // startT3346 follows 5.3.9. Without a value that can run, congestion is an abnormal case.
 func (u *UE) startT3346(m downlink) bool {
-	if !m.Type.HasField("t3346-value") {
+	if !m.Type.HasField("t3346-value") { // a DETACH REQUEST has none
 		return false
 	}
 	t, ok := nas.Get[nas.Timer2](m.Message, "t3346-value")

@@ -9,7 +9,7 @@ import (
 
 const loopModeB = 1
 
-// What an NSSAI DELETE REQUEST names (TS 38.509 6.7.1).
+// What an NSSAI DELETE REQUEST names (TS 38.509 5.7).
 const (
 	deleteDefaultConfigured = 0
 	deleteConfigured        = 1
@@ -42,16 +42,12 @@ func init() {
 	handle(nas.NSSAIDeleteRequest, (*UE).onDeleteNSSAI)
 }
 
-// body returns the octets after the message type. The test messages have fixed layouts.
-func (m downlink) body() []byte { return encode(m.Message)[2:] }
-
-// onCloseLoop stays silent outside test mode and for a mode other than B, where TS 38.509 leaves the behaviour open.
+// onCloseLoop stays silent outside test mode, and for the modes other than B, which the handset lacks.
 func (u *UE) onCloseLoop(m downlink) {
-	b := m.body()
-	if !u.testLoop.active || len(b) < 2 || b[0]&0x0f != loopModeB {
+	if !u.testLoop.active || m.Int("ue-test-loop-mode") != loopModeB {
 		return
 	}
-	u.testLoop.closed, u.testLoop.holdFor = true, time.Duration(b[1])*time.Second
+	u.testLoop.closed, u.testLoop.holdFor = true, time.Duration(m.Int("ip-pdu-delay"))*time.Second
 	u.send(nas.New(nas.CloseUETestLoopComplete))
 }
 
@@ -73,8 +69,9 @@ func (u *UE) loopBack(s *session, ip []byte) {
 
 // onDeleteNSSAI follows TS 38.509 5.7. A PLMN of zeros stands for all.
 func (u *UE) onDeleteNSSAI(m downlink) {
-	b := append(m.body(), 0, 0, 0, 0, 0)
-	what, plmn, access := b[0]&3, [3]byte(b[1:4]), b[4]&3
+	what, access := m.Int("delete-nssai-type"), m.Int("access-type")
+	var plmn [3]byte
+	copy(plmn[:], m.Bytes("plmn"))
 	if what == deleteDefaultConfigured {
 		u.store.nssai.defaultConfigured = nil
 	}

@@ -106,12 +106,10 @@ func (u *UE) onNotForwarded(m downlink) {
 	switch cause {
 	case causeCongestion:
 		u.backOff(s, m, causeNoResources)
-	case causeNoResourcesForSliceAndDNN, causeNoResourcesForSlice:
+	case causeNoResourcesForSliceAndDNN, causeNoResourcesForSlice, causeDNNNotInSlice:
 		u.backOff(s, m, cause)
 	case causeRestrictedArea:
 		u.restricted, u.update, u.updateWhenIdle = true, mobilityUpdate, true
-	case causeDNNNotInSlice:
-		u.backOff(s, m, cause)
 	}
 	s.task.op.abandon(u, s)
 }
