@@ -13,6 +13,8 @@ var (
 	esmContainer     = &kind{holds: ESM}
 )
 
+var errNoMessage = errors.New("this IE holds no message")
+
 // Inner decodes the message in a container IE. If that message is integrity
 // protected, as in the EPS NAS message container, Inner looks past the
 // protection without checking it. A ciphered container must be deciphered by
@@ -36,10 +38,10 @@ func (m *Message) Inner(field string, dir Direction) (*Message, error) {
 func (m *Message) open(k *kind, value []byte, dir Direction) (*Message, error) {
 	const payloadType, n1SM = "payload-container-type", 1
 	if k.holds == 0 {
-		return nil, errors.New("this IE holds no message")
+		return nil, errNoMessage
 	}
 	if k == payloadContainer && m.Has(payloadType) && m.Int(payloadType) != n1SM {
-		return nil, fmt.Errorf("a payload of type %s is no message", m.Text(payloadType))
+		return nil, fmt.Errorf("%w, but a payload of type %s", errNoMessage, m.Text(payloadType))
 	}
 	e, err := ParseEnvelope(value)
 	if err != nil {

@@ -1,9 +1,6 @@
 package nas
 
-import (
-	"fmt"
-	"strings"
-)
+import "fmt"
 
 // FieldInfo describes a field for a reference page or a schema.
 type FieldInfo struct {
@@ -80,8 +77,10 @@ func (f field) form() string {
 		return f.kind.form
 	case f.kind.holds != 0:
 		return "a message, in hex"
+	case f.fixedSize() && f.kind.size == 1:
+		return "one octet in hex"
 	case f.fixedSize():
-		return strings.Replace(fmt.Sprintf("%d octets in hex", f.kind.size), "1 octets", "1 octet", 1)
+		return fmt.Sprintf("%d octets in hex", f.kind.size)
 	}
 	return "octets in hex"
 }

@@ -143,6 +143,8 @@ func (m *Message) setText(f field, text string) error {
 	case text == absent:
 		m.remove(f)
 		return nil
+	case text == "":
+		return errors.New(`the value is empty: write a value, or "absent"`)
 	case text == present:
 		return errors.New(`"present" can be expected, but not sent: give a value`)
 	case raw:

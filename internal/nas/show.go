@@ -82,6 +82,9 @@ func (f field) show(value []byte) string {
 	return text + " (" + strings.Join(words, ", ") + ")"
 }
 
+// UnknownIE is the Name of a Node for an IE that the table lacks. Its Title gives the IEI.
+const UnknownIE = "unknown-ie"
+
 // Node is a decoded field, with what lies beneath it.
 type Node struct {
 	Name     string `json:"name"`
@@ -103,7 +106,7 @@ func (m *Message) tree(depth int) []Node {
 	for i, e := range m.elements {
 		switch {
 		case e.row == unknownRow:
-			nodes = append(nodes, Node{Name: "unknown-ie", Title: fmt.Sprintf("Unknown IE %02x", e.iei), Value: rawPrefix + hex.EncodeToString(e.value)})
+			nodes = append(nodes, Node{Name: UnknownIE, Title: fmt.Sprintf("Unknown IE %02x", e.iei), Value: rawPrefix + hex.EncodeToString(e.value)})
 		case t.rows[e.row].format <= spare:
 		case m.find(int(e.row)) != i:
 			f := t.fields[t.names[e.row]]
@@ -130,9 +133,14 @@ func (m *Message) node(name string, value []byte, depth int) Node {
 		if m.Type.Sent(Uplink) {
 			dir = Uplink
 		}
-		if inner, err := m.Inner(name, dir); err == nil {
+		switch inner, err := m.open(f.kind, value, dir); {
+		case err == nil:
 			n.Value, n.Children = string(inner.Type), inner.tree(depth-1)
 			return n
+		case f.kind == mmContainer:
+			n.Children = []Node{detail("Not decoded", "it is ciphered, or else: "+err.Error())}
+		case !errors.Is(err, errNoMessage):
+			n.Children = []Node{detail("Not decoded", err)}
 		}
 	}
 	n.Value = f.show(value)
