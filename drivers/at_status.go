@@ -5,11 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/uebench/uebench/atcmd"
 )
+
+const testPLMN = "00101"
 
 func (d *AT) readStatus(ctx context.Context) (Result, error) {
 	ch, err := d.channel(ctx)
@@ -88,9 +89,14 @@ func (d *AT) readNSSAI(ctx context.Context, plmn string) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	// Some devices insist on a PLMN, and some take none.
+	choices := []string{plmn, ""}
+	if plmn == "" {
+		choices[1] = testPLMN
+	}
 	var refusal error
 	for level := 3; level >= 1; level-- {
-		for _, forPLMN := range slices.Compact([]string{plmn, ""}) {
+		for _, forPLMN := range choices {
 			command, _ := atcmd.ReadNSSAI(level, forPLMN) // checked above
 			reply, err := d.ask(ctx, ch, command)
 			if errors.Is(err, ErrRefused) {

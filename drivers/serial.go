@@ -22,6 +22,9 @@ var (
 
 const defaultBaud = 115200
 
+// openByLibrary is a variable so that a test can give a pseudo-terminal the modem lines that it lacks.
+var openByLibrary = serial.Open
+
 // OpenSerial opens a serial port for this program alone: raw, 8N1, with DTR raised if the port has one.
 // A baud of zero means 115200. An error names the fix.
 func OpenSerial(name string, baud int) (io.ReadWriteCloser, error) {
@@ -34,16 +37,14 @@ func OpenSerial(name string, baud int) (io.ReadWriteCloser, error) {
 
 // openConfigured leaves the modem lines out of the mode, since a port without them would then fail to open.
 func openConfigured(name string, baud int) (serial.Port, error) {
-	port, err := serial.Open(name, &serial.Mode{BaudRate: baud})
+	port, err := openByLibrary(name, &serial.Mode{BaudRate: baud})
 	if err != nil {
 		return nil, err
 	}
-	raiseDTR(port)
+	// Some devices are mute without DTR. Other ports reject the request, and work all the same.
+	_ = port.SetDTR(true)
 	return port, nil
 }
-
-// raiseDTR wakes a device that is mute without it. Other ports reject the request, and work all the same.
-func raiseDTR(port interface{ SetDTR(bool) error }) { _ = port.SetDTR(true) }
 
 // explainOpen adds the fix to an error from opening a port.
 func explainOpen(name string, err error) error {
