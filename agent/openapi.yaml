@@ -252,6 +252,7 @@ components:
         plmns: {type: [array, "null"], items: {$ref: "#/components/schemas/PLMNSlices"}}
         has_rejected: {type: boolean, description: "The device reported this list, even if as empty"}
         has_extended_rejected: {type: boolean}
+        plmns_refused: {type: boolean, description: The device refused to list the configured and allowed NSSAI}
     PLMNSlices:
       type: object
       properties:
