@@ -35,7 +35,7 @@ var (
 
 // core is a network that does only what a test tells it to, for one handset.
 type core struct {
-	*testing.T
+	testing.TB
 	ctx   context.Context
 	cfg   sim.Config
 	world *sim.World
@@ -72,16 +72,16 @@ func quirks(names ...string) option {
 func xorUSIM(cfg *sim.Config) { cfg.Handsets[0].USIM.Algorithm = security.XOR }
 
 // simulate runs a script against one handset, an NR cell "A" that is on and an E-UTRA cell "E" that is off.
-func simulate(t *testing.T, script func(*core), options ...option) {
+func simulate(t testing.TB, script func(*core), options ...option) {
 	t.Helper()
 	clock.Simulate(t.Context(), time.Unix(1e9, 0), func(ctx context.Context) { drive(ctx, t, script, options...) })
 }
 
-func drive(ctx context.Context, t *testing.T, script func(*core), options ...option) {
+func drive(ctx context.Context, t testing.TB, script func(*core), options ...option) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var network transport.Memory
-	c := &core{T: t, ctx: ctx, inbox: clock.NewQueue[arrival](1 << 12)}
+	c := &core{TB: t, ctx: ctx, inbox: clock.NewQueue[arrival](1 << 12)}
 	c.cfg = sim.Config{
 		Cells: []sim.Cell{
 			{Name: "A", TAI: nas.TAI{PLMN: home, TAC: 1}, ID: 1, Slices: nas.NSSAI{slice1, {SST: 2}}, On: true},
