@@ -71,12 +71,14 @@ func TestAttach(t *testing.T) {
 	simulate(t, func(c *core) {
 		c.register()
 		c.swapCells(true)
-		c.sec = nil
-		attach := c.expect(nas.AttachRequest, "eps-mobile-identity", "imsi:"+imsi, "nas-key-set-identifier.value", "7")
+		attach := c.expect(nas.AttachRequest, "eps-mobile-identity", guti.String(), "ue-status", "hex:00")
+		c.sec = c.sec.MapToEPS(c.keyCount, 1, 1)
+		c.sendAs(nas.Plain, c.build(nas.EPSIdentityRequest, "identity-type", "1"))
+		c.expect(nas.EPSIdentityResponse, "mobile-identity", "imsi:"+imsi)
 		request := c.check(c.inner(attach, "esm-message-container"), nas.PDNConnectivityRequest, "access-point-name", "absent", "esm-information-transfer-flag", "1")
 		c.authenticate()
 		c.sendAs(nas.IntegrityNew, c.build(nas.EPSSecurityModeCommand,
-			"selected-nas-security-algorithms", "hex:22", "nas-key-set-identifier", "1", "replayed-ue-security-capabilities", "hex:f070", "imeisv-request", "1"))
+			"selected-nas-security-algorithms", "hex:22", "nas-key-set-identifier", "2", "replayed-ue-security-capabilities", "hex:f070", "imeisv-request", "1"))
 		c.expect(nas.EPSSecurityModeComplete, "imeisv", "present")
 		c.send(nas.EPSIdentityRequest, "identity-type", "2")
 		c.expect(nas.EPSIdentityResponse, "mobile-identity.type", "imei")

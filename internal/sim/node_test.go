@@ -55,6 +55,11 @@ func TestBearerModification(t *testing.T) {
 			t.Errorf("got %+v, want one success and one failure", m)
 		}
 		c.expect(nas.PDUSessionModificationComplete)
+
+		c.tell(&ran.Message{Kind: ran.BearerSetupRequest, Bearers: []ran.Bearer{bearer(1, nil)}})
+		if m := c.expectRAN(ran.BearerSetupResponse); len(m.Failed) != 1 {
+			t.Errorf("setting up a bearer twice gave %+v", m)
+		}
 	})
 }
 

@@ -16,11 +16,11 @@ import (
 
 func TestBadConfigurations(t *testing.T) {
 	for want, h := range map[string]sim.Handset{
-		`unknown fault "ignore-t3558": did you mean "ignore-t3585"?`: {Faults: []string{"ignore-t3558"}},
-		`unknown trait "slowboot": did you mean "slow-boot"?`:        {Traits: []string{"slowboot"}},
-		`"timers-slow" and "timers-fast" contradict`:                 {Traits: []string{"timers-slow", "timers-fast"}},
-		"needs a home network key of protection scheme 2":            {IMSI: imsi, Home: home, Traits: []string{"suci-profile-b"}},
-		"start with the home PLMN":                                   {IMSI: "999700000000001", Home: home},
+		`unknown fault "ignor-t3585": did you mean "ignore-t3585"?`: {Faults: []string{"ignor-t3585"}},
+		`unknown trait "slowboot": did you mean "slow-boot"?`:       {Traits: []string{"slowboot"}},
+		`"timers-slow" and "timers-fast" contradict`:                {Traits: []string{"timers-slow", "timers-fast"}},
+		"needs a home network key of protection scheme 2":           {IMSI: imsi, Home: home, Traits: []string{"suci-profile-b"}},
+		"start with the home PLMN":                                  {IMSI: "999700000000001", Home: home},
 	} {
 		if _, err := sim.Start(t.Context(), sim.Config{Handsets: []sim.Handset{h}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -82,11 +82,11 @@ func TestWallClock(t *testing.T) {
 		tasks.Go(ctx, func() {
 			for on := true; clock.Sleep(ctx, time.Millisecond) == nil; on = !on {
 				c.ue.SetEdition("v18")
-				_ = c.world.SetNode("E", on)
+				_ = c.world.SetCell("E", on)
 			}
 		})
 		c.register()
-	})
+	}, func(cfg *sim.Config) { cfg.Cells[1].TAI.PLMN.MNC = "02" })
 }
 
 // FuzzCommands holds the handset to a live AT port, whatever was written to it before.

@@ -46,8 +46,8 @@ func (u *UE) networkCapability() []byte {
 }
 
 // epsIdentity returns the GUTI if there is one, else the IMSI.
-func (u *UE) epsIdentity() nas.Identity {
-	if guti := u.store.s1.guti; guti != nil {
+func (u *UE) epsIdentity(from *credentials) nas.Identity {
+	if guti := from.guti; guti != nil {
 		return nas.Identity{Kind: nas.IdentityGUTI, GUTI: *guti}
 	}
 	return nas.Identity{Kind: nas.IdentityIMSI, Digits: u.cfg.IMSI}
@@ -58,18 +58,26 @@ func (u *UE) attach() {
 	s := u.queueSession(dataCID)
 	u.number(s)
 	s.task.due = false
+	from, fromN1 := &u.store.s1, !u.store.lastInEPS && u.store.n1.complete()
+	if fromN1 {
+		from = &u.store.n1
+	}
 	m := nas.New(nas.AttachRequest).
 		Set("eps-attach-type", epsAttach).
-		Set("nas-key-set-identifier", u.store.s1.keySet()).
-		Set("eps-mobile-identity", u.epsIdentity()).
+		Set("nas-key-set-identifier", from.keySet()).
+		Set("eps-mobile-identity", u.epsIdentity(from)).
 		Set("ue-network-capability", u.networkCapability()).
 		Set("esm-message-container", encode(u.connectivityRequest(s))).
 		Set("ue-additional-security-capability", additionalSecurityCapability)
-	if u.store.s1.guti != nil {
+	if from.guti != nil {
 		m.Set("old-guti-type", nativeGUTI)
 	}
 	u.beginRegistration(m)
-	u.sendWith(m, nas.Integrity) // 4.4.5: never ciphered
+	if fromN1 {
+		u.sendFromN1(m.Set("ue-status", []byte{0}))
+	} else {
+		u.sendWith(m, nas.Integrity) // 4.4.5: never ciphered
+	}
 }
 
 // onAttachAccept follows 5.5.1.2.4.
@@ -116,7 +124,7 @@ func (u *UE) onAttachOrUpdateReject(m downlink) {
 // canMoveToEPS reports whether a registration with the 5GC can be carried over by a
 // tracking area update (TS 24.501 4.8.2.2). The other way, the handset registers afresh.
 func (u *UE) canMoveToEPS() bool {
-	return u.eutra && !u.has(quirk.AttachInsteadOfTAU) && u.store.n1.guti != nil && u.store.n1.security != nil &&
+	return u.eutra && !u.has(quirk.AttachInsteadOfTAU) && u.store.n1.complete() &&
 		u.findSession(func(s *session) bool { return s.active && s.ebi != 0 }) != nil
 }
 
@@ -152,12 +160,12 @@ func (u *UE) updateTrackingArea() {
 	if u.inEPS {
 		u.sendWith(m, nas.Integrity)
 	} else {
-		u.sendUpdateFromN1(m.Set("ue-status", []byte{n1Registered}).Set("ue-radio-capability-information-update-needed", 1))
+		u.sendFromN1(m.Set("ue-status", []byte{n1Registered}).Set("ue-radio-capability-information-update-needed", 1))
 	}
 }
 
-// sendUpdateFromN1 protects the request with the 5G context, and maps that to EPS (4.4.2.3, TS 33.501 8.5.2).
-func (u *UE) sendUpdateFromN1(m *nas.Message) {
+// sendFromN1 protects the request with the 5G context, and maps that to EPS (4.4.2.3, TS 33.501 8.5.2).
+func (u *UE) sendFromN1(m *nas.Message) {
 	native := u.store.n1.security
 	count := native.UL
 	pdu, err := native.ProtectTAU(encode(m))

@@ -48,7 +48,7 @@ func (u *UE) detachRequest(switchOff bool) *nas.Message {
 	return nas.New(nas.DetachRequestUE).
 		Set("detach-type", epsDetach|bit(switchOff)*switchOffFlag).
 		Set("nas-key-set-identifier", u.store.s1.keySet()).
-		Set("eps-mobile-identity", u.epsIdentity())
+		Set("eps-mobile-identity", u.epsIdentity(&u.store.s1))
 }
 
 // onDetachRequest follows 5.5.2.3.2.

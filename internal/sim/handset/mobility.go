@@ -161,6 +161,7 @@ func (u *UE) registrationAccepted(m downlink, gutiField string) {
 	u.resetAttempts()
 	u.serviceAttempts = 0
 	u.registered, u.inEPS, u.update, u.denied, u.restricted = true, u.eutra, 0, false, false
+	u.store.lastInEPS = u.eutra
 	u.takeIdentity(m, gutiField)
 	if !slices.Contains(u.taiList, u.tai) && !m.Has("tai-list") {
 		u.taiList = nas.TAIList{u.tai}
@@ -214,9 +215,9 @@ func (u *UE) deregisterLocally() {
 	u.finishDetach()
 }
 
-// forgetIdentity deletes the GUTI, the last visited TAI, the TAI list and the key set.
+// forgetIdentity deletes the GUTI, the last visited TAI, the TAI list and the key set, of both systems.
 func (u *UE) forgetIdentity() {
-	*u.credentials() = credentials{}
+	u.store.n1, u.store.s1 = credentials{}, credentials{}
 	u.partial, u.taiList = nil, nil
 }
 

@@ -107,7 +107,6 @@ func (u *UE) invalidateUSIM() {
 	u.usimInvalid, u.denied = true, true
 	u.deregisterLocally()
 	u.forgetIdentity()
-	u.store.n1, u.store.s1 = credentials{}, credentials{}
 	u.finishAttach(false)
 }
 

@@ -67,7 +67,7 @@ func (u *UE) serveUpperLayers() {
 // requestService follows 5.6.1.2.1.
 func (u *UE) requestService(service int) {
 	c := u.credentials()
-	if c.guti == nil || c.security == nil {
+	if !c.complete() {
 		u.update = mobilityUpdate
 		u.register()
 		return

@@ -17,7 +17,8 @@ const (
 
 // storage survives a switch-off and a power cut: the USIM and the non-volatile memory of annex C.
 type storage struct {
-	n1, s1 credentials
+	n1, s1    credentials
+	lastInEPS bool // which of the two systems gave the last registration
 	// epsAlgorithms are those that the AMF chose for a mapped context (TS 33.501 8.5.2).
 	epsAlgorithms  *algorithms
 	sqn            uint64 // the lowest that is still fresh
@@ -37,6 +38,8 @@ type credentials struct {
 	lastTAI  *nas.TAI
 	security *security.Context // the current one
 }
+
+func (c *credentials) complete() bool { return c.guti != nil && c.security != nil }
 
 // credentials returns those for the system of the cell that the handset camps on, or last did.
 func (u *UE) credentials() *credentials {

@@ -97,7 +97,9 @@ func (l *Link) objection(b ran.Bearer) ran.Cause {
 		return ran.CauseNoResources
 	case !n.EUTRA && !n.Slices.Contains(b.Slice):
 		return ran.CauseSliceUnknown
-	case !l.secured || l.HasBearer(b.ID):
+	case l.HasBearer(b.ID) && !n.EUTRA:
+		return "radioNetwork/multiple-PDU-session-ID-instances"
+	case l.HasBearer(b.ID), !l.secured:
 		return ran.CauseUnspecified
 	}
 	return ""
