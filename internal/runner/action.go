@@ -1,0 +1,150 @@
+package runner
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/clock"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/script"
+)
+
+// A task is something slow that runs while the runner goes on serving the UE.
+type task struct {
+	group  clock.Group
+	cancel context.CancelFunc
+	over   atomic.Bool
+	err    error // to be read once over
+}
+
+func (x *execution) launch(ctx context.Context, f func(context.Context) error) *task {
+	t := &task{}
+	ctx, t.cancel = context.WithCancel(ctx)
+	t.group.Go(ctx, func() {
+		t.err = f(ctx)
+		t.over.Store(true)
+		x.ue.Wake()
+	})
+	return t
+}
+
+// join serves the UE until the task ends. If the bench breaks first, it ends the task.
+func (x *execution) join(ctx context.Context, t *task, checks []*script.Step) error {
+	err := x.pause(ctx, time.Time{}, checks, t.over.Load)
+	t.cancel()
+	t.group.Wait(ctx)
+	if err != nil {
+		return err
+	}
+	return t.err
+}
+
+var powerRemarks = map[drivers.PowerKind]string{
+	drivers.PowerRadio:  "The UE was switched off by turning its radio off, which is weaker than the case's switch-off.",
+	drivers.PowerSwitch: "The UE was switched off by an orderly shutdown.",
+	drivers.PowerReset:  "The UE was switched off by a reset command, so it owed no de-registration.",
+	drivers.PowerCut:    "The UE was switched off by cutting its power, so it owed no de-registration.",
+}
+
+// act has the agent perform an action, and serves the UE meanwhile.
+func (x *execution) act(ctx context.Context, req drivers.Request, checks []*script.Step) (drivers.Result, error) {
+	if t := x.acting; t != nil {
+		x.acting = nil
+		if err := x.join(ctx, t, nil); err != nil && x.phase != event.Postamble {
+			return drivers.Result{}, err
+		}
+	}
+	switch req.Action {
+	case drivers.SwitchOff:
+		x.freeze(now(ctx))
+	case drivers.SwitchOn:
+		x.ue.SwitchedOff()
+		x.st.off, x.silent, x.released = false, true, nil
+	}
+	x.emit(ctx, event.Event{Kind: event.Action, Text: script.DescribeAction(req)})
+	var result drivers.Result
+	t := x.launch(ctx, func(ctx context.Context) (err error) {
+		result, err = x.st.Device.Do(ctx, req)
+		return err
+	})
+	// The UE can be on the air long before its AT port is back or an operator confirms.
+	// It must get its answer then, or its timers run out.
+	if req.Action != drivers.SwitchOff && req.Action != drivers.ReadNSSAI && checks != nil {
+		err := x.pause(ctx, time.Time{}, checks, func() bool { return t.over.Load() || x.awaited(checks) != nil })
+		if err != nil {
+			t.cancel()
+			t.group.Wait(ctx)
+			return drivers.Result{}, err
+		}
+		if !t.over.Load() {
+			x.acting = t
+			return drivers.Result{}, nil
+		}
+	}
+	if err := x.join(ctx, t, checks); err != nil {
+		return drivers.Result{}, err
+	}
+	if req.Action == drivers.SwitchOff {
+		x.st.off = true
+		x.powerCut = result.Power == drivers.PowerCut || result.Power == drivers.PowerReset
+		if remark := powerRemarks[result.Power]; remark != "" && x.phase == event.Body {
+			x.remark(remark)
+		}
+	}
+	return result, nil
+}
+
+func isPower(a drivers.Action) bool {
+	return a == drivers.SwitchOn || a == drivers.SwitchOff || a == drivers.PowerCycle
+}
+
+// trigger performs a step with the key ue.
+func (x *execution) trigger(ctx context.Context, s *script.Step, next *rest) (string, error) {
+	req, checks := s.Action.Request, x.ahead(next, false)
+	if s.After != nil {
+		if _, err := x.await(ctx, *s.After, checks); err != nil {
+			return "", err
+		}
+	}
+	if in := x.awaited(checks); in != nil && !isPower(req.Action) {
+		return "not needed: the UE sent " + describe(in, nil) + " by itself", errSkipped
+	}
+	if req.Action == drivers.SwitchOff || req.Action == drivers.PowerCycle {
+		if err := x.confirmWindows(ctx, nil, false); err != nil {
+			return "", err
+		}
+	}
+	if req.Action == drivers.PowerCycle {
+		if err := x.switchOffQuietly(ctx); err != nil {
+			return "", err
+		}
+		req.Action = drivers.SwitchOn
+	}
+	if x.released != nil && !x.released.RadioLost {
+		x.released = nil // a triggered UE connects again by itself
+	}
+	x.substitute = ""
+	result, err := x.act(ctx, req, checks)
+	x.previous = moment{now(ctx), "the trigger" + stepName(s)}
+	if req.Action == drivers.SwitchOn {
+		x.previous.what = "switch-on" + stepName(s)
+	}
+	return result.Detail, err
+}
+
+// switchOffQuietly switches the device off, and lets no step see its de-registration.
+func (x *execution) switchOffQuietly(ctx context.Context) error {
+	held := x.held
+	defer func() { x.held = held }()
+	if _, err := x.act(ctx, drivers.Request{Action: drivers.SwitchOff}, nil); err != nil {
+		return err
+	}
+	// The de-registration may follow the device's OK.
+	const lastWords = time.Second
+	if err := x.pause(ctx, now(ctx).Add(lastWords), nil, nil); err != nil {
+		return err
+	}
+	return x.ue.Release(ctx)
+}

@@ -1,0 +1,157 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/script"
+)
+
+// How long a living UE takes at most to answer an IDENTITY REQUEST (T3570), and to answer paging.
+const (
+	identityLimit = 6 * time.Second
+	pagingLimit   = 12 * time.Second
+)
+
+// missing decides whose fault it is that a message did not come. It is the UE's
+// only if its trigger arrived, the radio held, and the UE is alive.
+func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Duration) error {
+	o := fail("expected %s within %s; nothing came", s.Pattern(x.fill), script.Seconds(limit))
+	if x.previous.what != "" {
+		o.reason = fmt.Sprintf("expected %s within %s; none had come %s", s.Pattern(x.fill), script.Seconds(limit), x.when(now(ctx)))
+	}
+	o.expected, o.received = x.wanted(s), "nothing"
+	doubt := func(format string, args ...any) error {
+		o.verdict, o.reason = event.Inconclusive, o.reason+"; "+fmt.Sprintf(format, args...)
+		return o
+	}
+	switch {
+	case x.released != nil:
+		o.verdict, o.reason = event.Error, o.reason+"; "+x.released.Err.Error()
+		return o
+	case x.silent && (len(s.TP) == 0 || x.heard == 0):
+		if stranger := x.Network.Stranger(); stranger != "" {
+			return doubt("%s", stranger)
+		}
+		return doubt("the UE did not show up: check that it has a USIM, sees the cell and may use PLMN %v (many phones take only 00101, and only in SA mode)", x.Network.PLMN())
+	case x.substitute != "" && isSessionCheck(s):
+		return doubt("the UE sent %s instead, so the device may not pass on the trigger's slice and DNN", x.substitute)
+	case x.phase != event.Body || s.Setup:
+		return o
+	}
+	switch why, err := x.whyNotAlive(ctx, nil, true, false); {
+	case err != nil:
+		return err
+	case why != "":
+		return doubt("but %s", why)
+	}
+	o.reason += ", although the UE is alive"
+	return o
+}
+
+func isSessionCheck(s *script.Step) bool {
+	for _, f := range s.With {
+		for _, name := range sessionFields {
+			if f.Name == name {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// confirmWindows makes sure that the UE lived through its silent windows, before
+// something happens that would hide a dead one. With final set, no doubt may be left.
+func (x *execution) confirmWindows(ctx context.Context, next *rest, final bool) error {
+	if len(x.windows) == 0 {
+		return nil
+	}
+	w := x.windows[0]
+	why, err := x.whyNotAlive(ctx, x.ahead(next, false), final, true)
+	if err != nil {
+		return at(w.step, x.outcomeOf(ctx, err))
+	}
+	if why != "" {
+		return at(w.step, inconclusive("the silence shows nothing, as %s", why))
+	}
+	return nil
+}
+
+// whyNotAlive seeks a sign of life, by the least intrusive way that the UE's state
+// allows, and returns "" if it gets one. An unregistered UE owes the network no answer: it
+// must answer its driver and, if mayCycle is set, come on the air after a power cycle.
+// With blind set, a driver that cannot ask the device is no obstacle.
+func (x *execution) whyNotAlive(ctx context.Context, checks []*script.Step, mayCycle, blind bool) (string, error) {
+	if x.ue.State().Secured {
+		if alive, err := x.answersOnConnection(ctx, checks); alive || err != nil {
+			return "", err
+		}
+		if x.released != nil && x.released.RadioLost {
+			return x.released.Err.Error(), nil
+		}
+	}
+	if x.ue.State().Registered && !x.st.off {
+		alive, err := x.answersPaging(ctx)
+		if alive || err != nil {
+			return "", err
+		}
+		return "the UE does not answer paging, so it may be dead or out of coverage", nil
+	}
+	if !x.st.off {
+		_, err := x.act(ctx, drivers.Request{Action: drivers.ReadStatus}, nil)
+		if errors.Is(err, drivers.ErrUnsupported) && !blind {
+			return "no driver of the device can tell whether it is alive", nil
+		}
+		if err != nil && !errors.Is(err, drivers.ErrUnsupported) {
+			return "", fmt.Errorf("the device shows no life: %w", err)
+		}
+	}
+	if !mayCycle {
+		return "", nil
+	}
+	x.note(ctx, "switching the UE off and on, to see whether its radio works")
+	if err := x.switchOffQuietly(ctx); err != nil {
+		return "", err
+	}
+	alive, err := x.hears(ctx, x.Limits.Boot, nil, func() error {
+		_, err := x.act(ctx, drivers.Request{Action: drivers.SwitchOn}, nil)
+		return err
+	})
+	if alive || err != nil {
+		return "", err
+	}
+	return "the UE does not come on the air even after a power cycle", nil
+}
+
+// hears reports whether any message comes within limit after prod.
+func (x *execution) hears(ctx context.Context, limit time.Duration, checks []*script.Step, prod func() error) (bool, error) {
+	heard := x.heard
+	if err := prod(); err != nil {
+		return false, err
+	}
+	x.announceWait(ctx, "a sign of life", now(ctx).Add(limit))
+	err := x.pause(ctx, now(ctx).Add(limit), checks, func() bool { return x.heard > heard })
+	return x.heard > heard, err
+}
+
+func (x *execution) answersOnConnection(ctx context.Context, checks []*script.Step) (bool, error) {
+	x.note(ctx, "asking the UE for its identity, to see whether it is alive")
+	return x.hears(ctx, identityLimit, checks, func() error { return x.ue.Probe(ctx) })
+}
+
+// answersPaging leaves the UE idle.
+func (x *execution) answersPaging(ctx context.Context) (bool, error) {
+	x.note(ctx, "paging the UE, to see whether it is alive")
+	if err := x.ue.Release(ctx); err != nil {
+		return false, err
+	}
+	alive, err := x.hears(ctx, pagingLimit, nil, x.ue.Page)
+	if err != nil {
+		return alive, err
+	}
+	return alive, x.ue.Release(ctx)
+}

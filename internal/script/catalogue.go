@@ -1,0 +1,155 @@
+package script
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/uebench/uebench/configs"
+	"github.com/uebench/uebench/internal/yamlfile"
+)
+
+// eachBuiltin calls f with every YAML file of an embedded folder.
+func eachBuiltin(dir string, f func(name string, data []byte) error) error {
+	files, err := fs.Glob(configs.FS, dir+"/*.yaml")
+	for _, name := range files {
+		data, err := configs.FS.ReadFile(name)
+		if err == nil {
+			err = f(name, data)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+var procedures = sync.OnceValues(func() (map[string]ProcedureFile, error) {
+	all := map[string]ProcedureFile{}
+	return all, eachBuiltin("procedures", func(name string, data []byte) error {
+		var p ProcedureFile
+		err := yamlfile.Decode(name, data, &p)
+		all[strings.TrimSuffix(path.Base(name), ".yaml")] = p
+		return err
+	})
+})
+
+// Procedures returns the generic procedures by name.
+func Procedures() (map[string]ProcedureFile, error) { return procedures() }
+
+var catalogue = sync.OnceValues(func() ([]*File, error) {
+	var all []*File
+	err := eachBuiltin("cases", func(name string, data []byte) error {
+		f, err := Parse(name, data)
+		all = append(all, f)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(all, func(a, b *File) int { return compareIDs(a.ID, b.ID) })
+	return all, nil
+})
+
+// Catalogue returns the built-in cases, in the order of their clause numbers.
+func Catalogue() ([]*File, error) { return catalogue() }
+
+// All returns every edition of every built-in case.
+func All() ([]*Case, error) {
+	files, err := Catalogue()
+	var all []*Case
+	for _, f := range files {
+		for _, edition := range f.EditionNames() {
+			c, err := f.Compile(edition)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, c)
+		}
+	}
+	return all, err
+}
+
+func compareIDs(a, b string) int {
+	return slices.CompareFunc(strings.Split(a, "."), strings.Split(b, "."), func(x, y string) int {
+		m, errX := strconv.Atoi(x)
+		n, errY := strconv.Atoi(y)
+		if errX != nil || errY != nil {
+			return cmp.Compare(x, y)
+		}
+		return cmp.Compare(m, n)
+	})
+}
+
+// Select returns the cases that a command line names: each an id, a prefix of ids,
+// "all" or a path, with an optional @edition. No name gives the default cases.
+func Select(wanted []string, edition string) ([]*Case, error) {
+	if len(wanted) == 0 {
+		wanted = []string{""}
+	}
+	var cases []*Case
+	for _, name := range wanted {
+		chosen, insist := edition, false
+		if i := strings.LastIndex(name, "@"); i >= 0 && !isFile(name) {
+			name, chosen, insist = name[:i], name[i+1:], true
+		}
+		if !slices.Contains(Editions, chosen) {
+			return nil, fmt.Errorf("unknown edition %q; %s", chosen, yamlfile.Suggest(chosen, Editions))
+		}
+		files, err := find(name)
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range files {
+			c, err := f.Compile(chosen)
+			if err != nil {
+				return nil, err
+			}
+			if insist && len(files) == 1 && c.Edition != chosen {
+				return nil, fmt.Errorf("%s has no edition %s; use %s@%s", c.ID, chosen, name, c.Edition)
+			}
+			if !slices.ContainsFunc(cases, func(o *Case) bool { return o.ID == c.ID && o.Edition == c.Edition && o.Path == c.Path }) {
+				cases = append(cases, c)
+			}
+		}
+	}
+	return cases, nil
+}
+
+func isFile(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && !info.IsDir()
+}
+
+func find(name string) ([]*File, error) {
+	all, err := Catalogue()
+	if err != nil {
+		return nil, err
+	}
+	var found []*File
+	var ids []string
+	for _, f := range all {
+		if f.ID == name {
+			return []*File{f}, nil
+		}
+		if name == "all" || name == "" && f.Default || strings.HasPrefix(f.ID, strings.TrimSuffix(name, ".")+".") {
+			found = append(found, f)
+		}
+		ids = append(ids, f.ID)
+	}
+	if len(found) > 0 {
+		return found, nil
+	}
+	if ext := strings.ToLower(filepath.Ext(name)); ext == ".yaml" || ext == ".yml" || strings.ContainsAny(name, `/\`) || isFile(name) {
+		f, err := Open(name)
+		return []*File{f}, err
+	}
+	return nil, fmt.Errorf("unknown case %q; %s (uebench list shows them all)", name, yamlfile.Suggest(name, ids))
+}

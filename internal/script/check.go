@@ -1,0 +1,262 @@
+package script
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/yamlfile"
+)
+
+// anyConnection is the value of forbid that stands for every initial message.
+const anyConnection = "connection"
+
+// check verifies a step that has no steps within.
+func (k *compiler) check(s *Step, in scope, guard bool) error {
+	timers := slices.Concat(s.Stop, []string{s.NotBefore, s.During})
+	for _, span := range []*Span{s.After, s.Wait, s.Timeout} {
+		if span != nil {
+			timers = append(timers, span.Timer)
+		}
+	}
+	for _, name := range timers {
+		if name != "" && !k.timers[name] {
+			return s.Pos.Errorf("no earlier step starts the timer %q; add \"start:\" to one (%s)", name, yamlfile.Suggest(name, names(k.timers)))
+		}
+	}
+	var err error
+	if s.Ignored, err = lookupAll(s.Pos, s.Ignore, nas.Uplink); err != nil {
+		return err
+	}
+	switch s.Verb {
+	case Send, Expect, Forbid:
+		err = k.checkMessage(s, in, guard)
+	case Radio:
+		err = oneOf(s.Pos, "radio action", s.Radio, names(RadioActions))
+	case IP:
+		err = oneOf(s.Pos, "ip action", s.IP, names(IPActions))
+	case Timeout:
+		if !guard {
+			err = s.Pos.Errorf("timeout only starts an alternative; use wait")
+		}
+	case Cells:
+		for _, name := range names(s.Cells) {
+			if err := k.c.useCell(s.Pos, name); err != nil {
+				return err
+			}
+			if bool(s.Cells[name]) != (name == k.c.Cells[0]) && !slices.Contains(k.c.Switched, name) {
+				k.c.Switched = append(k.c.Switched, name)
+			}
+		}
+	}
+	if err == nil && len(s.TP) > 0 && !s.IsCheck() {
+		err = s.Pos.Errorf("this step cannot fail, so it cannot decide a purpose; move tp to a check")
+	}
+	if err != nil || s.ExplainRaw == nil {
+		return err
+	}
+	return k.explanations(s, in)
+}
+
+func (k *compiler) explanations(s *Step, in scope) error {
+	in.using = nil
+	for _, n := range s.ExplainRaw.Items {
+		e, err := parseStep(n, in.vars)
+		if err != nil {
+			return err
+		}
+		if e.Text == "" || e.Verb != Expect && e.Verb != Reports {
+			return e.Pos.Errorf("an entry of explain has expect or reports, and a text")
+		}
+		if err := k.check(e, in, false); err != nil {
+			return err
+		}
+		s.Explain = append(s.Explain, e)
+	}
+	return nil
+}
+
+func oneOf(pos yamlfile.Pos, what, word string, valid []string) error {
+	if !slices.Contains(valid, word) {
+		return pos.Errorf("unknown %s %q; %s", what, word, yamlfile.Suggest(word, valid))
+	}
+	return nil
+}
+
+func (k *compiler) checkMessage(s *Step, in scope, guard bool) (err error) {
+	dir, messages := nas.Uplink, slices.Concat(s.Expect, s.Forbid)
+	switch {
+	case s.Verb == Send:
+		dir, messages = nas.Downlink, []string{s.Send}
+	case len(messages) == 0:
+		return s.Pos.Errorf("%s names no message; name one", s.Verb)
+	case slices.Equal(s.Forbid, []string{anyConnection}):
+		messages, s.Connection = nil, "new"
+	}
+	if s.Types, err = lookupAll(s.verbPos, messages, dir); err != nil {
+		return err
+	}
+	applyUsing(s, dir, in.using)
+	for _, f := range s.With {
+		if err := k.checkField(s, f); err != nil {
+			return err
+		}
+	}
+	for _, name := range names(s.Save) {
+		if _, _, err := findField(s, Field{Pos: s.Pos, Name: s.Save[name]}); err != nil {
+			return err
+		}
+		k.saved[name] = true
+	}
+	for _, variant := range s.Variant {
+		if err := oneOf(s.Pos, "variant of "+s.Send, variant, names(Variants[s.Types[0]])); err != nil {
+			return err
+		}
+	}
+	switch {
+	case s.Verb == Forbid && !guard && s.For == 0 && s.During == "":
+		return s.Pos.Errorf("forbid needs a window; add \"for: 60s\" or \"during:\" with a timer")
+	case s.Verb == Forbid && guard && (s.For != 0 || s.During != ""):
+		return s.Pos.Errorf("a forbid that starts an alternative lasts as long as the alt; remove for and during")
+	case s.Optional && s.Within == 0:
+		return s.Pos.Errorf("an optional message needs a time to come in; add \"within: 5s\"")
+	case s.Protection == "bad-mac" && s.Verb != Send:
+		return s.Pos.Errorf("bad-mac goes with send only")
+	}
+	if s.Protection != "" {
+		err = oneOf(s.Pos, "protection", s.Protection, names(Protections))
+	}
+	if err == nil && s.Connection != "" {
+		err = oneOf(s.Pos, "connection", s.Connection, []string{"new", "same"})
+	}
+	if err == nil && s.Cell != "" {
+		err = k.c.useCell(s.Pos, s.Cell)
+	}
+	return err
+}
+
+func lookupAll(pos yamlfile.Pos, messages []string, dir nas.Direction) ([]nas.Type, error) {
+	var types []nas.Type
+	for _, name := range messages {
+		t, ok := nas.Lookup(name, dir)
+		if ok {
+			types = append(types, t)
+			continue
+		}
+		if _, ok := nas.Lookup(name, nas.Uplink); ok {
+			return nil, pos.Errorf("only the UE sends %s; use expect or forbid", name)
+		}
+		if _, ok := nas.Lookup(name, nas.Downlink); ok {
+			return nil, pos.Errorf("only the network sends %s; use send", name)
+		}
+		var valid []string
+		for _, t := range nas.Types(dir) {
+			valid = append(valid, string(t))
+		}
+		return nil, pos.Errorf("unknown message %q; %s", name, yamlfile.Suggest(name, valid))
+	}
+	return types, nil
+}
+
+// OuterPrefix marks a field of the message around: the NAS TRANSPORT of a 5GSM
+// message, or the cleartext part of an initial message.
+const OuterPrefix = "outer."
+
+// holders lists the messages in which a field of t is sought, in order.
+func holders(t nas.Type, verb Verb) []nas.Type {
+	switch {
+	case t.Protocol() != nas.SM:
+		return []nas.Type{t}
+	case verb == Send:
+		return []nas.Type{t, nas.DLNASTransport}
+	}
+	return []nas.Type{t, nas.ULNASTransport}
+}
+
+// findField returns the message that has the field, and the field's name there.
+func findField(s *Step, f Field) (nas.Type, string, error) {
+	name, outer := strings.CutPrefix(f.Name, OuterPrefix)
+	var valid []string
+	for _, t := range s.Types {
+		in := holders(t, s.Verb)
+		if outer {
+			in = in[len(in)-1:]
+		}
+		for _, holder := range in {
+			if holder.HasField(name) {
+				return holder, name, nil
+			}
+			valid = append(valid, holder.Fields()...)
+		}
+	}
+	return "", "", f.Pos.Errorf("%s has no IE %q; %s", s.Messages(), f.Name, yamlfile.Suggest(name, valid))
+}
+
+func (k *compiler) checkField(s *Step, f Field) error {
+	holder, name, err := findField(s, f)
+	if err != nil {
+		return err
+	}
+	refs := variable.FindAllString(f.Value, -1)
+	for _, ref := range refs {
+		if _, ok := Variables[ref[1:]]; !ok && !k.saved[ref[1:]] {
+			valid := slices.Concat(names(Variables), names(k.saved), names(k.file.Vars))
+			return f.Pos.Errorf("no value is called %s; %s", ref, yamlfile.Suggest(ref[1:], valid))
+		}
+	}
+	switch {
+	case len(refs) > 0: // known only when the step runs
+	case s.Verb == Send:
+		err = nas.New(holder).SetText(name, f.Value)
+	default:
+		err = holder.Check(name, f.Value)
+	}
+	if err != nil {
+		return f.Pos.Errorf("%w", err)
+	}
+	return nil
+}
+
+func (k *compiler) startTimers(s *Step) error {
+	for i := range s.Start {
+		start := &s.Start[i]
+		if !strings.HasPrefix(start.Name, "T") {
+			return s.Pos.Errorf("the name of a timer starts with T, unlike %q", start.Name)
+		}
+		if start.fromMessage && !start.readFrom(s) {
+			return s.Pos.Errorf("this step sends no value for %s; write {%[1]s: 60s}", start.Name)
+		}
+		k.timers[start.Name] = true
+	}
+	return nil
+}
+
+// readFrom takes the value of the timer from the IE that s sends for it.
+func (t *Start) readFrom(s *Step) bool {
+	if s.Verb != Send {
+		return false
+	}
+	for _, f := range s.With {
+		holder, name, _ := findField(s, f)
+		if name != strings.ToLower(t.Name)+"-value" && name != "back-off-timer-value" && name != "extended-rejected-nssai" {
+			continue
+		}
+		m := nas.New(holder)
+		if m.SetText(name, f.Value) != nil || !m.Has(name) {
+			continue
+		}
+		text := m.Text(name)
+		if name == "extended-rejected-nssai" {
+			list, _ := nas.Get[nas.RejectedNSSAI](m, name)
+			i := slices.IndexFunc(list, func(r nas.RejectedSNSSAI) bool { return r.HasBackOff })
+			if i < 0 {
+				continue
+			}
+			text = list[i].BackOff.String()
+		}
+		d, err := yamlfile.ParseDuration(text)
+		t.Value, t.Deactivated = d, text == "deactivated"
+		return err == nil || t.Deactivated
+	}
+	return false
+}

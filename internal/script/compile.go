@@ -1,0 +1,413 @@
+package script
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/yamlfile"
+)
+
+// The limits on one case.
+const (
+	MaxCallDepth = 16
+	MaxRepeat    = 1000
+	MaxSteps     = 20_000 // with procedures inlined and repeats counted
+)
+
+// postambleName is the procedure that ends every case.
+const postambleName = "postamble"
+
+// compiler turns the steps of a file into those of a Case.
+type compiler struct {
+	file   *File
+	c      *Case
+	index  int
+	weight int             // steps so far, repeats counted
+	timers map[string]bool // started by an earlier step
+	saved  map[string]bool // saved by an earlier step
+}
+
+// scope is what a list of steps inherits from the steps around it.
+type scope struct {
+	vars   map[string]string
+	label  string // of the case's step
+	part   string
+	calls  []string
+	using  []*override
+	tp     []int
+	setup  bool
+	repeat int
+	inBody bool
+}
+
+// override is one entry of a call's using.
+type override struct {
+	name   string
+	fields Fields
+	used   bool
+}
+
+func newCompiler(f *File, c *Case) *compiler {
+	return &compiler{file: f, c: c, timers: map[string]bool{}, saved: map[string]bool{}}
+}
+
+func (k *compiler) compile() (err error) {
+	top := scope{vars: k.file.Vars, repeat: 1}
+	if k.c.Preamble, err = k.list(k.file.Preamble, top); err != nil {
+		return err
+	}
+	body := top
+	body.inBody = true
+	if k.c.Body, err = k.list(k.file.Steps, body); err != nil {
+		return err
+	}
+	if k.c.Postamble, err = k.list(k.file.Postamble, top); err != nil {
+		return err
+	}
+	generic := &Step{Verb: Call, Spec: Spec{Pos: k.file.root.Pos, Call: postambleName, Label: postambleName}}
+	top.label = postambleName
+	if err := k.inline(generic, top); err != nil {
+		return err
+	}
+	k.c.Postamble = append(k.c.Postamble, generic.Steps...)
+	return k.checkPurposes()
+}
+
+func (k *compiler) checkPurposes() error {
+	decided := map[int]bool{}
+	Walk(k.c.Body, func(s *Step) {
+		for _, tp := range s.TP {
+			decided[tp] = decided[tp] || s.IsCheck()
+		}
+	})
+	pos := k.file.root.Get("purposes").Pos
+	if len(k.c.Purposes) == 0 {
+		return pos.Errorf("edition %s has no test purpose; add one", k.c.Edition)
+	}
+	for _, tp := range k.c.PurposeNumbers() {
+		if !decided[tp] {
+			return pos.Errorf("no step of edition %s decides purpose %d; add \"tp: %[2]d\" to its check", k.c.Edition, tp)
+		}
+	}
+	return nil
+}
+
+// IsCheck reports whether the step can decide a test purpose.
+func (s *Step) IsCheck() bool {
+	return s.Verb == Expect && !s.Optional || s.Verb == IP && s.IP == "ping" ||
+		slices.Contains([]Verb{Forbid, Reports, Timeout, Cannot}, s.Verb)
+}
+
+func (k *compiler) list(n *yamlfile.Node, in scope) ([]*Step, error) {
+	if n == nil {
+		return nil, nil
+	}
+	if n.Kind != yamlfile.List {
+		return nil, n.Errorf("steps are a list; start each with \"- \"")
+	}
+	var steps []*Step
+	for _, item := range n.Items {
+		more, err := k.step(item, in, false)
+		if err != nil {
+			return nil, err
+		}
+		steps = append(steps, more...)
+	}
+	return steps, nil
+}
+
+// step compiles one step. It gives none for a step of another edition, and
+// those of its else for a condition that is false already. A guard starts an alternative.
+func (k *compiler) step(n *yamlfile.Node, in scope, guard bool) ([]*Step, error) {
+	s, err := parseStep(n, in.vars)
+	if err != nil {
+		return nil, err
+	}
+	if s.Edition != "" {
+		if err := checkEdition(s.Pos, s.Edition); err != nil || s.Edition != k.c.Edition {
+			return nil, err
+		}
+	}
+	if k.weight += in.repeat; k.weight > MaxSteps {
+		return nil, s.Pos.Errorf("the case has more than %d steps, with calls and repeats counted; split it", MaxSteps)
+	}
+	if slices.Contains(s.If, Condition{Name: always, Not: true}) {
+		return k.list(s.ElseRaw, in)
+	}
+	s.If = slices.DeleteFunc(s.If, func(c Condition) bool { return c.Name == always })
+
+	inner, err := k.place(s, in)
+	if err != nil {
+		return nil, err
+	}
+	switch s.Verb {
+	case Call:
+		err = k.inline(s, inner)
+	case Group:
+		s.Steps, err = k.list(s.StepsRaw, inner)
+	case Alt:
+		err = k.alternatives(s, inner)
+	default:
+		err = k.check(s, in, guard)
+	}
+	if err == nil {
+		err = k.startTimers(s)
+	}
+	if err == nil {
+		in.label, in.part = inner.label, inner.part
+		s.Else, err = k.list(s.ElseRaw, in)
+	}
+	s.Last = k.index
+	return []*Step{s}, err
+}
+
+// place gives the step its label, index and purposes, and returns the scope of the steps within.
+func (k *compiler) place(s *Step, in scope) (scope, error) {
+	k.index++
+	s.Index = k.index
+	switch {
+	case len(in.calls) > 0:
+		if s.Label != "" {
+			in.part = in.calls[len(in.calls)-1] + " " + s.Label
+		}
+	case s.Label != "":
+		in.label = s.Label
+	case in.label == "" && !in.inBody:
+		in.label = s.Call
+	}
+	s.Label, s.Part = in.label, in.part
+	if s.Label == "" && in.inBody && s.Verb != Alt && s.Verb != Group {
+		return in, s.Pos.Errorf("this step has no label; add \"step:\", so that a report can name it")
+	}
+	for _, tp := range slices.Concat(s.TP, slices.Collect(maps.Values(s.Faults))) {
+		if _, ok := k.c.Purposes[tp]; !ok || !in.inBody {
+			return in, s.Pos.Errorf("purpose %d is not among the purposes of edition %s, or this step is outside the body", tp, k.c.Edition)
+		}
+	}
+	if len(s.TP) == 0 && (s.IsCheck() || s.Verb == Call || s.Verb == Group || s.Verb == Alt) && s.Verb != Timeout {
+		s.TP = in.tp
+	}
+	s.Setup = s.Setup || in.setup
+	in.tp, in.setup = s.TP, s.Setup
+	if s.Repeat > MaxRepeat || s.Repeat < 0 {
+		return in, s.Pos.Errorf("repeat is %d; the limit is %d", s.Repeat, MaxRepeat)
+	}
+	s.Repeat = max(s.Repeat, 1)
+	in.repeat = min(in.repeat*s.Repeat, MaxSteps+1)
+	return in, nil
+}
+
+func (k *compiler) inline(s *Step, in scope) error {
+	proc, ok := k.file.Procedures[s.Call]
+	if !ok {
+		builtin, err := procedures()
+		if err != nil {
+			return err
+		}
+		if proc, ok = builtin[s.Call]; !ok {
+			return s.Pos.Errorf("unknown procedure %q; %s", s.Call, yamlfile.Suggest(s.Call, slices.Concat(names(builtin), names(k.file.Procedures))))
+		}
+	} else {
+		proc.Params = merged(k.file.Vars, proc.Params)
+	}
+	chain := append(slices.Clone(in.calls), s.Call)
+	if slices.Contains(in.calls, s.Call) {
+		return s.Pos.Errorf("the procedure %s calls itself (%s); use repeat", s.Call, strings.Join(chain, " > "))
+	}
+	if len(chain) > MaxCallDepth {
+		return s.Pos.Errorf("procedures are nested more than %d deep; flatten them", MaxCallDepth)
+	}
+	if proc.Steps == nil {
+		return s.Pos.Errorf("the procedure %s has no steps; add them", s.Call)
+	}
+	for _, name := range names(s.Args) {
+		if _, ok := proc.Params[name]; !ok {
+			return s.Pos.Errorf("%s has no param %q; %s", s.Call, name, yamlfile.Suggest(name, names(proc.Params)))
+		}
+	}
+	chosen, err := stepRange(s, proc.Steps)
+	if err != nil {
+		return err
+	}
+	var own []*override
+	for _, name := range names(s.Using) {
+		own = append(own, &override{name: name, fields: s.Using[name]})
+	}
+	in.calls, in.part, in.vars = chain, s.Call, merged(proc.Params, s.Args)
+	in.using = slices.Concat(own, in.using) // the outermost call has the last word
+	if s.Steps, err = k.list(chosen, in); err != nil {
+		return err
+	}
+	for _, o := range own {
+		if !o.used {
+			return s.Pos.Errorf("using names %q, which these steps of %s neither send nor expect; check the name and the range", o.name, s.Call)
+		}
+	}
+	return nil
+}
+
+func merged(base, over map[string]string) map[string]string {
+	all := map[string]string{}
+	maps.Copy(all, base)
+	maps.Copy(all, over)
+	return all
+}
+
+// stepRange cuts a procedure to the steps from s.From to s.To. The label 5-6 answers to 5 and to 6.
+func stepRange(s *Step, steps *yamlfile.Node) (*yamlfile.Node, error) {
+	first, last := -1, -1
+	var labels []string
+	for i, item := range steps.Items {
+		label := item.Get("step")
+		if label == nil {
+			continue
+		}
+		labels = append(labels, label.Text)
+		start, end, _ := strings.Cut(label.Text, "-")
+		if first < 0 && (s.From == label.Text || s.From == start) {
+			first = i
+		}
+		if s.To != "" && (s.To == label.Text || s.To == end) {
+			last = i
+		}
+	}
+	if s.From == "" {
+		first = 0
+	}
+	if s.To == "" {
+		last = len(steps.Items) - 1
+	}
+	if first < 0 || last < first {
+		return nil, s.Pos.Errorf("%s has no steps from %q to %q; its steps are %s", s.Call, s.From, s.To, strings.Join(labels, ", "))
+	}
+	cut := *steps
+	cut.Items = steps.Items[first : last+1]
+	return &cut, nil
+}
+
+func (k *compiler) alternatives(s *Step, in scope) error {
+	timeouts := 0
+	for _, n := range s.AltRaw.Items {
+		if n.Kind != yamlfile.List || len(n.Items) == 0 {
+			return n.Errorf("an alternative is a list of steps; start its first with \"- - \"")
+		}
+		branch, err := k.step(n.Items[0], in, true)
+		if err != nil {
+			return err
+		}
+		if len(branch) == 0 {
+			continue
+		}
+		guard := branch[0]
+		if len(branch) > 1 || len(guard.If) > 0 || guard.Optional || !slices.Contains([]Verb{Expect, Forbid, Timeout}, guard.Verb) {
+			return guard.Pos.Errorf("an alternative must start with a plain expect, forbid or timeout")
+		}
+		if guard.Verb == Timeout {
+			timeouts++
+		}
+		rest, within := *n, in
+		rest.Items = n.Items[1:]
+		within.label, within.part = guard.Label, guard.Part
+		steps, err := k.list(&rest, within)
+		if err != nil {
+			return err
+		}
+		s.Branches = append(s.Branches, append(branch, steps...))
+	}
+	awaits := slices.ContainsFunc(s.Branches, func(b []*Step) bool { return b[0].Verb == Expect })
+	if len(s.Branches) < 2 || timeouts > 1 || timeouts == 0 && !awaits {
+		return s.Pos.Errorf("alt needs two or more alternatives: an expect or a timeout among them, and at most one timeout")
+	}
+	return nil
+}
+
+// parseStep reads a step and finds its verb.
+func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
+	if n.Kind != yamlfile.Map {
+		return nil, n.Errorf("a step has keys with values, such as \"step: 1\" and \"send: SERVICE ACCEPT\"")
+	}
+	filled := *n
+	filled.Items = slices.Clone(n.Items)
+	for i, key := range n.Keys {
+		// Inner steps are filled when their turn comes.
+		if !slices.Contains([]string{"steps", "alt", "else", "explain"}, key.Text) {
+			filled.Items[i] = substitute(n.Items[i], vars)
+		}
+	}
+	s := &Step{}
+	if err := filled.Decode(&s.Spec); err != nil {
+		return nil, err
+	}
+	for _, key := range n.Keys {
+		if _, ok := verbKeys[Verb(key.Text)]; !ok {
+			continue
+		}
+		if s.Verb != Mark {
+			return nil, key.Errorf("a step does one thing, and this has both %s and %s; start a new step with \"- \"", s.Verb, key.Text)
+		}
+		s.Verb, s.verbPos = Verb(key.Text), key.Pos
+	}
+	if s.Verb == Mark && s.Text == "" && len(s.Start)+len(s.Stop) == 0 {
+		return nil, n.Errorf("this step does nothing; add one of %s, or a text", strings.Join(names(verbKeys)[1:], ", "))
+	}
+	for _, key := range n.Keys {
+		if key.Text != string(s.Verb) && !slices.Contains(commonKeys, key.Text) && !slices.Contains(verbKeys[s.Verb], key.Text) {
+			return nil, key.Errorf("%q does not go with this kind of step; %s", key.Text, yamlfile.Suggest(key.Text, slices.Concat(verbKeys[s.Verb], commonKeys)))
+		}
+	}
+	if s.ElseRaw != nil && len(s.If) == 0 {
+		return nil, n.Errorf("else needs an if")
+	}
+	return s, nil
+}
+
+var variable = regexp.MustCompile(`\$[a-z][a-z0-9]*(-[a-z0-9]+)*`)
+
+// Expand replaces each $name for which lookup has a value.
+func Expand(text string, lookup func(name string) (string, bool)) string {
+	if !strings.Contains(text, "$") {
+		return text
+	}
+	return variable.ReplaceAllStringFunc(text, func(ref string) string {
+		if value, ok := lookup(ref[1:]); ok {
+			return value
+		}
+		return ref
+	})
+}
+
+// maxValue bounds a value, which could otherwise multiply at each call that passes it on.
+const maxValue = 1 << 16
+
+func substitute(n *yamlfile.Node, vars map[string]string) *yamlfile.Node {
+	if len(vars) == 0 {
+		return n
+	}
+	filled, size := *n, 0
+	filled.Text = Expand(n.Text, func(name string) (string, bool) {
+		value, ok := vars[name]
+		size += len(value)
+		return value, ok && size <= maxValue
+	})
+	filled.Items = make([]*yamlfile.Node, len(n.Items))
+	for i, item := range n.Items {
+		filled.Items[i] = substitute(item, vars)
+	}
+	return &filled
+}
+
+// applyUsing adds the IEs that the calls around a step give for its messages.
+func applyUsing(s *Step, dir nas.Direction, using []*override) {
+	for _, o := range using {
+		if t, ok := nas.Lookup(o.name, dir); ok && slices.Contains(s.Types, t) {
+			o.used = true
+			s.With = slices.DeleteFunc(s.With, func(old Field) bool {
+				return slices.ContainsFunc(o.fields, func(f Field) bool { return f.Name == old.Name })
+			})
+			s.With = append(s.With, o.fields...)
+		}
+	}
+}

@@ -1,0 +1,212 @@
+package script
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/nas"
+)
+
+// Seconds writes a time as the specifications do: "180 s", "0.6 s".
+func Seconds(d time.Duration) string {
+	unit := 100 * time.Millisecond
+	if d < unit {
+		unit = time.Millisecond
+	}
+	return strconv.FormatFloat(d.Round(unit).Seconds(), 'f', -1, 64) + " s"
+}
+
+// Messages names the messages of a step.
+func (s *Step) Messages() string {
+	if len(s.Types) == 0 {
+		return "a new connection"
+	}
+	list := make([]string, len(s.Types))
+	for i, t := range s.Types {
+		list[i] = string(t)
+	}
+	return strings.Join(list, " or ")
+}
+
+// FieldTitle returns the specification's words for one of the step's fields.
+func (s *Step) FieldTitle(field string) string {
+	holder, name, err := findField(s, Field{Name: field})
+	if err != nil {
+		return field
+	}
+	return holder.FieldTitle(name)
+}
+
+// Pattern describes the messages of a step with their IEs, which fill expands.
+func (s *Step) Pattern(fill func(string) string) string {
+	var parts []string
+	for _, f := range s.With {
+		parts = append(parts, s.FieldTitle(f.Name)+" "+fill(f.Value))
+	}
+	parts = append(parts, s.Variant...)
+	if s.Protection != "" {
+		parts = append(parts, s.Protection)
+	}
+	text := s.Messages()
+	if len(parts) > 0 {
+		text += " (" + strings.Join(parts, ", ") + ")"
+	}
+	if s.Connection != "" && len(s.Types) > 0 {
+		text += map[string]string{"new": " on a new connection", "same": " on the same connection"}[s.Connection]
+	}
+	if s.Cell != "" {
+		text += " in cell " + s.Cell
+	}
+	return text
+}
+
+// Describe says what the step does.
+func (s *Step) Describe() string {
+	if s.Text != "" {
+		return s.Text
+	}
+	var parts []string
+	if text := s.describeVerb(); text != "" {
+		parts = append(parts, text)
+	}
+	for _, t := range s.Start {
+		parts = append(parts, "start "+t.String())
+	}
+	for _, name := range s.Stop {
+		parts = append(parts, "stop "+name)
+	}
+	return strings.Join(parts, "; ")
+}
+
+func (s *Step) describeVerb() string {
+	asWritten := func(text string) string { return text }
+	switch s.Verb {
+	case Act:
+		if s.After != nil {
+			return fmt.Sprintf("after %v, unless the UE acts by itself: %s", s.After, DescribeAction(s.Action.Request))
+		}
+		return DescribeAction(s.Action.Request)
+	case Send:
+		return "send " + s.Pattern(asWritten)
+	case Expect:
+		text := "expect " + s.Pattern(asWritten)
+		if s.Optional {
+			text = "allow " + s.Pattern(asWritten)
+		}
+		if s.NotBefore != "" {
+			text += ", not before " + s.NotBefore + " expires"
+		}
+		if s.Within > 0 {
+			text += ", within " + Seconds(s.Within)
+		}
+		return text
+	case Forbid:
+		text := "forbid " + s.Pattern(asWritten)
+		if s.For > 0 {
+			text += " for " + Seconds(s.For)
+		}
+		if s.During != "" {
+			text += " while " + s.During + " runs"
+		}
+		return text
+	case Reports:
+		return "the device reports " + s.Reports.String()
+	case Wait:
+		if s.Wait.Timer != "" {
+			return "wait until " + s.Wait.Timer + " is over"
+		}
+		return "wait " + s.Wait.String()
+	case Timeout:
+		return "nothing comes within " + s.Timeout.String()
+	case Radio:
+		return map[string]string{"release": "release the connection", "page": "page the UE", "secure": "start AS security"}[s.Radio]
+	case IP:
+		return IPActions[s.IP]
+	case Cells:
+		var list []string
+		for _, name := range names(s.Cells) {
+			list = append(list, fmt.Sprintf("cell %s is %v", name, s.Cells[name]))
+		}
+		return strings.Join(list, ", ")
+	case Call:
+		return s.describeCall()
+	case Group:
+		if s.Repeat > 1 {
+			return fmt.Sprintf("%d times", s.Repeat)
+		}
+	case Alt:
+		return "one of"
+	case Cannot:
+		return "not performed: " + s.Cannot
+	case GiveUp:
+		return "give up: " + s.GiveUp
+	}
+	return ""
+}
+
+func (s *Step) describeCall() string {
+	text := "procedure " + s.Call
+	if s.From != "" {
+		text += " from step " + s.From
+	}
+	if s.To != "" {
+		text += " to step " + s.To
+	}
+	if s.Repeat > 1 {
+		text += fmt.Sprintf(", %d times", s.Repeat)
+	}
+	return text
+}
+
+// DescribeAction says what the agent is asked to do.
+func DescribeAction(r drivers.Request) string {
+	switch r.Action {
+	case drivers.RequestSession, drivers.ModifySession, drivers.ReleaseSession:
+		verb, _, _ := strings.Cut(string(r.Action), "-")
+		return "have the UE " + verb + " a session " + DescribeSession(r.SNSSAI, r.DNN)
+	case drivers.SwitchOn:
+		return "switch the UE on"
+	case drivers.SwitchOff:
+		return "switch the UE off"
+	case drivers.PowerCycle:
+		return "switch the UE off and on"
+	case drivers.Register, drivers.Deregister:
+		return "have the UE " + string(r.Action)
+	}
+	return strings.TrimSpace(string(r.Action) + " " + r.SNSSAI + r.Command)
+}
+
+// DescribeSession names a session by its slice and DNN, either of which may be empty.
+func DescribeSession(slice, dnn string) string {
+	switch {
+	case slice == "" && dnn == "":
+		return "without S-NSSAI or DNN"
+	case slice == "":
+		return "for DNN " + dnn + " without S-NSSAI"
+	case dnn == "":
+		return "for slice " + slice + " without DNN"
+	}
+	return "for slice " + slice + " and DNN " + dnn
+}
+
+func (r *Report) String() string {
+	var parts []string
+	if len(r.Rejected) > 0 {
+		parts = append(parts, strings.Join(r.Rejected, ":")+" as rejected")
+	}
+	for _, l := range []struct {
+		list nas.NSSAI
+		as   string
+	}{
+		{r.NotRejected, "not rejected"}, {r.Allowed, "allowed"}, {r.NotAllowed, "not allowed"},
+		{r.Configured, "configured"}, {r.NotConfigured, "not configured"},
+	} {
+		if len(l.list) > 0 {
+			parts = append(parts, l.list.String()+" as "+l.as)
+		}
+	}
+	return "S-NSSAI " + strings.Join(parts, " and ")
+}

@@ -1,0 +1,146 @@
+package script
+
+import (
+	"time"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/yamlfile"
+)
+
+// Verb is the key that says what a step does.
+type Verb string
+
+// The verbs. A step with none only starts or stops timers, or says that nothing is done.
+const (
+	Mark    Verb = ""
+	Act     Verb = "ue"
+	Send    Verb = "send"
+	Expect  Verb = "expect"
+	Forbid  Verb = "forbid"
+	Reports Verb = "reports"
+	Wait    Verb = "wait"
+	Timeout Verb = "timeout"
+	Radio   Verb = "radio"
+	Cells   Verb = "cells"
+	IP      Verb = "ip"
+	Call    Verb = "call"
+	Group   Verb = "steps"
+	Alt     Verb = "alt"
+	Cannot  Verb = "cannot"
+	GiveUp  Verb = "give-up"
+)
+
+// commonKeys go with every verb.
+var commonKeys = []string{"step", "text", "note", "edition", "if", "else", "start", "stop", "doubt", "faults"}
+
+// verbKeys are the further keys of each verb.
+var verbKeys = map[Verb][]string{
+	Mark:    nil,
+	Act:     {"after"},
+	Send:    {"with", "protection", "variant", "append", "save"},
+	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "retransmission", "ignore", "save", "explain", "setup"},
+	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain"},
+	Reports: {"tp", "explain", "setup"},
+	Wait:    {"ignore"},
+	Timeout: {"tp"},
+	Radio:   nil,
+	Cells:   nil,
+	IP:      {"tp", "setup"},
+	Call:    {"from", "to", "args", "using", "tp", "repeat", "setup"},
+	Group:   {"repeat", "tp", "setup"},
+	Alt:     {"setup"},
+	Cannot:  {"tp"},
+	GiveUp:  nil,
+}
+
+// Spec is a step as it is written.
+type Spec struct {
+	Pos yamlfile.Pos
+
+	Label   string         `yaml:"step" doc:"The label of the step in the specification's table."`
+	Text    string         `yaml:"text" doc:"What the step does, in place of the generated description."`
+	Note    string         `yaml:"note" doc:"A departure from the source; shown by show and in the report."`
+	Edition string         `yaml:"edition" doc:"The step belongs to this edition only."`
+	If      []Condition    `yaml:"if" doc:"Capabilities or states that must all hold, each with an optional \"not\"."`
+	ElseRaw *yamlfile.Node `yaml:"else" doc:"Steps for when the condition does not hold."`
+	TP      []int          `yaml:"tp" doc:"The test purposes that this check decides."`
+	Setup   bool           `yaml:"setup" doc:"The step only prepares the UE: a miss is inconclusive, not a fail."`
+	Doubt   string         `yaml:"doubt" doc:"Why no later step can fail the UE once this one has run; added to the reason."`
+	Start   Starts         `yaml:"start" doc:"Timers that start here: name and value, or a name alone for the value in the sent message."`
+	Stop    []string       `yaml:"stop" doc:"Timers that stop here."`
+	Faults  map[string]int `yaml:"faults" doc:"Faults of the simulated handset that must fail this step, each with its purpose."`
+
+	Action *Action `yaml:"ue" doc:"An action for the agent, such as switch-on or {request-session: {dnn: x}}."`
+	After  *Span   `yaml:"after" doc:"Wait this long, or for this timer to be over, and skip the action if the UE acts by itself."`
+
+	Send       string            `yaml:"send" doc:"A NAS message for the SS to send."`
+	Expect     []string          `yaml:"expect" doc:"A NAS message that the UE must send; of a list, any one."`
+	Forbid     []string          `yaml:"forbid" doc:"NAS messages that the UE must not send, or \"connection\" for any new connection."`
+	With       Fields            `yaml:"with" doc:"IEs that differ from the defaults, or that must match."`
+	Protection string            `yaml:"protection" doc:"The security header to send, or to demand."`
+	Variant    []string          `yaml:"variant" doc:"A way of building the message that depends on the keys."`
+	Append     Octets            `yaml:"append" doc:"Octets, in hex, to send after the last IE."`
+	Save       map[string]string `yaml:"save" doc:"Keeps the value of an IE as $name for later steps: {name: ie}."`
+
+	Within         time.Duration  `yaml:"within" doc:"How long the message may take."`
+	NotBefore      string         `yaml:"not-before" doc:"A timer before whose earliest expiry the message is a fail."`
+	Optional       bool           `yaml:"optional" doc:"The message need not come."`
+	For            time.Duration  `yaml:"for" doc:"The length of the silent window."`
+	During         string         `yaml:"during" doc:"A timer at whose earliest expiry the silent window ends."`
+	Connection     string         `yaml:"connection" doc:"new or same: whether the message opens a connection."`
+	Cell           string         `yaml:"cell" doc:"The cell through which the message comes."`
+	Retransmission bool           `yaml:"retransmission" doc:"A repeat of an unanswered request counts for this step."`
+	Ignore         []string       `yaml:"ignore" doc:"Messages that are logged and left unanswered unless they match."`
+	ExplainRaw     *yamlfile.Node `yaml:"explain" doc:"Checks (expect or reports) with a text, which is added to a failure that they match."`
+
+	Reports *Report          `yaml:"reports" doc:"What the device must report of its NSSAI."`
+	Wait    *Span            `yaml:"wait" doc:"Wait this long, or for this timer to be over."`
+	Timeout *Span            `yaml:"timeout" doc:"First step of the alternative that is taken when nothing comes in this time."`
+	Radio   string           `yaml:"radio" doc:"release, page or secure."`
+	Cells   map[string]Power `yaml:"cells" doc:"Cells to switch: serving or off."`
+	IP      string           `yaml:"ip" doc:"send or ping."`
+	Cannot  string           `yaml:"cannot" doc:"Why the bench cannot perform this step; its purposes stay inconclusive."`
+	GiveUp  string           `yaml:"give-up" doc:"Ends the case as inconclusive, with this reason."`
+
+	Call     string            `yaml:"call" doc:"A procedure to run."`
+	From     string            `yaml:"from" doc:"The first step of the procedure to run."`
+	To       string            `yaml:"to" doc:"The last step of the procedure to run."`
+	Args     map[string]string `yaml:"args" doc:"Values for the procedure's params."`
+	Using    map[string]Fields `yaml:"using" doc:"IEs for the procedure's messages, by message name."`
+	StepsRaw *yamlfile.Node    `yaml:"steps" doc:"A group of steps."`
+	Repeat   int               `yaml:"repeat" doc:"How many times the group or procedure runs."`
+	AltRaw   *yamlfile.Node    `yaml:"alt" doc:"Alternatives, each a list of steps that starts with expect, forbid or timeout."`
+}
+
+// Step is a step that is ready to run.
+type Step struct {
+	Spec
+	Verb Verb
+	// Part names the step within the procedure that the case calls under Label.
+	Part string
+	// Types are the messages of Send, Expect or Forbid; none in a Forbid means any new connection.
+	Types   []nas.Type
+	Ignored []nas.Type
+
+	Steps    []*Step   // of a Group or Call
+	Branches [][]*Step // of an Alt
+	Else     []*Step
+	Explain  []*Step
+
+	// Index is the place of the step in the case, in reading order. Last is that of its last inner step.
+	Index, Last int
+
+	verbPos yamlfile.Pos
+}
+
+// Walk calls f for each step and, after it, for the steps within.
+func Walk(steps []*Step, f func(*Step)) {
+	for _, s := range steps {
+		f(s)
+		Walk(s.Steps, f)
+		for _, branch := range s.Branches {
+			Walk(branch, f)
+		}
+		Walk(s.Else, f)
+	}
+}

@@ -1,0 +1,255 @@
+package script
+
+import (
+	"encoding/hex"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/yamlfile"
+)
+
+// Field is an IE, or a part of one, with a value or a pattern as text.
+type Field struct {
+	Pos         yamlfile.Pos
+	Name, Value string
+}
+
+// Fields keep the order of the file, as a part of an IE must be set after the whole.
+type Fields []Field
+
+// UnmarshalNode implements yamlfile.Unmarshaler.
+func (f *Fields) UnmarshalNode(n *yamlfile.Node) error {
+	var values map[string][]string
+	if err := n.Decode(&values); err != nil {
+		return err
+	}
+	for _, key := range n.Keys {
+		*f = append(*f, Field{key.Pos, strings.ToLower(key.Text), strings.Join(values[key.Text], ",")})
+	}
+	return nil
+}
+
+// Octets are bytes written in hex.
+type Octets []byte
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (o *Octets) UnmarshalText(text []byte) (err error) {
+	if *o, err = hex.DecodeString(strings.Join(strings.Fields(string(text)), "")); err != nil {
+		return fmt.Errorf("%q is not hex; write two digits per octet", text)
+	}
+	return nil
+}
+
+// Power is true for a serving cell.
+type Power bool
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (p *Power) UnmarshalText(text []byte) error {
+	word := strings.ToLower(string(text))
+	if word != "serving" && word != "off" {
+		return fmt.Errorf("a cell is \"serving\" or \"off\", not %q", text)
+	}
+	*p = word == "serving"
+	return nil
+}
+
+func (p Power) String() string {
+	if p {
+		return "serving"
+	}
+	return "off"
+}
+
+// Condition is one term of an if.
+type Condition struct {
+	Not       bool
+	Name, Arg string
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (c *Condition) UnmarshalText(text []byte) error {
+	rest, not := strings.CutPrefix(string(text), "not ")
+	c.Not = not
+	c.Name, c.Arg, _ = strings.Cut(rest, " ")
+	if b, ok := yamlfile.ParseBool(rest); ok {
+		c.Name, c.Not = always, not == b
+		return nil
+	}
+	if valid := slices.Concat(names(States), CapabilityNames()); !slices.Contains(valid, c.Name) {
+		return fmt.Errorf("unknown condition %q; %s", c.Name, yamlfile.Suggest(c.Name, valid))
+	}
+	if c.Arg == "" {
+		return nil
+	}
+	if c.Name != "session" {
+		return fmt.Errorf("the condition %s takes nothing after it; write several conditions as a list", c.Name)
+	}
+	_, err := nas.ParseSNSSAI(c.Arg)
+	return err
+}
+
+// always is the name of a condition that is known at load time.
+const always = "true"
+
+func (c Condition) String() string {
+	text := strings.TrimSpace(c.Name + " " + c.Arg)
+	if c.Not {
+		return "not " + text
+	}
+	return text
+}
+
+// Span is a length of time, or the rest of a timer.
+type Span struct {
+	Timer    string
+	Duration time.Duration
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (s *Span) UnmarshalText(text []byte) (err error) {
+	if strings.HasPrefix(string(text), "T") {
+		s.Timer = string(text)
+		return nil
+	}
+	s.Duration, err = yamlfile.ParseDuration(string(text))
+	return err
+}
+
+func (s Span) String() string {
+	if s.Timer != "" {
+		return s.Timer
+	}
+	return Seconds(s.Duration)
+}
+
+// Start is a timer that a step starts.
+type Start struct {
+	Name        string
+	Value       time.Duration
+	Deactivated bool
+	fromMessage bool
+}
+
+var ueTimer = regexp.MustCompile(`^T3\d{3}`)
+
+// InUE reports whether the timer runs in the UE, and so has a tolerance. Others are the SS's own.
+func (s Start) InUE() bool { return ueTimer.MatchString(s.Name) }
+
+func (s Start) String() string {
+	if s.Deactivated {
+		return s.Name + " (deactivated)"
+	}
+	return fmt.Sprintf("%s (%s)", s.Name, Seconds(s.Value))
+}
+
+// Starts is the value of the key start.
+type Starts []Start
+
+// UnmarshalNode implements yamlfile.Unmarshaler.
+func (s *Starts) UnmarshalNode(n *yamlfile.Node) error {
+	if n.Kind == yamlfile.Scalar {
+		*s = Starts{{Name: n.Text, fromMessage: true}}
+		return nil
+	}
+	var values map[string]time.Duration
+	if err := n.Decode(&values); err != nil {
+		return err
+	}
+	for _, key := range n.Keys {
+		*s = append(*s, Start{Name: key.Text, Value: values[key.Text]})
+	}
+	return nil
+}
+
+// Action is the value of the key ue.
+type Action struct{ drivers.Request }
+
+// UnmarshalNode implements yamlfile.Unmarshaler.
+func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
+	name, given := n, &yamlfile.Node{Pos: n.Pos, Kind: yamlfile.Map}
+	if n.Kind != yamlfile.Scalar {
+		if len(n.Keys) != 1 {
+			return n.Errorf("ue takes one action, such as switch-on or {request-session: {dnn: internet}}")
+		}
+		name, given = n.Keys[0], n.Items[0]
+	}
+	valid, ok := Actions[drivers.Action(name.Text)]
+	if !ok {
+		return name.Errorf("unknown action %q; %s", name.Text, yamlfile.Suggest(name.Text, names(Actions)))
+	}
+	for _, key := range given.Keys {
+		if !slices.Contains(valid, key.Text) {
+			return key.UnknownKey(valid)
+		}
+	}
+	var args struct {
+		DNN     string            `yaml:"dnn"`
+		SNSSAI  string            `yaml:"s-nssai"`
+		Command string            `yaml:"command"`
+		Params  map[string]string `yaml:"params"`
+	}
+	if err := given.Decode(&args); err != nil {
+		return err
+	}
+	a.Request = drivers.Request{Action: drivers.Action(name.Text), DNN: args.DNN, Command: args.Command, Params: args.Params}
+	if args.DNN != "" {
+		if err := nas.New(nas.ULNASTransport).SetText("dnn", args.DNN); err != nil {
+			return given.Errorf("%w", err)
+		}
+	}
+	if slices.Contains(valid, "command") && args.Command == "" {
+		return given.Errorf("%s needs a command; write {%[1]s: {command: ...}}", name.Text)
+	}
+	if args.SNSSAI != "" {
+		list, err := nas.ParseNSSAI(args.SNSSAI)
+		if err != nil {
+			return given.Errorf("s-nssai: %w", err)
+		}
+		a.SNSSAI = list.String()
+	}
+	return nil
+}
+
+// Report is what the device must say of its NSSAI. An entry of Rejected may end in "#cause".
+type Report struct {
+	Rejected      []string  `yaml:"rejected" doc:"S-NSSAIs that must be in the rejected NSSAI, each with an optional #cause."`
+	NotRejected   nas.NSSAI `yaml:"not-rejected" doc:"S-NSSAIs that must not be in the rejected NSSAI."`
+	Allowed       nas.NSSAI `yaml:"allowed" doc:"S-NSSAIs that must be in the allowed NSSAI."`
+	NotAllowed    nas.NSSAI `yaml:"not-allowed" doc:"S-NSSAIs that must not be in the allowed NSSAI."`
+	Configured    nas.NSSAI `yaml:"configured" doc:"S-NSSAIs that must be in the configured NSSAI."`
+	NotConfigured nas.NSSAI `yaml:"not-configured" doc:"S-NSSAIs that must not be in the configured NSSAI."`
+}
+
+// Validate is called by yamlfile.
+func (r *Report) Validate() error {
+	if len(r.Rejected)+len(slices.Concat(r.NotRejected, r.Allowed, r.NotAllowed, r.Configured, r.NotConfigured)) == 0 {
+		return fmt.Errorf("reports checks nothing; name a list, such as {rejected: [\"01\"]}")
+	}
+	for _, entry := range r.Rejected {
+		if _, _, err := ParseRejected(entry); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ParseRejected reads an entry of Report.Rejected. The cause is -1 where any will do.
+func ParseRejected(entry string) (slice nas.SNSSAI, cause int, err error) {
+	if !strings.Contains(entry, "#") {
+		slice, err = nas.ParseSNSSAI(entry)
+		return slice, -1, err
+	}
+	list, err := nas.ParseRejectedNSSAI(entry)
+	if err != nil {
+		return slice, 0, err
+	}
+	if len(list) != 1 {
+		return slice, 0, fmt.Errorf("%q holds several S-NSSAIs; write them as a list", entry)
+	}
+	return list[0].SNSSAI, int(list[0].Cause), nil
+}

@@ -1,0 +1,101 @@
+package script
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/uebench/uebench/drivers"
+)
+
+// HomeCell is the cell that is serving between cases, and at the start of most.
+const HomeCell = "nr-a"
+
+// CellRoles are the names by which a case knows its cells: NGC Cell A and so on in TS 38.508-1 6.3.2.2.
+var CellRoles = []string{HomeCell, "nr-b", "nr-c", "nr-d", "eutra-a"}
+
+// Capabilities are what a case can need of a device, or ask about in a condition.
+var Capabilities = map[string]string{
+	"nsac":            "network slice admission control (the ER-NSSAI bit of the 5GMM capability)",
+	"s1-mode":         "S1 mode (the S1 mode bit of the 5GMM capability)",
+	"nea1":            "the ciphering algorithm 128-5G-EA1",
+	"nea2":            "the ciphering algorithm 128-5G-EA2",
+	"nea3":            "the ciphering algorithm 128-5G-EA3",
+	"nia1":            "the integrity algorithm 128-5G-IA1",
+	"nia2":            "the integrity algorithm 128-5G-IA2",
+	"nia3":            "the integrity algorithm 128-5G-IA3",
+	"test-mode":       "the test-mode messages of TS 38.509",
+	"n1-mode":         "5GS (N1 mode)",
+	"eap-aka":         "EAP-AKA' authentication",
+	"stores-identity": "storage that keeps the 5G-GUTI and security context while switched off",
+}
+
+// CapabilityNames lists the keys of Capabilities.
+func CapabilityNames() []string { return slices.Sorted(maps.Keys(Capabilities)) }
+
+// States are what a condition can ask about the run.
+var States = map[string]string{
+	"connected":        "the UE has a signalling connection",
+	"registered":       "the UE is registered, or attached",
+	"in-eps":           "the UE last signalled through an eNB",
+	"session":          "the UE has a session other than a background one; \"session 01\": one that it requested for this slice",
+	"n26":              "the UE supports S1 mode and the case uses an E-UTRA cell",
+	"test-mode-active": "the SS has activated test mode",
+	"power-cut":        "the UE was last switched off in a way that owes no de-registration",
+	"esm-information":  "the UE's last PDN CONNECTIVITY REQUEST asked to send its APN ciphered",
+}
+
+// Variables are the values that the SS supplies as $name.
+var Variables = map[string]string{
+	"plmn":     "the bench's PLMN",
+	"imsi":     "the device's IMSI",
+	"guti":     "the GUTI that the UE was last given",
+	"new-guti": "a GUTI that differs from $guti",
+	"tai":      "the TAI of the cell through which the UE last signalled",
+	"ngksi":    "the key set identifier of the current security context",
+	"psi":      "the PDU session ID of the session that the steps last dealt with",
+}
+
+// RadioActions are the values of the key radio.
+var RadioActions = map[string]string{
+	"release": "release the connection (UE context release; the gNB sends RRCRelease)",
+	"page":    "page the UE",
+	"secure":  "set up the UE context in the gNB or eNB, which starts AS security",
+}
+
+// IPActions are the values of the key ip.
+var IPActions = map[string]string{
+	"send": "send one IP packet (an ICMP echo reply) to the UE",
+	"ping": "ping the UE on its session, and expect an answer",
+}
+
+// Protections are the values of the key protection.
+var Protections = map[string]string{
+	"plain":     "no security header",
+	"integrity": "integrity protected, not ciphered",
+	"ciphered":  "integrity protected and ciphered",
+	"bad-mac":   "protected as usual, with a wrong MAC (send only)",
+}
+
+// Actions are the values of the key ue, each with the arguments that it takes.
+var Actions = map[drivers.Action][]string{
+	drivers.SwitchOn:       nil,
+	drivers.SwitchOff:      nil,
+	drivers.PowerCycle:     nil,
+	drivers.Register:       nil,
+	drivers.Deregister:     nil,
+	drivers.RequestSession: {"dnn", "s-nssai"},
+	drivers.ModifySession:  {"dnn", "s-nssai"},
+	drivers.ReleaseSession: {"dnn", "s-nssai"},
+	drivers.SetNSSAI:       {"s-nssai"},
+	drivers.SendAT:         {"command"},
+	drivers.MMI:            {"command", "params"},
+}
+
+func names[K ~string, V any](m map[K]V) []string {
+	list := make([]string, 0, len(m))
+	for k := range m {
+		list = append(list, string(k))
+	}
+	slices.Sort(list)
+	return list
+}

@@ -1,0 +1,261 @@
+package ss
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/uebench/uebench/internal/clock"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/ran"
+)
+
+// nodeLimit is how long a node may take over a procedure.
+const nodeLimit = 15 * time.Second
+
+// A conn is the signalling connection of one UE.
+type conn struct {
+	n    *Network
+	node *node
+	ids  ran.UEIDs
+	tai  nas.TAI
+	ue   *UE // nil until the UE is identified
+	cell *cell
+
+	// While the UE is being identified.
+	first   []byte
+	backlog []event.Event
+
+	verified   bool   // the UE has proved its identity with a MAC
+	secured    bool   // secure exchange of NAS messages is established (TS 24.501 4.4.2.5)
+	ciphering  bool   // the UE has sent a ciphered message
+	hasContext bool   // the node has a UE context, and so AS security
+	keyCount   uint32 // the uplink COUNT from which KgNB or KeNB comes
+	// unanswered is true while the UE waits on a 5GMM or EMM request. When its timer
+	// runs out it lets go of the connection, which the node takes for a radio failure.
+	unanswered bool
+
+	awaited   bool // a procedure towards the node is under way
+	failure   error
+	releasing bool
+	gone      bool
+	expiry    *clock.Timer
+}
+
+func (n *Network) openConn(nd *node, m *ran.Message, e event.Event) {
+	if len(nd.conns) >= MaxConnections {
+		n.breakCases(nd, fmt.Errorf("%v has opened %d UE contexts, which is the limit", nd, MaxConnections))
+		return
+	}
+	n.lastID++
+	c := &conn{n: n, node: nd, tai: m.TAI, first: m.NAS, ids: ran.UEIDs{Core: uint64(n.lastID), RAN: m.UE.RAN, HasCore: true, HasRAN: true}}
+	nd.conns[c.ids.Core] = c
+	c.log(e)
+	c.identify(m)
+}
+
+// log emits an event of the connection, or holds it until the UE is known.
+func (c *conn) log(e event.Event) {
+	const held = 16
+	switch {
+	case c.ue != nil:
+		if !c.ue.flooded {
+			c.n.emit(c.ue, e)
+		}
+	case c.releasing || len(c.backlog) >= held:
+		c.n.logNode(c.node, e)
+	default:
+		e.Time = clock.Now(c.n.ctx)
+		c.backlog = append(c.backlog, e)
+	}
+}
+
+// bind makes c the connection of u, in place of any earlier one, and delivers its first message.
+func (c *conn) bind(u *UE) {
+	c.expiry.Stop()
+	c.ue = u
+	for _, e := range c.backlog {
+		c.log(e)
+	}
+	if old := u.conn; old != nil {
+		old.release(ran.CauseNormalRelease)
+	}
+	if i := slices.IndexFunc(c.node.cells, func(cl *cell) bool { return cl.TAI == c.tai && slices.Contains(u.cells, cl) }); i >= 0 {
+		c.cell = c.node.cells[i]
+	} else {
+		u.breakDown(fmt.Errorf("the UE came through %v with TAC %d, which is none of its cells; switch that cell off, or list it in the bench file", c.node, c.tai.TAC))
+	}
+	u.conn, u.lost, u.tai = c, nil, c.tai
+	u.paging.Stop()
+	first := c.first
+	c.first, c.backlog = nil, nil
+	u.receive(c, first, true)
+}
+
+func (c *conn) write(m *ran.Message) error {
+	m.UE = c.ids
+	return c.n.write(c.node, c.log, m)
+}
+
+// handle acts on a message from the node about this connection.
+func (c *conn) handle(m *ran.Message) {
+	switch m.Kind {
+	case ran.UplinkNAS:
+		if c.ue != nil {
+			c.ue.receive(c, m.NAS, false)
+		} else if !c.releasing {
+			c.identified(m.NAS)
+		}
+	case ran.ContextSetupResponse, ran.BearerSetupResponse, ran.BearerModifyResponse, ran.BearerReleaseResponse:
+		c.bearersDone(m)
+	case ran.ContextSetupFailure:
+		c.fail(fmt.Errorf("%v could not set up the UE context, cause %s; see its log, and check that it allows an integrity algorithm of the UE", c.node, m.Cause))
+	case ran.NASNonDelivery:
+		c.fail(fmt.Errorf("%v could not deliver a NAS message, cause %s; check the radio link", c.node, m.Cause))
+	case ran.ErrorIndication:
+		c.fail(fmt.Errorf("%v reports an error for the UE, cause %s; see its log", c.node, cmp.Or(m.Cause, "not given")))
+	case ran.ContextReleaseRequest:
+		c.releasedByNode(m.Cause)
+	case ran.ContextReleaseComplete:
+		c.drop()
+	}
+}
+
+// fail reports a failure of the node to whoever waits on this connection or, with nobody waiting, to the case.
+func (c *conn) fail(err error) {
+	if c.ue == nil || c.releasing {
+		return
+	}
+	c.failure = err
+	if c.awaited {
+		c.ue.changed.Notify()
+	} else {
+		c.ue.breakDown(err)
+	}
+}
+
+func (c *conn) bearersDone(m *ran.Message) {
+	if c.ue == nil {
+		return
+	}
+	setUp := m.Kind == ran.ContextSetupResponse || m.Kind == ran.BearerSetupResponse
+	for _, b := range m.Bearers {
+		if s := c.ue.sessionOf(b.ID, c.node.eps()); s != nil && setUp && !c.releasing {
+			s.tunnel = b.Tunnel
+		}
+	}
+	if len(m.Failed) > 0 && m.Kind != ran.BearerReleaseResponse {
+		c.fail(c.refusedBearer(m.Failed[0]))
+	}
+	c.awaited = false
+	c.ue.changed.Notify()
+}
+
+func (c *conn) refusedBearer(b ran.Bearer) error {
+	fix := "see its log"
+	if s := c.ue.sessionOf(b.ID, c.node.eps()); s != nil {
+		fix = fmt.Sprintf("give it a QoS entry for 5QI or QCI %d", s.qos)
+		if s.background {
+			fix += ", or set traffic.ims to reject in the bench file"
+		}
+		if supported := c.node.slicesIn(c.tai); !c.node.eps() && !supported.Contains(s.slice) {
+			fix = fmt.Sprintf("add the slice %v to its slices, which are %v", s.slice, supported)
+		}
+	}
+	return fmt.Errorf("%v refused the bearer of session %d, cause %s; %s", c.node, b.ID, b.Cause, fix)
+}
+
+// Release is the end of a connection that the node asked for.
+type Release struct {
+	// RadioLost is true unless the node let go by a timer of its own, or the UE had a reason to leave.
+	RadioLost bool
+	// Expected is true if the UE had a reason to leave: an unanswered request, or no registration.
+	Expected bool
+	// Err is the error for a step that needs the connection. It names the setting to change.
+	Err error
+}
+
+func (c *conn) releasedByNode(cause ran.Cause) {
+	if u := c.ue; u != nil && !c.releasing {
+		r := &Release{Expected: c.unanswered || !u.registered || c.cell != nil && !c.cell.wanted}
+		fix := "raise its inactivity timer (srsRAN and OCUDU: cu_cp.inactivity_timer; srsENB: expert.rrc_inactivity_timer)"
+		switch {
+		case cause == ran.CauseInactivity:
+		case cause == ran.CauseUnspecified && !c.node.eps():
+			fix = "raise the time that it allows a UE without a session (srsRAN and OCUDU: cu_cp.request_pdu_session_timeout)"
+		default:
+			r.RadioLost, fix = !r.Expected, "check the radio link and the device"
+		}
+		r.Err = fmt.Errorf("%v released the UE's connection, cause %s; %s", c.node, cause, fix)
+		u.lost, c.failure = r, r.Err
+		u.post(&Uplink{Release: r})
+	}
+	c.releasing = false // answer even if a command of ours has crossed the request
+	c.release(cmp.Or(cause, ran.CauseUnspecified))
+}
+
+// release ends the connection for the UE at once, and at the node as soon as that answers.
+func (c *conn) release(cause ran.Cause) {
+	if c.releasing || c.gone {
+		return
+	}
+	c.releasing = true
+	c.detach()
+	_ = c.write(&ran.Message{Kind: ran.ContextReleaseCommand, Cause: cause})
+	c.expireAfter(nodeLimit, c.drop)
+}
+
+func (c *conn) expireAfter(d time.Duration, f func()) {
+	c.expiry.Stop()
+	c.expiry = clock.AfterFunc(c.n.ctx, d, func() {
+		c.n.mu.Lock()
+		defer c.n.mu.Unlock()
+		f()
+	})
+}
+
+func (c *conn) detach() {
+	u := c.ue
+	if u == nil {
+		return
+	}
+	if u.conn == c {
+		u.conn = nil
+		for _, s := range u.sessions {
+			s.tunnel = ran.Tunnel{}
+		}
+	}
+	u.changed.Notify()
+}
+
+func (c *conn) drop() {
+	c.gone = true
+	c.expiry.Stop()
+	delete(c.node.conns, c.ids.Core)
+	c.detach()
+}
+
+// ask sends a request to the node and waits for its answer. It is called with
+// the network locked, and unlocks it meanwhile.
+func (c *conn) ask(ctx context.Context, m *ran.Message) error {
+	c.awaited, c.failure = true, nil
+	defer func() { c.awaited = false }()
+	if err := c.write(m); err != nil {
+		return err
+	}
+	answered, err := c.ue.await(ctx, nodeLimit, func() bool { return !c.awaited || c.failure != nil || c.releasing || c.gone })
+	switch {
+	case err != nil:
+		return err
+	case c.failure != nil:
+		return c.failure
+	case !answered:
+		return fmt.Errorf("%v did not answer the %s within %v; see its log", c.node, m.Kind, nodeLimit)
+	case c.awaited:
+		return stepErrorf("the UE opened a new connection during the %s", m.Kind)
+	}
+	return nil
+}

@@ -1,0 +1,186 @@
+package ss
+
+import (
+	"slices"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/ran"
+)
+
+func init() {
+	receivers[nas.RegistrationRequest] = (*UE).registrationRequested
+	receivers[nas.ServiceRequest] = (*UE).serviceRequested
+	receivers[nas.DeregistrationRequestUE] = (*UE).deregistered
+	receivers[nas.DeregistrationAcceptNetwork] = (*UE).deregistered
+	receivers[nas.IdentityResponse] = (*UE).identityGiven
+	senders[nas.RegistrationAccept] = (*UE).acceptRegistration
+	senders[nas.RegistrationReject] = (*UE).rejectRegistration
+	senders[nas.ServiceAccept] = (*UE).acceptService
+	senders[nas.ServiceReject] = (*UE).rejectService
+	senders[nas.DeregistrationRequestNetwork] = (*UE).requestDeregistration
+	senders[nas.ConfigurationUpdateCommand] = (*UE).adopt
+	senders[nas.ActivateTestMode] = (*UE).switchTestMode
+	senders[nas.DeactivateTestMode] = (*UE).switchTestMode
+}
+
+// The values of the 5GS registration type (TS 24.501 9.11.3.7).
+const (
+	mobilityUpdate = 2
+	periodicUpdate = 3
+)
+
+const access3GPP = 1
+
+// isUpdate reports whether a REGISTRATION REQUEST keeps up a registration, rather than starts one.
+func isUpdate(request *nas.Message) bool {
+	kind := request.Int("5gs-registration-type.value")
+	return kind == mobilityUpdate || kind == periodicUpdate
+}
+
+func (u *UE) registrationRequested(in *Uplink) {
+	if !isUpdate(in.Msg) {
+		u.deregister()
+	}
+	u.claimedKSI = uint8(in.Msg.Int("ngksi.value"))
+	u.whole = in.conn.verified && !in.Partial
+	u.fresh, u.offer = nil, nil
+	u.learn(in.Msg, !in.Partial)
+}
+
+// learn keeps a REGISTRATION REQUEST and the capabilities in it. A periodic update may leave those out.
+func (u *UE) learn(request *nas.Message, whole bool) {
+	u.request = request
+	if request.Has("ue-security-capability") {
+		u.securityCaps = request.Bytes("ue-security-capability")
+	}
+	if whole && (request.Has("5gmm-capability") || !isUpdate(request)) {
+		u.mmCaps = append([]byte{}, request.Bytes("5gmm-capability")...)
+		u.s1Caps = request.Bytes("s1-ue-network-capability")
+	}
+}
+
+func (u *UE) acceptRegistration(d *draft) error {
+	if u.request == nil || u.request.Type != nas.RegistrationRequest {
+		return stepErrorf("the UE has sent no REGISTRATION REQUEST to accept")
+	}
+	d.give("5gs-registration-result", access3GPP)
+	d.give("5g-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.guti})
+	d.give("tai-list", nas.TAIList{u.tai})
+	if isUpdate(u.request) && len(u.allowed) > 0 {
+		d.give("allowed-nssai", u.allowed)
+	} else {
+		d.give("allowed-nssai", u.n.cfg.Slices)
+	}
+	// Only the voice bit is ever set; a clear IWK N26 bit says that the network has N26.
+	d.give("5gs-network-feature-support", []byte{u.n.voiceBit(), 0})
+	if !isUpdate(u.request) {
+		d.give("t3512-value", "deactivated")
+	}
+	u.answerSessionStatus(d, u.request, "pdu-session-status")
+	if pending, ok := nas.Get[nas.Sessions](u.request, "uplink-data-status"); ok {
+		// A registration sets up no bearer here: the UE asks for it with a SERVICE REQUEST.
+		d.give("pdu-session-reactivation-result", pending)
+	}
+	u.registered, d.conn.unanswered = true, false
+	return u.adopt(d)
+}
+
+func (n *Network) voiceBit() byte {
+	if n.cfg.Voice {
+		return 1
+	}
+	return 0
+}
+
+// adopt takes over the GUTI and the allowed NSSAI that a message gives the UE.
+func (u *UE) adopt(d *draft) error {
+	if id, ok := nas.Get[nas.Identity](d.Message, "5g-guti"); ok && id.Kind == nas.IdentityGUTI {
+		if other := u.n.byTMSI[id.GUTI.TMSI]; other != nil && other != u {
+			return stepErrorf("the 5G-GUTI %v belongs to %s; use $new-guti", id.GUTI, other.Name)
+		}
+		u.guti, u.n.byTMSI[id.GUTI.TMSI] = id.GUTI, u
+	}
+	if allowed, ok := nas.Get[nas.NSSAI](d.Message, "allowed-nssai"); ok {
+		u.allowed = allowed
+	}
+	return nil
+}
+
+// answerSessionStatus drops the sessions that the UE no longer has, and tells it which are left.
+func (u *UE) answerSessionStatus(d *draft, request *nas.Message, field string) {
+	theirs, ok := nas.Get[nas.Sessions](request, field)
+	if !ok {
+		return
+	}
+	var ours nas.Sessions
+	for _, s := range u.activeSessions() {
+		if id := int(s.id(d.conn.node.eps())); theirs.Has(id) {
+			ours = ours.With(id)
+		} else {
+			u.remove(s)
+		}
+	}
+	d.give(field, ours)
+}
+
+// causesThatKeepRegistration are the reject causes after which a registered UE is
+// still registered (TS 24.501 5.5.1.3.5, 5.6.1.5).
+var causesThatKeepRegistration = []int{13, 15, 22, 27, 28}
+
+func (u *UE) rejectRegistration(d *draft) error {
+	d.conn.unanswered = false
+	if !slices.Contains(causesThatKeepRegistration, d.Int("5gmm-cause")) {
+		u.deregister()
+	}
+	return nil
+}
+
+func (u *UE) serviceRequested(in *Uplink) {
+	u.service, u.whole = in.Msg, in.conn.verified && !in.Partial
+}
+
+// acceptService also sets up the bearers of all sessions: srsRAN lets no connection live without one.
+func (u *UE) acceptService(d *draft) error {
+	if u.service == nil {
+		return stepErrorf("the UE has sent no SERVICE REQUEST to accept")
+	}
+	u.answerSessionStatus(d, u.service, "pdu-session-status")
+	if u.service.Has("uplink-data-status") {
+		d.give("pdu-session-reactivation-result", nas.Sessions(0))
+	}
+	d.bearers = slices.DeleteFunc(u.activeSessions(), (*session).hasBearer)
+	if len(d.bearers) > 0 || !d.conn.hasContext {
+		d.kind = ran.ContextSetupRequest
+	}
+	d.conn.unanswered = false
+	return nil
+}
+
+func (u *UE) rejectService(d *draft) error {
+	if u.service != nil {
+		u.answerSessionStatus(d, u.service, "pdu-session-status")
+	}
+	return u.rejectRegistration(d)
+}
+
+func (u *UE) requestDeregistration(d *draft) error {
+	d.give("de-registration-type.access-type", access3GPP)
+	if d.Protection == "" { // a message that the UE must discard changes nothing
+		u.deregister()
+	}
+	return nil
+}
+
+func (u *UE) deregistered(*Uplink) { u.deregister() }
+
+func (u *UE) identityGiven(in *Uplink) {
+	if u.probes > 0 {
+		u.probes--
+		in.Aside = true
+	}
+}
+
+func (u *UE) switchTestMode(d *draft) error {
+	u.testMode = d.Message.Type == nas.ActivateTestMode
+	return nil
+}

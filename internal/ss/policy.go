@@ -1,0 +1,143 @@
+package ss
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"github.com/uebench/uebench/internal/nas"
+)
+
+// Answer is what the network does with a request that a case does not address.
+type Answer string
+
+// The answers.
+const (
+	Accept Answer = "accept"
+	Reject Answer = "reject"
+	Ignore Answer = "ignore"
+)
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (a *Answer) UnmarshalText(text []byte) error {
+	if *a = Answer(text); *a != Accept && *a != Reject && *a != Ignore {
+		return fmt.Errorf("%q is no answer; use accept, reject or ignore", text)
+	}
+	return nil
+}
+
+// Policy says how the network treats traffic that a case does not address.
+type Policy struct {
+	BackgroundDNNs []string `yaml:"background-dnns" doc:"DNNs whose sessions never count for a step; ims and sos unless given."`
+	IMS            Answer   `yaml:"ims" doc:"The answer to a request for a background DNN: accept (the default), reject or ignore."`
+	OtherSessions  Answer   `yaml:"other-sessions" doc:"The answer to any other session that no step awaits: accept (the default), reject or ignore."`
+	Strict         bool     `yaml:"strict" doc:"A registration update that no step awaits is a fail, instead of being accepted."`
+}
+
+// Served says what the policy did with a message.
+type Served struct {
+	Text string
+	// OwnSession is true for a request for a session that is not background.
+	OwnSession bool
+	// StopsBackOff is true if the answer may lawfully stop T3396, T3584 or T3585 (TS 24.501 6.3.3.3).
+	StopsBackOff bool
+}
+
+// Serve deals with a message that no step addresses. It returns nil for one that the policy does not cover.
+func (u *UE) Serve(ctx context.Context, in *Uplink) (*Served, error) {
+	u.n.mu.Lock()
+	defer u.n.mu.Unlock()
+	switch {
+	case in.Repeat:
+		return &Served{Text: "a retransmission"}, nil
+	case in.Is(nas.ULNASTransport):
+		return &Served{Text: "it carries no 5GSM message, and is left unanswered"}, nil
+	case in.Is(requests...) && in.session != nil:
+		return u.serveSession(ctx, in)
+	case in.Aside:
+		return &Served{Text: "it answers a message that no step sent"}, nil
+	case !in.WasRegistered || !in.conn.verified:
+		return nil, nil
+	}
+	var reply Downlink
+	switch {
+	case in.Is(nas.ServiceRequest):
+		reply.Type = nas.ServiceAccept
+	case in.Is(nas.EPSServiceRequest):
+	case in.Is(nas.RegistrationRequest) && isUpdate(in.Msg) && !u.n.cfg.Policy.Strict:
+		// With neither IE the UE owes no REGISTRATION COMPLETE.
+		reply = Downlink{Type: nas.RegistrationAccept, With: []Field{{Name: "5g-guti", Value: "absent"}}}
+	case in.Is(nas.TrackingAreaUpdateRequest) && !u.n.cfg.Policy.Strict:
+		reply = Downlink{Type: nas.TrackingAreaUpdateAccept, With: []Field{{Name: "guti", Value: "absent"}}}
+	default:
+		return nil, nil
+	}
+	var err error
+	switch {
+	case in.conn != u.conn:
+		return connectionGone, nil
+	case reply.Type != "":
+		_, err = u.send(ctx, reply, nil)
+	case !in.conn.hasContext:
+		err = u.setUpContext(ctx, in.conn, nil, u.bearers(in.conn, u.activeSessions()))
+	}
+	return &Served{Text: "accepted"}, err
+}
+
+var connectionGone = &Served{Text: "left unanswered, as its connection has ended"}
+
+func (u *UE) serveSession(ctx context.Context, in *Uplink) (*Served, error) {
+	s, eps := in.session, in.conn.node.eps()
+	if in.conn != u.conn || s.request != in.Msg {
+		if s.request == in.Msg {
+			s.request = nil // so that the UE's next try is no retransmission
+		}
+		return connectionGone, nil
+	}
+	accept, reject, release, causeField := nas.PDUSessionEstablishmentAccept, nas.PDUSessionEstablishmentReject, nas.PDUSessionReleaseCommand, "5gsm-cause"
+	if eps {
+		accept, reject, release, causeField = nas.ActivateDefaultEPSBearerContextRequest, nas.PDNConnectivityReject, nas.DeactivateEPSBearerContextRequest, "esm-cause"
+	}
+	refuse := func(t nas.Type, cause int) Downlink {
+		return Downlink{Type: t, With: []Field{{Name: causeField, Value: strconv.Itoa(cause)}}}
+	}
+	served, answer := &Served{Text: "rejected"}, u.n.cfg.Policy.OtherSessions
+	if s.background {
+		answer = u.n.cfg.Policy.IMS
+	}
+	served.OwnSession = !s.background && in.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest)
+	var reply Downlink
+	switch {
+	case in.Is(nas.PDUSessionReleaseRequest, nas.PDNDisconnectRequest):
+		reply.Type, served.Text, served.StopsBackOff, s.releasedByUE = release, "the session is released", true, true
+	case in.Is(nas.PDUSessionModificationRequest):
+		reply = refuse(nas.PDUSessionModificationReject, causeUnspecified)
+	case answer == Ignore:
+		served.Text = "left unanswered"
+		return served, nil
+	case answer == Reject:
+		reply = refuse(reject, causeUnknownDNN)
+	case !carriesIPv4(in.Msg):
+		reply = refuse(reject, causeIPv4Only)
+	default:
+		reply.Type, served.Text = accept, "accepted"
+	}
+	_, err := u.send(ctx, reply, s)
+	return served, err
+}
+
+// Probe asks the UE for an identity, only to hear from it. The answer comes marked Aside.
+func (u *UE) Probe(ctx context.Context) error {
+	u.n.mu.Lock()
+	defer u.n.mu.Unlock()
+	// The 5G-GUTI, unlike the SUCI, starts no timer in the UE.
+	m := Downlink{Type: nas.IdentityRequest, With: []Field{{Name: "identity-type", Value: "2"}}, Protection: "ciphered"}
+	if u.inEPS {
+		m.Type, m.With[0].Value = nas.EPSIdentityRequest, "1"
+	}
+	_, err := u.send(ctx, m, nil)
+	if err == nil {
+		u.probes++
+	}
+	return err
+}

@@ -1,0 +1,183 @@
+package ss
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/security"
+)
+
+func init() {
+	senders[nas.SecurityModeCommand] = (*UE).commandSecurity
+	senders[nas.EPSSecurityModeCommand] = (*UE).commandSecurity
+	receivers[nas.SecurityModeComplete] = (*UE).securityComplete
+	receivers[nas.EPSSecurityModeComplete] = (*UE).securityComplete
+	receivers[nas.SecurityModeReject] = (*UE).securityRejected
+	receivers[nas.EPSSecurityModeReject] = (*UE).securityRejected
+}
+
+// The two systems, as indexes.
+const (
+	fiveGS = iota
+	evolvedPS
+)
+
+func system(eps bool) int {
+	if eps {
+		return evolvedPS
+	}
+	return fiveGS
+}
+
+// keys is the security state of a UE.
+type keys struct {
+	contexts [2]*security.Context // the current ones
+	fresh    *security.Context    // from an authentication, not yet in use
+	pending  *challenge
+	offer    *offer
+	// trusted is true once the UE has used the current context since it was switched on.
+	trusted bool
+	// whole is false while the UE's request has come with cleartext IEs only, or without a valid MAC.
+	whole bool
+
+	sqn        uint64
+	lastKSI    uint8
+	claimedKSI uint8 // in the UE's last request
+	// epsAlgorithms are those that a 5G SECURITY MODE COMMAND selected for a later move to EPS.
+	epsAlgorithms *algorithms
+}
+
+type algorithms struct{ ciphering, integrity uint8 }
+
+// An offer is a SECURITY MODE COMMAND that waits for its answer. Its algorithms
+// apply to a copy of base, so that base stays as it was if the UE refuses.
+type offer struct {
+	base *security.Context
+	algorithms
+	eps *algorithms
+}
+
+func (o *offer) context() *security.Context {
+	sec := *o.base
+	sec.SetAlgorithms(o.ciphering, o.integrity)
+	return &sec
+}
+
+func (u *UE) context(c *conn) *security.Context { return u.contexts[system(c.node.eps())] }
+
+func (u *UE) commandSecurity(d *draft) error {
+	eps, base := d.conn.node.eps(), u.fresh
+	if base == nil || base.EPS != eps {
+		base = u.context(d.conn)
+	}
+	if base == nil {
+		return stepErrorf("SECURITY MODE COMMAND needs keys, and the UE has not been authenticated")
+	}
+	const selected = "selected-nas-security-algorithms"
+	caps := u.securityCaps
+	if eps {
+		caps = u.s1Caps
+	}
+	chosen := u.choose(caps)
+	if base != u.fresh {
+		chosen = algorithms{base.Ciphering, base.Integrity}
+	}
+	d.give(selected+".ciphering", chosen.ciphering)
+	d.give(selected+".integrity", chosen.integrity)
+	u.offer = &offer{base: base, algorithms: algorithms{uint8(d.Int(selected + ".ciphering")), uint8(d.Int(selected + ".integrity"))}}
+
+	if eps {
+		d.give("nas-key-set-identifier.value", base.KSI)
+		d.give("nas-key-set-identifier.tsc", base.Mapped)
+		d.give("replayed-ue-security-capabilities", replayedS1(u.s1Caps))
+	} else {
+		u.fill5GSecurity(d, base)
+	}
+	d.sec, d.header = u.offer.context(), nas.IntegrityNew
+	base.DL++ // the copy spends this COUNT
+	return nil
+}
+
+func (u *UE) fill5GSecurity(d *draft, base *security.Context) {
+	d.give("ngksi.value", base.KSI)
+	d.give("replayed-ue-security-capabilities", u.securityCaps)
+	if !u.whole {
+		d.give("additional-5g-security-information.rinmr", true)
+	}
+	// The S1 capabilities are no cleartext IE, so they can be replayed only by a second command.
+	const forEPS = "selected-eps-nas-security-algorithms"
+	if base != u.fresh && u.n26() && len(u.s1Caps) > 0 {
+		chosen := u.choose(u.s1Caps)
+		d.give(forEPS+".ciphering", chosen.ciphering)
+		d.give(forEPS+".integrity", chosen.integrity)
+		d.give("replayed-s1-ue-security-capabilities", replayedS1(u.s1Caps))
+	}
+	if d.Has(forEPS) {
+		u.offer.eps = &algorithms{uint8(d.Int(forEPS + ".ciphering")), uint8(d.Int(forEPS + ".integrity"))}
+	}
+}
+
+// choose takes the bench's algorithms if the UE has them, and else the first that it has.
+// caps starts with an octet of ciphering and one of integrity algorithms, in 5GS and EPS alike.
+func (u *UE) choose(caps []byte) algorithms {
+	pick := func(octet int, wanted uint8) uint8 {
+		for _, a := range []uint8{wanted, 2, 1, 3} {
+			if octet < len(caps) && caps[octet]&(0x80>>a) != 0 {
+				return a
+			}
+		}
+		return wanted
+	}
+	return algorithms{pick(0, u.n.cfg.Ciphering), pick(1, u.n.cfg.Integrity)}
+}
+
+// replayedS1 cuts a UE network capability to a UE security capability (TS 24.301 9.9.3.34, 9.9.3.36).
+func replayedS1(caps []byte) []byte {
+	replayed := bytes.Clone(caps[:min(len(caps), 4)])
+	if len(replayed) == 3 {
+		replayed = append(replayed, 0)
+	}
+	if len(replayed) == 4 {
+		replayed[3] &^= 0x80 // UCS2 in the one, spare in the other
+	}
+	return replayed
+}
+
+func (u *UE) securityComplete(in *Uplink) {
+	if u.offer == nil {
+		return
+	}
+	if u.offer.eps != nil || u.offer.base == u.fresh {
+		u.epsAlgorithms = u.offer.eps
+	}
+	u.offer, u.fresh = nil, nil
+	in.conn.secured, in.conn.keyCount = true, in.count // TS 33.501 6.8.1.2.2
+	const field = "nas-message-container"
+	if !in.Is(nas.SecurityModeComplete) || !in.Msg.Has(field) {
+		return
+	}
+	whole, err := in.Msg.Inner(field, nas.Uplink)
+	if err != nil || !slices.Contains(opensConnections, whole.Type) {
+		in.Unreadable = "its NAS message container holds no initial message"
+		return
+	}
+	in.Whole, u.whole = whole, true
+	switch whole.Type {
+	case nas.RegistrationRequest:
+		u.learn(whole, true)
+	case nas.ServiceRequest:
+		u.service = whole
+	}
+}
+
+func (u *UE) securityRejected(*Uplink) { u.offer = nil }
+
+// mapToEPS hands the context from the AMF to the MME, as N26 would (TS 33.501 8.6.1).
+func (u *UE) mapToEPS(count uint32) {
+	a := u.epsAlgorithms
+	if a == nil {
+		a = new(u.choose(u.s1Caps))
+	}
+	u.contexts[evolvedPS] = u.contexts[fiveGS].MapToEPS(count, a.ciphering, a.integrity)
+}

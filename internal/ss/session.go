@@ -1,0 +1,308 @@
+package ss
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/ran"
+)
+
+// A session is a PDU session, a PDN connection, or one that can be both.
+type session struct {
+	ue         *UE
+	psi, ebi   uint8 // zero where it has none
+	background bool
+	active     bool
+	dnn        string
+	slice      nas.SNSSAI
+	qos        uint8 // 5QI or QCI
+	addr       netip.Addr
+	teid       uint32
+	tunnel     ran.Tunnel // the node's end, while there is a bearer
+
+	origin  *nas.Message // the UL NAS TRANSPORT that asked for it
+	request *nas.Message // the UE's request that waits for an answer
+	// byPolicy is true if the last command came from the policy, so that its answer is no step's.
+	byPolicy     bool
+	releasedByUE bool
+	withholdsAPN bool
+}
+
+// The QoS of a session: one flow, best effort unless it is for IMS signalling.
+const (
+	defaultQFI = 1
+	qosDefault = 9
+	qosIMS     = 5
+)
+
+// sessionSlots is the number of addresses that each UE has: one per PSI, one per EBI.
+const sessionSlots = 32
+
+func (s *session) id(eps bool) uint8 {
+	if eps {
+		return s.ebi
+	}
+	return s.psi
+}
+
+func (s *session) hasBearer() bool { return s.tunnel.Addr.IsValid() }
+
+func (s *session) askedSlice() string {
+	if s.origin == nil {
+		return ""
+	}
+	return s.origin.Text("s-nssai")
+}
+
+func (u *UE) sessionOf(id uint8, eps bool) *session {
+	if i := slices.IndexFunc(u.sessions, func(s *session) bool { return s.id(eps) == id && id != 0 }); i >= 0 {
+		return u.sessions[i]
+	}
+	return nil
+}
+
+// activeSessions lists those that exist in the system that the UE is in.
+func (u *UE) activeSessions() []*session {
+	return slices.DeleteFunc(slices.Clone(u.sessions), func(s *session) bool { return !s.active || s.id(u.inEPS) == 0 })
+}
+
+// subject is the session that a step means when it names none.
+func (u *UE) subject() *session {
+	if u.current != nil && (u.current.request != nil || u.current.active || u.current.releasedByUE) {
+		return u.current
+	}
+	for _, s := range u.activeSessions() {
+		if !s.background {
+			return s
+		}
+	}
+	return u.current
+}
+
+func (u *UE) remove(s *session) {
+	s.active, s.request = false, nil
+	delete(u.n.byTEID, s.teid)
+	u.sessions = slices.DeleteFunc(u.sessions, func(other *session) bool { return other == s })
+}
+
+func (s *session) name(dnn string) {
+	s.dnn, s.qos = dnn, qosDefault
+	// An APN may end in an operator identifier, as in ims.mnc001.mcc001.gprs.
+	label, _, _ := strings.Cut(strings.ToLower(dnn), ".mnc")
+	s.background = slices.ContainsFunc(s.ue.n.cfg.Policy.BackgroundDNNs, func(b string) bool { return strings.EqualFold(b, label) })
+	if label == "ims" {
+		s.qos = qosIMS
+	}
+}
+
+// activate gives the session its address and tunnel.
+func (s *session) activate(slot uint8) {
+	n := s.ue.n
+	if !s.active {
+		n.lastTEID++
+		s.teid, n.byTEID[n.lastTEID] = n.lastTEID, s
+	}
+	if !slices.Contains(s.ue.sessions, s) {
+		s.ue.sessions = append(s.ue.sessions, s)
+	}
+	s.active, s.request = true, nil
+	s.addr = n.poolAddress(1 + s.ue.index*sessionSlots + int(slot))
+}
+
+// PoolSize returns the number of addresses that so many devices need.
+func PoolSize(devices int) int { return 2 + devices*sessionSlots }
+
+func (n *Network) poolAddress(offset int) netip.Addr {
+	a := n.cfg.Pool.Masked().Addr().As4()
+	binary.BigEndian.PutUint32(a[:], binary.BigEndian.Uint32(a[:])+uint32(offset))
+	return netip.AddrFrom4(a)
+}
+
+func (n *Network) gateway() netip.Addr { return n.poolAddress(1) }
+
+func (u *UE) bearers(c *conn, sessions []*session) []ran.Bearer {
+	var list []ran.Bearer
+	for _, s := range sessions {
+		list = append(list, ran.Bearer{
+			ID: s.id(c.node.eps()), Slice: s.slice, Cause: ran.CauseNormalRelease,
+			Tunnel: ran.Tunnel{Addr: u.n.cfg.UserPlane, TEID: s.teid}, Flows: []ran.Flow{{ID: defaultQFI, QoS: s.qos}},
+		})
+	}
+	return list
+}
+
+// requests are the 5GSM and ESM messages with which the UE starts a procedure.
+var requests = []nas.Type{
+	nas.PDUSessionEstablishmentRequest, nas.PDUSessionModificationRequest, nas.PDUSessionReleaseRequest,
+	nas.PDNConnectivityRequest, nas.PDNDisconnectRequest,
+}
+
+// sessionMessage ties a 5GSM or ESM message to its session.
+func (u *UE) sessionMessage(in *Uplink) {
+	m := in.Msg
+	s := u.sessionFor(m)
+	in.Repeat = s != nil && s.request != nil && s.request.Type == m.Type && s.request.Int("pti") == m.Int("pti")
+	switch {
+	case in.Repeat:
+	case m.Type == nas.PDUSessionEstablishmentRequest:
+		old := s
+		s = &session{ue: u, psi: uint8(m.Int("pdu-session-id")), origin: in.Outer}
+		s.name(in.Outer.Text("dnn"))
+		if old != nil {
+			// The UE has released it locally. The node refuses a second bearer with this ID.
+			u.remove(old)
+			if old.hasBearer() {
+				_ = in.conn.write(&ran.Message{Kind: ran.BearerReleaseCommand, Bearers: u.bearers(in.conn, []*session{old}), Cause: ran.CauseNormalRelease})
+			}
+		}
+		u.sessions = append(u.sessions, s)
+	case m.Type == nas.PDNConnectivityRequest:
+		s = u.newPDN(m)
+	case s == nil:
+		return
+	case m.Type == nas.ESMInformationResponse:
+		s.withholdsAPN = false
+		if m.Has("access-point-name") {
+			s.name(m.Text("access-point-name"))
+		}
+	}
+	in.session, in.Origin = s, s.origin
+	if slices.Contains(requests, m.Type) {
+		s.request, in.Aside = m, s.background
+		return
+	}
+	in.Aside, s.byPolicy = s.byPolicy, false
+	if in.Is(nas.PDUSessionReleaseComplete, nas.DeactivateEPSBearerContextAccept, nas.ActivateDefaultEPSBearerContextReject) {
+		u.remove(s)
+	}
+}
+
+func (u *UE) sessionFor(m *nas.Message) *session {
+	switch {
+	case m.Type.Protocol() == nas.SM:
+		return u.sessionOf(uint8(m.Int("pdu-session-id")), false)
+	case m.Type == nas.PDNDisconnectRequest:
+		return u.sessionOf(uint8(m.Int("linked-eps-bearer-identity")), true)
+	case m.Int("eps-bearer-identity") != 0:
+		return u.sessionOf(uint8(m.Int("eps-bearer-identity")), true)
+	}
+	for _, s := range u.sessions {
+		if s.request != nil && s.request.Type.Protocol() == nas.ESM && s.request.Int("pti") == m.Int("pti") {
+			return s
+		}
+	}
+	return nil
+}
+
+// Take tells the network that a step has dealt with in, so that the next step means its session.
+func (u *UE) Take(in *Uplink) {
+	u.n.mu.Lock()
+	defer u.n.mu.Unlock()
+	if in.session != nil {
+		u.current = in.session
+	}
+}
+
+// answers says which request each message ends, and so whose PTI it carries.
+var answers = map[nas.Type]nas.Type{
+	nas.PDUSessionEstablishmentAccept: nas.PDUSessionEstablishmentRequest,
+	nas.PDUSessionEstablishmentReject: nas.PDUSessionEstablishmentRequest,
+	nas.PDUSessionModificationCommand: nas.PDUSessionModificationRequest,
+	nas.PDUSessionModificationReject:  nas.PDUSessionModificationRequest,
+	nas.PDUSessionReleaseCommand:      nas.PDUSessionReleaseRequest,
+	nas.PDUSessionReleaseReject:       nas.PDUSessionReleaseRequest,
+
+	nas.ActivateDefaultEPSBearerContextRequest: nas.PDNConnectivityRequest,
+	nas.PDNConnectivityReject:                  nas.PDNConnectivityRequest,
+	nas.ESMInformationRequest:                  nas.PDNConnectivityRequest,
+	nas.DeactivateEPSBearerContextRequest:      nas.PDNDisconnectRequest,
+}
+
+// address finds the session of a 5GSM or ESM message, and fills in its header.
+func (u *UE) address(d *draft) error {
+	eps, idField := d.conn.node.eps(), "pdu-session-id"
+	if eps {
+		idField = "eps-bearer-identity"
+	}
+	byPolicy := d.session != nil
+	switch {
+	case byPolicy:
+	case d.given(idField):
+		id := uint8(d.Int(idField))
+		if d.session = u.sessionOf(id, eps); d.session == nil {
+			d.session = &session{ue: u, psi: id, ebi: id} // one that the UE does not have, on purpose
+		} else if d.session.background {
+			return stepErrorf("the UE has meanwhile taken the identity %d for its session to %s", id, d.session.dnn)
+		}
+	default:
+		if d.session = u.subject(); d.session == nil {
+			return stepErrorf("the UE has no session that %s could concern", d.Message.Type)
+		}
+		if d.session.releasedByUE {
+			return stepErrorf("the UE released the session by itself before %s was due", d.Message.Type)
+		}
+	}
+	s := d.session
+	if s.byPolicy = byPolicy; !byPolicy {
+		u.current = s
+	}
+	d.give(idField, s.id(eps))
+	if d.answering() {
+		d.give("pti", s.request.Int("pti"))
+	} else {
+		d.give("pti", 0)
+	}
+	return nil
+}
+
+// answering reports whether the message is of the kind that ends the UE's open request.
+func (d *draft) answering() bool {
+	return d.session.request != nil && answers[d.Message.Type] == d.session.request.Type
+}
+
+// settle closes the UE's request, if the message really answers it.
+func (d *draft) settle() {
+	if d.answering() && d.Int("pti") == d.session.request.Int("pti") {
+		d.session.request = nil
+	}
+}
+
+// The container identifiers of TS 24.008 10.5.6.3.
+const (
+	pcoDNS       = 0x000d
+	pcoMTU       = 0x0010
+	pcoSessionID = 0x001a
+	pcoSlice     = 0x001b
+)
+
+// configurationOptions answers what the UE asked for in the PCO of its request.
+func (n *Network) configurationOptions(asked nas.PCO) (given nas.PCO) {
+	if _, ok := asked.Find(pcoDNS); ok {
+		given = append(given, nas.Container{ID: pcoDNS, Data: n.cfg.DNS.AsSlice()})
+	}
+	if _, ok := asked.Find(pcoMTU); ok {
+		given = append(given, nas.Container{ID: pcoMTU, Data: binary.BigEndian.AppendUint16(nil, n.cfg.MTU)})
+	}
+	return given
+}
+
+// freeEBI returns the lowest EPS bearer identity that is not in use, or zero.
+func (u *UE) freeEBI() uint8 {
+	for ebi := uint8(5); ebi <= 15; ebi++ {
+		if u.sessionOf(ebi, true) == nil {
+			return ebi
+		}
+	}
+	return 0
+}
+
+// defaultSlice is the slice of a session for which the UE names none.
+func (u *UE) defaultSlice(c *conn) nas.SNSSAI {
+	if len(u.allowed) == 1 {
+		return u.allowed[0]
+	}
+	return u.allowedAt(c)[0]
+}
