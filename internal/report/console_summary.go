@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 )
@@ -9,9 +10,19 @@ import (
 // maxListedProblems keeps the summary of a rack's run short.
 const maxListedProblems = 20
 
+// PrintSummary writes the lines with which a console ends, for the results in dir.
+func PrintSummary(w io.Writer, r *Results, dir string) error {
+	c := NewConsole(w, ConsoleOptions{Dir: dir, Earlier: r})
+	c.mu.Lock()
+	c.score.run = r.Run
+	c.printSummary(r)
+	c.mu.Unlock()
+	return c.Close()
+}
+
 func (c *Console) printSummary(r *Results) {
 	counts := r.counts()
-	if c.several() || !c.follows() {
+	if c.score.begun && (c.several() || !c.follows()) {
 		c.printf("")
 	}
 	// On a terminal, the folded lines of one device's single attempts are the table already.

@@ -2,9 +2,7 @@ package report
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -29,18 +27,30 @@ type folder struct {
 	dir     string
 	journal journalFile
 	score   score
+	// running goes by device, and begun counts the cases that have started.
+	running  map[string]*recording
+	begun    int
+	detailed selection
 	// err is the first failure to write a capture.
 	err error
 }
 
-// Rebuild makes every file of a results folder again from its events.jsonl, which it leaves as it is.
-func Rebuild(dir string) (*Results, error) {
+func newFolder(dir string, journal journalFile) *folder {
+	return &folder{dir: dir, journal: journal, running: map[string]*recording{}, detailed: selection{limit: DetailedCases}}
+}
+
+// Rebuild makes every file of a results folder again from its events.jsonl,
+// which it leaves as it is. The page shows up to detailed cases in full. If
+// there are results beside an error, it is one of writing.
+func Rebuild(dir string, detailed int) (*Results, error) {
 	journal, err := openJournal(dir, os.O_RDONLY)
 	if err != nil {
 		return nil, err
 	}
 	defer journal.Close()
-	f := &folder{dir: dir, journal: journal}
+	f := newFolder(dir, journal)
+	defer f.abandon()
+	f.detailed.limit = detailed
 	if _, err := f.replay(journal); err != nil {
 		return nil, err
 	}
@@ -78,68 +88,79 @@ func (f *folder) replay(journal *os.File) (sound int64, err error) {
 
 func (f *folder) add(e event.Event, at span) {
 	f.score.add(e, at)
+	device := deviceOf(e)
+	switch {
+	case e.Kind == event.RunStart:
+		f.abandon()
+	case e.Kind == event.CaseStart:
+		f.begin(device, e).add(e, at)
+	case e.Kind == event.CaseEnd:
+		f.end(device, e, at)
+	case device == "":
+		for _, r := range f.running {
+			r.add(e, at)
+		}
+	case f.running[device] != nil:
+		f.running[device].add(e, at)
+	}
+}
+
+// recording follows a case that is running.
+type recording struct {
+	*trace
+	capture *captureFile
+}
+
+func (r *recording) add(e event.Event, at span) {
+	r.trace.add(at)
+	r.capture.add(e)
+}
+
+func (f *folder) begin(device string, e event.Event) *recording {
+	if r := f.running[device]; r != nil {
+		r.capture.discard()
+	}
+	f.begun++
+	f.running[device] = &recording{&trace{serial: f.begun}, newCaptureFile(f.dir, f.begun, e.Time, f.score.simulated)}
+	return f.running[device]
+}
+
+func (f *folder) end(device string, e event.Event, at span) {
+	r := f.running[device]
+	if r == nil {
+		r = f.begin(device, e)
+	}
+	delete(f.running, device)
+	r.end = at
+	if e.Case.Verdict != event.NotRun {
+		f.detailed.offer(r.trace, e.Case)
+	}
+	if isCaptureName(e.Case.Pcap) {
+		r.capture.add(e)
+		f.err = cmp.Or(f.err, r.capture.publish(e.Case.Pcap))
+	} else {
+		r.capture.discard()
+	}
 }
 
 // abandon forgets the cases that have not ended.
-func (f *folder) abandon() {}
+func (f *folder) abandon() {
+	for _, r := range f.running {
+		r.capture.discard()
+	}
+	clear(f.running)
+}
 
 // finish writes all that is left to write. One file's failure does not keep the others back.
 func (f *folder) finish(r *Results) error {
 	return cmp.Or(f.err, f.writeSummaries(r), f.writePage(r))
 }
 
-func (f *folder) writePage(*Results) error { return nil }
-
 func (f *folder) writeSummaries(r *Results) error {
 	return cmp.Or(
 		replaceFile(f.dir, ResultsFile, func(w *bufio.Writer) error { return f.writeResults(w, r) }),
 		replaceFile(f.dir, JUnitFile, func(w *bufio.Writer) error { return f.writeJUnit(w, r) }),
 	)
-}
-
-// writeResults streams results.json, with a line for each step.
-func (f *folder) writeResults(w *bufio.Writer, r *Results) error {
-	head := *r
-	head.Cases = nil
-	text, err := json.MarshalIndent(head, "", "  ")
-	if err != nil {
-		return err
-	}
-	_, _ = w.Write(bytes.TrimSuffix(text, []byte("\n}")))
-	fmt.Fprint(w, ",\n  \"cases\": [")
-	for i, o := range f.score.outcomes {
-		var line struct {
-			Case struct {
-				event.Case
-				Steps []json.RawMessage `json:"steps,omitempty"`
-			} `json:"case"`
-		}
-		if err := o.end.decode(f.journal, &line); err != nil {
-			return err
-		}
-		steps := line.Case.Steps
-		line.Case.Steps = nil
-		if line.Case.Purposes == nil {
-			line.Case.Purposes = map[string]event.Verdict{}
-		}
-		if text, err = json.MarshalIndent(line.Case, "    ", "  "); err != nil {
-			return err
-		}
-		fmt.Fprintf(w, "%s\n    %s,\n      \"steps\": [", comma(i), bytes.TrimSuffix(text, []byte("\n    }")))
-		for j, step := range steps {
-			fmt.Fprintf(w, "%s\n        %s", comma(j), []byte(step))
-		}
-		fmt.Fprint(w, "\n      ]\n    }")
-	}
-	fmt.Fprint(w, "\n  ]\n}\n")
-	return nil
-}
-
-func comma(index int) string {
-	if index == 0 {
-		return ""
-	}
-	return ","
 }
 
 // fullCase reads an ended case with its steps.

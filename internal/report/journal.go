@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/uebench/uebench/internal/event"
 )
@@ -85,6 +86,9 @@ func readLine(reader *bufio.Reader, line []byte) ([]byte, error) {
 		part, err := reader.ReadSlice('\n')
 		if len(line)+len(part) > maxRecord {
 			return nil, fmt.Errorf("longer than %d MiB, so this is no journal of a run", maxRecord>>20)
+		}
+		if len(line)+len(part) > cap(line) {
+			line = slices.Grow(line, len(line)) // doubling, where append would add a quarter
 		}
 		line = append(line, part...)
 		if !errors.Is(err, bufio.ErrBufferFull) {

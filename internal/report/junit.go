@@ -99,10 +99,7 @@ func (f *folder) junitSuites(r *Results) []junitSuite {
 		add(&f.score.outcomes[i])
 	}
 	for _, p := range r.NotRun {
-		add(&outcome{Case: event.Case{
-			ID: p.ID, Edition: p.Edition, Path: p.Path, Device: p.Device, Attempt: p.Attempt,
-			Verdict: event.NotRun, Reason: r.CutShort,
-		}})
+		add(&outcome{Case: notRun(p, r)})
 	}
 	// An incomplete run needs an entry of its own only if no case shows it.
 	if counts := r.counts(); r.CutShort != "" && counts[event.Pass]+counts[event.NotApplicable] == counts.total() {

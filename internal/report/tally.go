@@ -94,15 +94,21 @@ func tally(r *Results) []Tally {
 		count(keyOf(&r.Cases[i]), r.Cases[i].Device, r.Cases[i].Verdict)
 	}
 	for _, p := range r.NotRun {
-		if p.Device == "" && len(r.Run.Devices) == 1 {
-			p.Device = r.Run.Devices[0].Name
-		}
-		count(caseKey{p.ID, p.Edition, p.Path}, p.Device, event.NotRun)
+		c := notRun(p, r)
+		count(keyOf(&c), c.Device, c.Verdict)
 	}
 	slices.SortFunc(tallies, func(a, b Tally) int {
 		return cmp.Or(cases.index[a.key()]-cases.index[b.key()], devices.index[a.Device]-devices.index[b.Device])
 	})
 	return tallies
+}
+
+// notRun stands in for a planned case that has not ended.
+func notRun(p event.Planned, r *Results) event.Case {
+	if p.Device == "" && len(r.Run.Devices) == 1 {
+		p.Device = r.Run.Devices[0].Name
+	}
+	return event.Case{ID: p.ID, Edition: p.Edition, Path: p.Path, Device: p.Device, Attempt: p.Attempt, Verdict: event.NotRun, Reason: r.CutShort}
 }
 
 // counts adds up the whole run.
@@ -137,7 +143,18 @@ func (r *Results) matrix() *matrix {
 // deviceName names the column of cases that no device has taken, too.
 func deviceName(name string) string { return cmp.Or(name, "any device") }
 
-// problem is the attempts at a case on a device that went wrong in the same place.
+// problemKey is equal for attempts at a case on a device that ended in the same way.
+type problemKey struct {
+	caseKey
+	device, step string
+	verdict      event.Verdict
+}
+
+func problemKeyOf(c *event.Case) problemKey {
+	return problemKey{keyOf(c), c.Device, c.FailedStep, c.Verdict}
+}
+
+// problem is the attempts that went wrong in one way.
 type problem struct {
 	first *event.Case
 	index int // of first, in the results
@@ -146,16 +163,11 @@ type problem struct {
 
 // problems returns what needs attention, the gravest first.
 func (r *Results) problems() []problem {
-	type place struct {
-		caseKey
-		device, step string
-		verdict      event.Verdict
-	}
-	var places order[place]
+	var keys order[problemKey]
 	var list []problem
 	for i := range r.Cases {
 		if c := &r.Cases[i]; amiss(known(c.Verdict)) {
-			n := places.place(place{keyOf(c), c.Device, c.FailedStep, c.Verdict})
+			n := keys.place(problemKeyOf(c))
 			if n == len(list) {
 				list = append(list, problem{first: c, index: i})
 			}

@@ -34,7 +34,7 @@ const (
 
 // Writer stores a run in a results folder.
 type Writer struct {
-	folder folder // the background's, until it has stopped
+	folder *folder // the background's, until it has stopped
 	wake   chan struct{}
 	done   chan struct{}
 
@@ -87,7 +87,7 @@ func Create(dir string) (*Writer, error) {
 	}
 	claim(journal)
 	removeDrafts(dir)
-	return start(folder{dir: dir, journal: journal}, 0), nil
+	return start(newFolder(dir, journal), 0), nil
 }
 
 // Resume goes on in the folder of an earlier run, and returns what has ended
@@ -98,7 +98,7 @@ func Resume(dir string) (*Writer, *Results, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	f := folder{dir: dir, journal: journal}
+	f := newFolder(dir, journal)
 	size, err := f.replay(journal)
 	if err == nil {
 		f.abandon()
@@ -128,7 +128,7 @@ func mendTail(journal *os.File, sound int64) (int64, error) {
 	return sound + 1, err
 }
 
-func start(f folder, size int64) *Writer {
+func start(f *folder, size int64) *Writer {
 	w := &Writer{folder: f, written: size, size: size, wake: make(chan struct{}, 1), done: make(chan struct{})}
 	w.room.L = &w.mu
 	for _, o := range f.score.outcomes {
@@ -271,7 +271,7 @@ type chore struct {
 // background derives the other files from the journal, until Close.
 func (w *Writer) background() {
 	defer close(w.done)
-	f := &w.folder
+	f := w.folder
 	chores := []*chore{
 		{rest: summaryRest, do: func() error { return f.writeSummaries(f.score.results()) }},
 		{rest: syncEvery, do: func() error { return writeError(f.dir, JournalFile, f.journal.Sync()) }},
@@ -324,7 +324,7 @@ func (w *Writer) Close() (*Results, error) {
 		nudge(w.wake)
 		<-w.done
 
-		f := &w.folder
+		f := w.folder
 		w.results = f.score.results()
 		if w.flush() && w.size > 0 {
 			w.fail(f.finish(w.results))

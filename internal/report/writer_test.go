@@ -247,7 +247,7 @@ func TestFullDisk(t *testing.T) {
 		t.Fatal(err)
 	}
 	events := oneDevice(event.Pass, event.Pass, event.Pass)
-	w := start(folder{dir: dir, journal: smallDisk{file, int64(len(journalOf(t, events)) / 2)}}, 0)
+	w := start(newFolder(dir, smallDisk{file, int64(len(journalOf(t, events)) / 2)}), 0)
 	emitAll(w.Emit, events)
 	if err := w.Err(); !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), JournalFile) {
 		t.Errorf("Err() = %v", err)
@@ -255,7 +255,7 @@ func TestFullDisk(t *testing.T) {
 	if results, err := w.Close(); err == nil || len(results.Cases) != 3 {
 		t.Errorf("Close() = %+v, %v", results, err)
 	}
-	if results, err := Rebuild(dir); err != nil || len(results.Cases) != 1 || results.ExitCode() != 3 {
+	if results, err := Rebuild(dir, DetailedCases); err != nil || len(results.Cases) != 1 || results.ExitCode() != 3 {
 		t.Errorf("Rebuild() = %+v, %v", results, err)
 	}
 }
