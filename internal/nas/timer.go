@@ -52,9 +52,9 @@ func (u *timerUnits) encode(d time.Duration) (uint8, error) {
 	best := -1
 	var below time.Duration
 	for i, unit := range u[:timerOff] {
-		count := min(d/unit, timerMaxCount)
-		below = max(below, count*unit)
-		if count*unit == d && (best < 0 || u[best] != time.Minute && (unit == time.Minute || unit > u[best])) {
+		held := min(d.Truncate(unit), timerMaxCount*unit)
+		below = max(below, held)
+		if held == d && (best < 0 || u[best] != time.Minute && (unit == time.Minute || unit > u[best])) {
 			best = i
 		}
 	}
