@@ -39,14 +39,12 @@ const (
 	// maxFile is the most octets that are read, after gzip.
 	maxFile = 1 << 30
 	// maxStretch is the most octets from the end of one frame to the end of the next.
-	maxStretch = 4 << 20
-	// maxOverhead is the most octets of pcapng blocks that are no frames: the library keeps some of them.
-	maxOverhead = 16 << 20
-	// frameOverhead is what a frame's own header and options may take before they count as overhead.
-	frameOverhead = 256
+	maxStretch = 2 << 20
+	// maxKept is about the most memory that the interfaces and host names of a pcapng may take.
+	maxKept = 8 << 20
 	// maxPDUs and maxSignalling bound the result.
-	maxPDUs       = 500_000
-	maxSignalling = 64 << 20
+	maxPDUs       = 200_000
+	maxSignalling = 32 << 20
 
 	cutAdvice = "cut it down with editcap, or with tshark -Y sctp -w"
 )
@@ -100,7 +98,6 @@ func Read(r io.Reader) (pdus []PDU, err error) {
 		case err != nil:
 			return c.pdus, fmt.Errorf("after frame %d: %w", c.number, err)
 		}
-		in.frames += int64(len(f.data)) + frameOverhead
 		c.frame(f)
 	}
 	return c.pdus, c.err
@@ -138,21 +135,44 @@ func open(r io.Reader, in *meter) (func() (frame, error), error) {
 	if err != nil {
 		return nil, fmt.Errorf("the pcapng header is damaged: %w", err)
 	}
+	var held kept
 	return func() (frame, error) {
 		data, info, options, err := ng.ReadPacketDataWithOptions()
 		if err != nil {
 			return frame{}, err
+		}
+		if held.update(ng); held.size > maxKept {
+			return frame{}, fmt.Errorf("%w: its interfaces and host names take over %d MiB", errTooLarge, maxKept>>20)
 		}
 		link, _ := info.AncillaryData[0].(layers.LinkType)
 		return frame{info, link, data, options.Comments}, nil
 	}, nil
 }
 
+// kept adds up what the library holds on to from one frame to the next.
+type kept struct{ interfaces, names, size int }
+
+func (k *kept) update(ng *pcapgo.NgReader) {
+	const perInterface, perName = 256, 64
+	// A new section empties both lists.
+	for k.interfaces = min(k.interfaces, ng.NInterfaces()); k.interfaces < ng.NInterfaces(); k.interfaces++ {
+		i, _ := ng.Interface(k.interfaces)
+		k.size += perInterface + len(i.Name) + len(i.Comment) + len(i.Description) + len(i.Filter) + len(i.OS)
+	}
+	for k.names = min(k.names, ng.NNames()); k.names < ng.NNames(); k.names++ {
+		record, _ := ng.Name(k.names)
+		k.size += perName
+		for _, name := range record.Names {
+			k.size += perName + len(name)
+		}
+	}
+}
+
 // meter bounds what the library reads, and so what it allocates.
 type meter struct {
 	r io.Reader
-	// total is the octets read; mark is total at the last frame; frames is the share of the frames in it.
-	total, mark, frames int64
+	// total is the octets read; mark is total at the last frame.
+	total, mark int64
 }
 
 func (m *meter) Read(p []byte) (int, error) {
@@ -161,11 +181,7 @@ func (m *meter) Read(p []byte) (int, error) {
 		return 0, fmt.Errorf("%w, over %d MiB: %s", errTooLarge, maxFile>>20, cutAdvice)
 	case m.total-m.mark > maxStretch:
 		return 0, fmt.Errorf("%w: a frame, or the gap before it, is over %d MiB, so the file is likely damaged", errTooLarge, maxStretch>>20)
-	case m.total-m.frames > maxOverhead:
-		return 0, fmt.Errorf("%w: over %d MiB of it are not frames", errTooLarge, maxOverhead>>20)
 	}
-	// Credit for small frames is not saved up.
-	m.frames = min(m.frames, m.total)
 	n, err := m.r.Read(p)
 	m.total += int64(n)
 	return n, err

@@ -161,7 +161,7 @@ func TestBadFiles(t *testing.T) {
 		return io.MultiReader(bytes.NewReader(head), &endless{block: block})
 	}
 	empty := written(t)
-	interfaces := bytes.Repeat(unhex("0100000014000000fc0000000000000014000000"), 1000)
+	oneInterface := unhex("0100000014000000fc0000000000000014000000")
 	packet := unhex("06000000200000000000000000000000000000000000000000000000" + "20000000")
 
 	for _, c := range []struct {
@@ -179,7 +179,8 @@ func TestBadFiles(t *testing.T) {
 		{bytes.NewReader(pcap(149, []byte("MAC"))), 0, "link type 149"},
 		{bytes.NewReader(snapped), 0, "snap length cut off signalling, first in frame 1"},
 		{then(giant, make([]byte, 4096)), 0, "likely damaged"},
-		{then(empty, append(interfaces, packet...)), 0, "not frames"},
+		{then(empty, append(oneInterface, packet...)), 0, "interfaces and host names"},
+		{then(empty, append(nameBlock(), packet...)), 0, "interfaces and host names"},
 		{then(two[:header], pcap(linkS1AP, make([]byte, 1<<17))[header:]), maxSignalling >> 17, "too large"},
 		{then(two[:header], bytes.Repeat(two[header:], 100)), maxPDUs, "too large"},
 	} {

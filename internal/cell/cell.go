@@ -178,8 +178,8 @@ func (c *controlled) apply(wall context.Context, on bool) error {
 	defer cancel(nil)
 	defer context.AfterFunc(c.life, func() { cancel(errClosed) })()
 	limit := c.control.timeout()
-	wall, stop := context.WithTimeoutCause(wall, limit, fmt.Errorf("the timeout of %v is over", limit))
-	defer stop()
+	// Not a deadline: a socket would see that an instant before the context has its cause.
+	defer time.AfterFunc(limit, func() { cancel(fmt.Errorf("the timeout of %v is over", limit)) }).Stop()
 	return c.means.set(wall, on)
 }
 

@@ -4,6 +4,7 @@ package cell
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -66,15 +67,15 @@ done`
 func TestConsoleOfOurProcess(t *testing.T) {
 	gnb := standIn(t, gNB)
 	set(t, open(t, "kind: ocudu, run: %q, channel: [0, 1], on: 80, off: 0", gnb), true, false)
-	set(t, open(t, "kind: srsenb, run: %q, channel: [1, 2]", gnb), false)
-	want := "tx_gain 0 80\ntx_gain 1 80\ntx_gain 0 0\ntx_gain 1 0\ncell_gain 1 -200;cell_gain 2 -200\n"
+	want := "tx_gain 0 80\ntx_gain 1 80\ntx_gain 0 0\ntx_gain 1 0\n"
 	if got := contents(t, gnb+".heard"); got != want {
 		t.Errorf("the console got %q", got)
 	}
+	set(t, open(t, "kind: srsenb, run: %q", gnb), false) // silence is success
 	for keys, want := range map[string]string{
 		"channel: 2":              "was not successful",
 		"channel: 3":              `gnb ended with exit status 1; its last line was "radio lost"`,
-		"channel: 4, timeout: 1s": `did not confirm "tx_gain 4 0"`,
+		"channel: 4, timeout: 1s": "the timeout of 1s is over",
 	} {
 		fails(t, open(t, "kind: srsran, run: %q, on: 80, off: 0, %s", gnb, keys).Set(t.Context(), false), want)
 	}
@@ -82,14 +83,14 @@ func TestConsoleOfOurProcess(t *testing.T) {
 
 func TestConsoleThroughFIFO(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "enb.in")
-	cell := open(t, "kind: srsenb, fifo: %q", path)
+	cell := open(t, "kind: srsenb, fifo: %q, channel: [1, 2]", path)
 	fails(t, cell.Set(t.Context(), true), "make it with mkfifo")
 	// The second time, the eNB has come back on a new pipe.
 	for range 2 {
 		_ = os.Remove(path)
 		enb := fifo(t, path, os.O_RDONLY)
 		set(t, cell, false, true)
-		const want = "cell_gain 1 -200\ncell_gain 1 0\n"
+		const want = "cell_gain 1 -200;cell_gain 2 -200\ncell_gain 1 0;cell_gain 2 0\n"
 		got := make([]byte, len(want))
 		if _, err := io.ReadFull(enb, got); string(got) != want {
 			t.Errorf("the console got %q, %v", got, err)
@@ -149,13 +150,26 @@ wait`)
 		t.Errorf("the log holds %q, want %q", got, want)
 	}
 
-	fails(t, open(t, "kind: process, run: ./gnb, dir: %q, ready: never, timeout: 1s", dir).Set(t.Context(), true), `did not print "never"`)
+	// A writer of our own makes pid wait for the program.
+	writer, err := os.OpenFile(filepath.Join(dir, "alive"), os.O_WRONLY, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	result := make(chan error, 1)
+	cell = open(t, "kind: process, run: ./gnb, dir: %q, ready: never", dir)
+	go func() { result <- cell.Set(ctx, true) }()
 	pid()
-	gone("after a timeout")
+	writer.Close()
+	cancel()
+	fails(t, <-result, "canceled")
+	gone("after Ctrl-C during the start")
 }
 
 func TestProcessWithoutReadyText(t *testing.T) {
 	set(t, open(t, "kind: process, run: [sleep, 600]"), true, false)
+	fails(t, open(t, "kind: process, run: [sleep, 600], ready: up, timeout: 50ms").Set(t.Context(), true), `sleep did not print "up"`)
 	broken := standIn(t, "echo no radio found >&2; exit 3")
 	fails(t, open(t, "kind: process, run: %q, ready: up", broken).Set(t.Context(), true), `exit status 3; its last line was "no radio found"`)
 	fails(t, open(t, "kind: process, run: %q, dir: %[1]q", broken).Set(t.Context(), true), "is not a folder")
