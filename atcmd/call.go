@@ -50,6 +50,7 @@ func (call *Call) String() string { return Redact(call.command) }
 // If ctx ends first, the command still holds the port, and Wait may be called again.
 func (call *Call) Wait(ctx context.Context) (Reply, error) {
 	c := call.channel
+	c.readFor(call)
 	for {
 		c.mu.Lock()
 		c.expire()
@@ -70,6 +71,12 @@ func (call *Call) Wait(ctx context.Context) (Reply, error) {
 			return call.reply, call.err
 		}
 	}
+}
+
+func (call *Call) ended() bool {
+	call.channel.mu.Lock()
+	defer call.channel.mu.Unlock()
+	return call.done
 }
 
 // The functions below are called with the channel locked.
@@ -196,5 +203,6 @@ func (c *Channel) finish(final string, err error) {
 			call.reply.URCs = append(call.reply.URCs, l.text)
 		}
 	}
-	call.done, call.err, c.running = true, err, nil
+	call.done, call.err = true, err
+	c.running, c.answered = nil, true
 }

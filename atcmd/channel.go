@@ -61,19 +61,21 @@ type Channel struct {
 	port    io.ReadWriteCloser
 	cfg     Config
 	life    context.Context
+	in      input
 	reader  clock.Group
 	changed clock.Signal
 	closing sync.Once
 
-	mu      sync.Mutex
-	err     error // why the channel has ended
-	running *Call
-	echo    echoState
-	owed    int    // commands that timed out, and whose final result may still come
-	overdue string // the last of them
-	backlog []string
-	second  time.Time // start of the second in which unsolicited lines are being counted
-	counted int
+	mu       sync.Mutex
+	err      error // why the channel has ended
+	running  *Call
+	answered bool // a command has ended
+	echo     echoState
+	owed     int    // commands that timed out, and whose final result may still come
+	overdue  string // the last of them
+	backlog  []string
+	second   time.Time // start of the second in which unsolicited lines are being counted
+	counted  int
 }
 
 type echoState uint8
@@ -88,6 +90,7 @@ const (
 // must end a read that is under way. The caller must call [Channel.Close].
 func NewChannel(ctx context.Context, port io.ReadWriteCloser, cfg Config) *Channel {
 	c := &Channel{port: port, cfg: cfg, life: ctx}
+	c.in.timed, _ = port.(timedReader)
 	c.reader.Go(ctx, c.read)
 	return c
 }
@@ -189,22 +192,6 @@ func (c *Channel) fail(err error) {
 		c.cfg.OnFailure(err)
 	}
 	c.changed.Notify()
-}
-
-func (c *Channel) read() {
-	var lines splitter
-	buf := make([]byte, 4096)
-	for {
-		n, readErr := c.port.Read(buf)
-		err := lines.feed(buf[:n], c.receive)
-		if err == nil && readErr != nil {
-			err = fmt.Errorf("%w (%w)", ErrPortLost, readErr)
-		}
-		if err != nil {
-			c.fail(err)
-			return
-		}
-	}
 }
 
 // receive takes one line from the device. Its error ends the channel.

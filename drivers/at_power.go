@@ -109,13 +109,16 @@ func (d *AT) cut(ctx context.Context, step *PowerStep) error {
 	deadline := clock.Now(ctx).Add(cutTakes)
 	for {
 		first, _ := d.ports()
-		if !isOpen(first) || first.Holder() != nil {
+		late := !clock.Now(ctx).Before(deadline)
+		if !isOpen(first) || late && first.Holder() != nil {
 			break
 		}
-		if _, err := first.Do(ctx, "AT", pollEvery); err != nil {
-			break
+		if first.Holder() == nil {
+			if _, err := first.Do(ctx, "AT", pollEvery); err != nil {
+				break
+			}
 		}
-		if !clock.Now(ctx).Before(deadline) {
+		if late {
 			if err := d.supply(ctx, step, true); err != nil {
 				d.note("%v", err)
 			}
@@ -194,9 +197,12 @@ func (d *AT) switchOn(ctx context.Context) (Result, error) {
 		res.Detail, err = d.energise(ctx, step)
 	case step.Kind == stepShutdown:
 		res.Detail, err = d.cycleSupply(ctx)
-	case step.Kind == stepReset:
+	case step.Kind == stepReset && d.open(ctx) == nil:
 		res.Detail, err = d.reset(ctx)
 	default:
+		if step.Kind == stepReset {
+			res.Power = PowerRadio // the port left with the radio, and there is none to send the reset to
+		}
 		if res.Detail, err = d.radioOn(ctx); err != nil && !errors.Is(err, ErrRefused) && d.offBy != nil && d.supplyStep() == nil {
 			d.note("waiting for the device to come back by itself: %v", err)
 			res.Detail, err = "the device came back", d.awaitBoot(ctx)

@@ -41,7 +41,9 @@ func TestReadNSSAIFallsBackAndNeverGuesses(t *testing.T) {
 
 func TestDefaultNSSAIIsRestored(t *testing.T) {
 	simulateAT(t, func(r *atRig) {
-		r.hook = func(w io.Writer, command string) bool { return strings.HasPrefix(command, "AT+C5GNSSAI=") && say(w, "OK") }
+		r.hook = func(w io.Writer, command string) bool {
+			return strings.HasPrefix(command, "AT+C5GNSSAI=") && say(w, "OK")
+		}
 		r.on("AT+C5GNSSAI?", `+C5GNSSAI: 4,"01.000002"`, "OK")
 		r.open(ATConfig{})
 		r.do(SetNSSAI)

@@ -28,6 +28,7 @@ const (
 type linuxPort struct {
 	*os.File
 	exclusive bool
+	readBy    time.Time // owned by whoever reads
 }
 
 func openSerial(name string, baud int) (io.ReadWriteCloser, error) {
@@ -83,6 +84,17 @@ func (p *linuxPort) setUp(fd, baud int) error {
 		p.exclusive = unix.IoctlSetInt(fd, unix.TIOCEXCL, 0) == nil
 	}
 	return nil
+}
+
+// ReadBy is Read with a deadline, or with none if that is zero. It lets an AT channel read without a change of goroutine.
+func (p *linuxPort) ReadBy(b []byte, deadline time.Time) (int, error) {
+	if !deadline.Equal(p.readBy) {
+		p.readBy = deadline
+		if err := p.SetReadDeadline(deadline); err != nil {
+			return 0, err
+		}
+	}
+	return p.Read(b)
 }
 
 // Write sets a deadline only if the port cannot take the bytes at once, which spares a timer for each command.

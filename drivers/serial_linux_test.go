@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -268,6 +269,39 @@ func TestOnlyARealQueryPicksThePort(t *testing.T) {
 		r.d.Close()
 	}
 	diagnostics.wantCommands("")
+}
+
+// Callers and the channel's reader take turns at reading. Whoever has the turn, nothing may go unread.
+func TestFastAndSlowCallersShareAPort(t *testing.T) {
+	r, host := rigOnPTY(t, func(r *atRig) {
+		r.hook = func(w io.Writer, command string) bool {
+			if strings.HasSuffix(command, "77") {
+				time.Sleep(25 * time.Millisecond)
+			}
+			return say(w, "re "+command, "OK")
+		}
+	})
+	port, err := OpenSerial(host.Name(), 0)
+	mustOpen(t, err)
+	failures := make(chan error, 1)
+	ch := atcmd.NewChannel(t.Context(), port, atcmd.Config{OnFailure: func(err error) { failures <- err }})
+	defer ch.Close()
+	var callers sync.WaitGroup
+	for caller := range 3 {
+		callers.Go(func() {
+			for i := range 200 {
+				command := fmt.Sprintf("AT+X=%d,%d", caller, i)
+				if reply, err := ch.Do(t.Context(), command, time.Minute); err != nil || !slices.Equal(reply.Lines, []string{"re " + command}) {
+					t.Errorf("%s gave %q, %v", command, reply.Lines, err)
+				}
+			}
+		})
+	}
+	callers.Wait()
+	r.unplug(0)
+	if err := <-failures; !errors.Is(err, atcmd.ErrPortLost) {
+		t.Error(err)
+	}
 }
 
 func TestSerialRelay(t *testing.T) {
