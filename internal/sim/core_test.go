@@ -258,10 +258,10 @@ func (c *core) expect(t nas.Type, fields ...string) *nas.Message {
 }
 
 // expectAfter demands silence for all but a second of d, and then the message.
-func (c *core) expectAfter(d time.Duration, t nas.Type, fields ...string) *nas.Message {
+func (c *core) expectAfter(d time.Duration, t nas.Type, fields ...string) {
 	c.Helper()
 	c.silence(d - time.Second)
-	return c.expect(t, fields...)
+	c.expect(t, fields...)
 }
 
 func (c *core) silence(d time.Duration) {

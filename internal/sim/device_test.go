@@ -105,7 +105,7 @@ func TestBreakdowns(t *testing.T) {
 	for quirk, script := range map[string]func(*core){
 		"dies-after-reject": func(c *core) {
 			c.register()
-			c.rejectSession("web", "", "5gsm-cause", "31")
+			c.rejectSession("", "5gsm-cause", "31")
 			c.ends("no result")
 			c.expectRAN(ran.ContextReleaseRequest)
 		},

@@ -159,12 +159,11 @@ func (c *core) page() {
 	c.write(c.arrival, &ran.Message{Kind: ran.Paging, Core: guti, IMSI: imsi, Areas: []ran.Area{{TAI: c.TAI}}})
 }
 
-func (c *core) ping() gtpu.Echo {
+func (c *core) ping() {
 	c.Helper()
 	echo := gtpu.Echo{Src: upf.Addr(), Dst: address, ID: 7, Seq: 1, Data: []byte("ping")}
 	p := gtpu.Packet{Type: gtpu.GPDU, TEID: c.tunnel.TEID, Payload: echo.Encode()}
 	c.must(c.plane.WriteTo(p.Encode(), netip.AddrPortFrom(c.tunnel.Addr, 2152)))
-	return echo
 }
 
 // packet returns the next uplink ping or reply, or nil.

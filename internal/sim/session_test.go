@@ -18,9 +18,9 @@ func (c *core) networkReleases(request *nas.Message, fields ...string) {
 	c.expect(nas.PDUSessionReleaseComplete, "5gsm-cause", "absent")
 }
 
-func (c *core) rejectSession(dnn, slice string, fields ...string) {
+func (c *core) rejectSession(slice string, fields ...string) {
 	c.Helper()
-	c.askSession(dnn, slice)
+	c.askSession("web", slice)
 	c.reply(c.expect(nas.PDUSessionEstablishmentRequest), nas.PDUSessionEstablishmentReject, fields...)
 }
 
@@ -58,7 +58,7 @@ func TestBackOff(t *testing.T) {
 			got := ""
 			try := func() { got += map[bool]string{true: "y", false: "n"}[c.asks("web", tc.slice)] }
 			start()
-			c.rejectSession("web", tc.slice, "5gsm-cause", tc.cause, "back-off-timer-value", tc.value)
+			c.rejectSession(tc.slice, "5gsm-cause", tc.cause, "back-off-timer-value", tc.value)
 			c.ends("ERROR")
 			try()
 			c.at("AT+CFUN=1,1", "OK")
@@ -88,11 +88,23 @@ func TestBackOffScope(t *testing.T) {
 	}
 }
 
+func TestReleaseWithoutBackOffLiftsTheTimers(t *testing.T) {
+	simulate(t, func(c *core) {
+		c.register()
+		c.rejectSession("", "5gsm-cause", "69", "back-off-timer-value", "deactivated")
+		c.ends("ERROR")
+		c.networkReleases(c.build(nas.PDUSessionEstablishmentRequest, "pdu-session-id", "1"), "5gsm-cause", "26")
+		if !c.asks("web", "") {
+			t.Error("T3585 for no slice outlived the release of a session with no slice")
+		}
+	})
+}
+
 func TestTimeSwitchedOff(t *testing.T) {
 	for trait, want := range map[string]bool{"": true, "no-clock-when-off": false} {
 		simulate(t, func(c *core) {
 			c.register()
-			c.rejectSession("web", "01", "5gsm-cause", "69", "back-off-timer-value", "3m")
+			c.rejectSession("01", "5gsm-cause", "69", "back-off-timer-value", "3m")
 			c.ends("ERROR")
 			c.ue.SetPower(false)
 			c.silence(time.Hour)
@@ -108,7 +120,7 @@ func TestTimeSwitchedOff(t *testing.T) {
 func TestBlockedRequestHabits(t *testing.T) {
 	simulate(t, func(c *core) {
 		c.register()
-		c.rejectSession("web", "01", "5gsm-cause", "69", "back-off-timer-value", "1m")
+		c.rejectSession("01", "5gsm-cause", "69", "back-off-timer-value", "1m")
 		c.ends("ERROR")
 		c.start("AT+CGACT=1,3")
 		if got := c.result(29 * time.Second); got != "no result" {

@@ -45,11 +45,10 @@ type procedure struct {
 }
 
 // begin starts a procedure. The caller sends its request.
-func (u *UE) begin(request *nas.Message, timeout time.Duration, expired, cut func()) *procedure {
+func (u *UE) begin(request *nas.Message, timeout time.Duration, expired, cut func()) {
 	u.endProcedure()
 	u.procedure = &procedure{request: request, fromIdle: u.conn == nil, timeout: timeout, expired: expired, cut: cut}
 	u.startGuard()
-	return u.procedure
 }
 
 func (u *UE) startGuard() {
@@ -132,14 +131,14 @@ func (u *UE) transmit(pdu []byte, count uint32) {
 	u.conn = &connection{Link: u.cell.Connect(terminal{u}, u.accessCause(), stmsi, pdu), keyCount: count}
 }
 
-// sendInitial sends the request of the procedure by the rules of 4.4.6. clear is
+// sendInitial sends the request of the procedure by the rules of 4.4.6. cleartext is
 // the same request with its cleartext IEs only.
-func (u *UE) sendInitial(clear *nas.Message) {
+func (u *UE) sendInitial(cleartext *nas.Message) {
 	p, sec := u.procedure, u.store.n1.security
 	switch {
 	case sec == nil:
 		p.withheld = true
-		u.send(clear)
+		u.send(cleartext)
 	case u.conn != nil && u.conn.secure:
 		u.send(p.request)
 	default:
@@ -148,7 +147,7 @@ func (u *UE) sendInitial(clear *nas.Message) {
 			u.discardExhaustedContext()
 			return
 		}
-		u.send(clear.Set("nas-message-container", container))
+		u.send(cleartext.Set("nas-message-container", container))
 	}
 }
 

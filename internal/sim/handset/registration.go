@@ -25,18 +25,18 @@ func init() {
 // requestRegistration follows 5.5.1.2.2 and 5.5.1.3.2.
 func (u *UE) requestRegistration(kind registrationType) {
 	followOn := kind == initialRegistration || len(u.dueRequests()) > 0 || u.uplinkData() != 0
-	clear := nas.New(nas.RegistrationRequest).
+	cleartext := nas.New(nas.RegistrationRequest).
 		Set("5gs-registration-type.value", int(kind)).
 		Set("5gs-registration-type.for", followOn).
 		Set("ngksi", u.store.n1.keySet()).
 		Set("5gs-mobile-identity", u.ownIdentity())
 	if kind != periodicUpdate {
-		clear.Set("ue-security-capability", securityCapability)
+		cleartext.Set("ue-security-capability", securityCapability)
 	}
 	if kind == initialRegistration && u.has(quirk.LongIEs) {
-		clear.Set("additional-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.foreignGUTI()})
+		cleartext.Set("additional-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.foreignGUTI()})
 	}
-	whole := clear.Clone()
+	whole := cleartext.Clone()
 	u.describeSelf(whole, kind)
 	if kind != initialRegistration {
 		whole.Set("pdu-session-status", u.activeSessions())
@@ -45,7 +45,7 @@ func (u *UE) requestRegistration(kind registrationType) {
 		}
 	}
 	u.beginRegistration(whole)
-	u.sendInitial(clear)
+	u.sendInitial(cleartext)
 }
 
 // describeSelf adds the IEs that are not for the clear.

@@ -41,10 +41,10 @@ func (u *UE) onReleaseCommand(m sessionMessage) {
 		u.sendSessionStatus(m, causePTIMismatch)
 	default:
 		cause := m.Int("5gsm-cause")
-		if m.Has("back-off-timer-value") && isCongestion(cause) {
-			u.backOff(s, m.downlink, cause)
-		} else if !isCongestion(cause) {
+		if !m.Has("back-off-timer-value") || cause == causeReactivationRequested {
 			u.liftBackOffs(s)
+		} else if isCongestion(cause) {
+			u.backOff(s, m.downlink, cause)
 		}
 		u.completed[m.id] = m.pti
 		u.send(carrier(complete))

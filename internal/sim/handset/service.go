@@ -77,11 +77,11 @@ func (u *UE) requestService(service int) {
 		u.requestEPSService()
 		return
 	}
-	clear := nas.New(nas.ServiceRequest).
+	cleartext := nas.New(nas.ServiceRequest).
 		Set("ngksi", c.keySet()).
 		Set("service-type", service).
 		Set("5g-s-tmsi", nas.Identity{Kind: nas.IdentitySTMSI, GUTI: *c.guti})
-	whole := clear.Clone().Set("pdu-session-status", u.activeSessions())
+	whole := cleartext.Clone().Set("pdu-session-status", u.activeSessions())
 	if data := u.uplinkData(); data != 0 {
 		whole.Set("uplink-data-status", data)
 	}
@@ -90,7 +90,7 @@ func (u *UE) requestService(service int) {
 		timeout = shortT3517
 	}
 	u.begin(whole, timeout, u.serviceTimedOut, u.serviceAborted)
-	u.sendInitial(clear)
+	u.sendInitial(cleartext)
 }
 
 // accessCause gives the RRC establishment cause of the procedure under way (table 4.5.6.1).
