@@ -80,6 +80,9 @@ func (x *execution) take(s *script.Step, in *ss.Uplink) (string, error) {
 	x.deferChecks(s, in)
 	x.ue.Take(in)
 	x.save(s, in)
+	if len(s.Types) == 1 && !s.Optional && s.NotBefore == "" && len(s.TP) == 0 {
+		return "", nil // the step's own text says it all
+	}
 	return "received " + text, nil
 }
 

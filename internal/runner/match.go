@@ -167,7 +167,7 @@ func describe(in *ss.Uplink, fields []string) string {
 			others = append(others, fmt.Sprintf("%s %s", m.Type.FieldTitle(name), m.Show(name)))
 		}
 	}
-	text := strings.Join(append([]string{string(in.Msg.Type)}, session...), " ")
+	text := strings.TrimSpace(string(in.Msg.Type) + " " + strings.Join(session, " and "))
 	if len(others) > 0 {
 		text += " (" + strings.Join(others, ", ") + ")"
 	}

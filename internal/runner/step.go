@@ -188,7 +188,8 @@ func (x *execution) fill(text string) string {
 		}
 		st := x.ue.State()
 		value, ok := map[string]string{
-			"plmn": x.Network.PLMN().String(), "imsi": x.ue.IMSI, "tai": st.TAI.String(),
+			"plmn": x.Network.PLMN().String(), "plmn-octets": fmt.Sprintf("%x", x.Network.PLMN().Bytes()),
+			"imsi": x.ue.IMSI, "tai": st.TAI.String(),
 			"guti":     nas.Identity{Kind: nas.IdentityGUTI, GUTI: st.GUTI}.String(),
 			"new-guti": nas.Identity{Kind: nas.IdentityGUTI, GUTI: st.NewGUTI}.String(),
 			"ngksi":    strconv.Itoa(int(st.KSI)), "psi": strconv.Itoa(int(st.PSI)),
@@ -221,6 +222,9 @@ func (x *execution) send(ctx context.Context, s *script.Step, _ *rest) (string, 
 		return "", err
 	}
 	x.save(s, &ss.Uplink{Msg: sent, Outer: sent})
+	if !slices.ContainsFunc(s.With, func(f script.Field) bool { return x.fill(f.Value) != f.Value }) {
+		return "", nil
+	}
 	return "sent " + s.Pattern(x.fill), nil
 }
 
@@ -255,7 +259,21 @@ func (x *execution) radio(ctx context.Context, s *script.Step, next *rest) (stri
 		return "the UE has no connection", nil
 	}
 	x.previous = moment{now(ctx), "the release of the connection" + stepName(s)}
-	return "", x.ue.Release(ctx)
+	if err := x.ue.Release(ctx); err != nil {
+		return "", err
+	}
+	// What crossed the release belongs to the old connection.
+	if err := x.pause(ctx, now(ctx), append(x.ahead(next, false), s), nil); err != nil {
+		return "", err
+	}
+	x.held = slices.DeleteFunc(x.held, func(in *ss.Uplink) bool {
+		ignored := in.Is(s.Ignored...) && !in.Initial
+		if ignored {
+			x.note(ctx, "%s came on the old connection, and is not counted", describe(in, nil))
+		}
+		return ignored
+	})
+	return "", nil
 }
 
 func (x *execution) ip(ctx context.Context, s *script.Step, next *rest) (string, error) {

@@ -43,7 +43,7 @@ var verbKeys = map[Verb][]string{
 	Reports: {"tp", "explain", "setup"},
 	Wait:    {"ignore"},
 	Timeout: {"tp"},
-	Radio:   nil,
+	Radio:   {"ignore"},
 	Cells:   nil,
 	IP:      {"tp", "setup"},
 	Call:    {"from", "to", "args", "using", "tp", "repeat", "setup"},

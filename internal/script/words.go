@@ -46,13 +46,14 @@ var States = map[string]string{
 
 // Variables are the values that the SS supplies as $name.
 var Variables = map[string]string{
-	"plmn":     "the bench's PLMN",
-	"imsi":     "the device's IMSI",
-	"guti":     "the GUTI that the UE was last given",
-	"new-guti": "a GUTI that differs from $guti",
-	"tai":      "the TAI of the cell through which the UE last signalled",
-	"ngksi":    "the key set identifier of the current security context",
-	"psi":      "the PDU session ID of the session that the steps last dealt with",
+	"plmn":        "the bench's PLMN",
+	"plmn-octets": "the bench's PLMN as its three octets, in hex",
+	"imsi":        "the device's IMSI",
+	"guti":        "the GUTI that the UE was last given",
+	"new-guti":    "a GUTI that differs from $guti",
+	"tai":         "the TAI of the cell through which the UE last signalled",
+	"ngksi":       "the key set identifier of the current security context",
+	"psi":         "the PDU session ID of the session that the steps last dealt with",
 }
 
 // RadioActions are the values of the key radio.

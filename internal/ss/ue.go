@@ -206,6 +206,7 @@ func (u *UE) await(ctx context.Context, limit time.Duration, ready func() bool) 
 type State struct {
 	Connected, Registered, InEPS, TestMode bool
 	// Secured is true if the UE has a connection on which it would answer a protected message.
+	// One with an unanswered request is not such, as the UE may have let go of it.
 	Secured bool
 	N26     bool
 	// ESMInformation is true if the UE waits to be asked for its APN.
@@ -223,7 +224,7 @@ func (u *UE) State() State {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
 	st := State{
-		Connected: u.conn != nil, Secured: u.conn != nil && u.conn.verified, Registered: u.registered, InEPS: u.inEPS,
+		Connected: u.conn != nil, Secured: u.conn != nil && u.conn.verified && !u.conn.unanswered, Registered: u.registered, InEPS: u.inEPS,
 		TestMode: u.testMode, N26: u.n26(), GUTI: u.guti, NewGUTI: u.otherGUTI(), TAI: u.tai, KSI: noKey,
 		ESMInformation: u.current != nil && u.current.withholdsAPN,
 	}

@@ -208,6 +208,9 @@ func (u *UE) breach(in *Uplink, macErr error) string {
 
 // namesOurKeys reports whether an initial message claims the context that the network holds.
 func (u *UE) namesOurKeys(in *Uplink) bool {
+	if in.Is(nas.TrackingAreaUpdateRequest) && !u.inEPS {
+		return u.registered // TS 33.501 8.5.2
+	}
 	sec := u.context(in.conn)
 	return sec != nil && (!in.Outer.Type.HasField("ngksi") || in.Outer.Int("ngksi.value") == int(sec.KSI)) &&
 		in.conn.node.eps() == u.inEPS

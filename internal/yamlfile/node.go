@@ -43,7 +43,12 @@ type Pos struct {
 	Line int
 }
 
-func (p Pos) String() string { return p.File + ":" + strconv.Itoa(p.Line) }
+func (p Pos) String() string {
+	if p.Line == 0 {
+		return p.File
+	}
+	return p.File + ":" + strconv.Itoa(p.Line)
+}
 
 // Errorf returns an error that starts with the place.
 func (p Pos) Errorf(format string, args ...any) error {
@@ -101,7 +106,7 @@ var syntaxError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 // Parse returns the one document of a file. name is used in errors.
 func Parse(name string, data []byte) (*Node, error) {
-	text, err := decodeText(name, data)
+	text, err := DecodeText(name, data)
 	if err != nil {
 		return nil, err
 	}
@@ -147,8 +152,8 @@ func explainSyntax(name string, text []byte, err error) error {
 	return pos.Errorf("not valid YAML (%s); check the indentation here and above, and quote text that holds \": \"", what)
 }
 
-// decodeText returns UTF-8 with no byte-order mark.
-func decodeText(name string, data []byte) ([]byte, error) {
+// DecodeText returns the text of a file as UTF-8 with no byte-order mark.
+func DecodeText(name string, data []byte) ([]byte, error) {
 	if len(data) > MaxBytes {
 		return nil, tooLarge(name)
 	}

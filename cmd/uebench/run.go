@@ -1,0 +1,175 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/report"
+	"github.com/uebench/uebench/internal/runner"
+)
+
+func init() { register(newRunCommand) }
+
+type runFlags struct {
+	simFlags
+	planFlags
+	out     string
+	verbose bool
+}
+
+func newRunCommand() *cobra.Command {
+	var flags runFlags
+	cmd := &cobra.Command{
+		Use:   "run [CASE...]",
+		Short: "Run test cases",
+		Long: `Run test cases, on the simulated bench unless --bench names a real one.
+
+CASE is an id (10.1.8.1), an id with its edition (10.1.3.2@v18), a prefix of ids
+(9.1), "all", or the path of a case file. With no CASE, the five default cases run.
+
+Exit code: 0 all passed, 1 a case failed, 2 nothing was run, 3 anything else.`,
+		ValidArgsFunction: completeCases,
+		RunE:              flags.run,
+	}
+	addBenchFlag(cmd)
+	addBenchKeyFlag(cmd, "edition", "the `edition` of the cases, draft or v18, in place of the bench's")
+	addBenchKeyFlag(cmd, "listen", "the `address` that gNBs and eNBs reach, in place of the bench's")
+	flags.simFlags.add(cmd)
+	flags.planFlags.add(cmd)
+	cmd.Flags().StringVar(&flags.out, "out", "", "the `folder` for the results (default results/<timestamp>)")
+	cmd.Flags().BoolVarP(&flags.verbose, "verbose", "v", false, "show every message and AT line")
+	cmd.MarkFlagsMutuallyExclusive("resume", "out")
+	return cmd
+}
+
+// simFlags describe the simulated bench.
+type simFlags struct {
+	bench.Simulation
+	devices int
+}
+
+func (f *simFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringSliceVar(&f.Faults, "sim-fault", nil, "give the simulated handset this `fault`; repeatable")
+	cmd.Flags().StringSliceVar(&f.Traits, "sim-trait", nil, "give the simulated handset this `trait`; repeatable")
+	cmd.Flags().IntVar(&f.devices, "sim-devices", 1, "the `number` of simulated handsets")
+	cmd.Flags().BoolVar(&f.RealTime, "real-time", false, "run the simulated bench on the wall clock")
+}
+
+// chooseBench returns the bench of --bench, or else the simulated one with its simulation.
+func (f *simFlags) chooseBench(cmd *cobra.Command) (*bench.Bench, *bench.Simulation, error) {
+	b, err := loadBench(cmd)
+	if err != nil {
+		return nil, nil, err
+	}
+	if b != nil {
+		for _, name := range []string{"sim-fault", "sim-trait", "sim-devices"} {
+			if cmd.Flags().Changed(name) {
+				return nil, nil, fmt.Errorf("--%s is for the simulated bench; leave out --bench, or give the flag to uebench sim", name)
+			}
+		}
+		return b, nil, b.CheckKeys()
+	}
+	if b, err = bench.Simulated(f.devices); err != nil {
+		return nil, nil, err
+	}
+	if err := b.Override(benchSettings(cmd)); err != nil {
+		return nil, nil, err
+	}
+	return b, &f.Simulation, f.Check(b)
+}
+
+func (f *runFlags) run(cmd *cobra.Command, args []string) error {
+	b, simulation, err := f.chooseBench(cmd)
+	if err != nil {
+		return err
+	}
+	jobs, err := f.plan(b, args)
+	if err != nil {
+		return err
+	}
+	if len(jobs) == 0 && f.rerun != "" {
+		fmt.Fprintf(cmd.OutOrStdout(), "Every case in %s passed or is not applicable; nothing to run again.\n", f.rerun)
+		return nil
+	}
+	view := report.ConsoleOptions{Verbose: f.verbose, Dir: f.out}
+	var files *report.Writer
+	if f.resume != "" {
+		view.Dir = f.resume
+		files, view.Earlier, err = report.Resume(f.resume)
+	} else {
+		if view.Dir == "" {
+			view.Dir = newResultsFolder("results")
+		}
+		files, err = report.Create(view.Dir)
+	}
+	if err != nil {
+		return err
+	}
+	console := report.NewConsole(cmd.OutOrStdout(), view)
+	options := bench.Options{
+		Version: version(), Simulation: simulation,
+		Prompt: pausingPrompter{console, drivers.TerminalPrompter(os.Stdin, cmd.ErrOrStderr())},
+	}
+	return runJobs(cmd, b, options, jobs, files, console)
+}
+
+func runJobs(cmd *cobra.Command, b *bench.Bench, options bench.Options, jobs []runner.Job, files *report.Writer, console *report.Console) error {
+	ctx, stop := context.WithCancel(cmd.Context())
+	defer stop()
+	defer context.AfterFunc(cmd.Context(), func() {
+		console.Emit(event.Event{Time: time.Now(), Kind: event.Note, Text: "interrupted: the postamble runs now; press Ctrl-C again to leave at once"})
+	})()
+	options.Sink = func(e event.Event) {
+		files.Emit(e)
+		console.Emit(e)
+		if e.Kind == event.CaseEnd && files.Err() != nil {
+			stop() // no use in verdicts that cannot be stored
+		}
+	}
+	ran := false
+	err := bench.Use(ctx, b, options, func(ctx context.Context, rig *bench.Rig) error {
+		ran = true
+		rig.Execute(ctx, jobs)
+		return nil
+	})
+	results, filesErr := files.Close()
+	if err = errors.Join(err, filesErr, console.Close()); ran && results != nil && (err == nil || results.ExitCode() == exitFailed) {
+		if results.ExitCode() == 0 {
+			return nil
+		}
+		return exitWith(results.ExitCode(), err)
+	}
+	return exitWith(exitBroken, err)
+}
+
+// newResultsFolder names a folder below parent by the time, and by a number if that is taken.
+func newResultsFolder(parent string) string {
+	base := filepath.Join(parent, time.Now().Format("20060102-150405"))
+	_ = os.MkdirAll(parent, 0o755)
+	for i, dir := 2, base; ; i++ {
+		if err := os.Mkdir(dir, 0o755); !errors.Is(err, os.ErrExist) {
+			return dir // report.Create explains any other error
+		}
+		dir = fmt.Sprintf("%s-%d", base, i)
+	}
+}
+
+// pausingPrompter keeps the live view off the terminal while the operator is asked.
+type pausingPrompter struct {
+	console *report.Console
+	drivers.Prompter
+}
+
+func (p pausingPrompter) Prompt(ctx context.Context, text string) error {
+	defer p.console.Pause()()
+	return p.Prompter.Prompt(ctx, text)
+}

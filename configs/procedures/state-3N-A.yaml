@@ -1,0 +1,7 @@
+title: Registered and connected, with at least one session (TS 38.508-1 4.4A.2)
+params:
+  test-loop: no # end with test loop mode B closed
+  loop-delay: 0
+steps:
+  - {call: state-1N-A, args: {test-mode: $test-loop}}
+  - {call: connect, args: {close-loop: $test-loop, loop-delay: $loop-delay}}

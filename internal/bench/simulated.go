@@ -1,0 +1,152 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/uebench/uebench/agent"
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/ran/transport"
+	"github.com/uebench/uebench/internal/runner"
+	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/sim"
+	"github.com/uebench/uebench/internal/sim/quirk"
+	"github.com/uebench/uebench/internal/yamlfile"
+)
+
+// Simulation says what is special about the simulated equipment.
+type Simulation struct {
+	// Faults and Traits are given to every handset. "sim-3:name" gives one to that handset alone.
+	Faults, Traits []string
+	// RealTime runs the bench on the wall clock.
+	RealTime bool
+	// Adjust, if set, changes the equipment before it starts.
+	Adjust func(*sim.Config)
+}
+
+// The keys of the simulated USIMs are no secret: K is that of the 3GPP test USIM.
+const (
+	TestK    = "000102030405060708090a0b0c0d0e0f"
+	testIMSI = 1010123456063
+)
+
+// TestSUCIKey returns the private key of the simulated home network for a key id.
+func TestSUCIKey(id uint8) string { return strings.Repeat(fmt.Sprintf("%02x", 0x10+id), 32) }
+
+// Simulated returns the bench of so many simulated handsets, with every cell that a case can ask for.
+func Simulated(devices int) (*Bench, error) {
+	if devices < 1 || devices > MaxDevices {
+		return nil, fmt.Errorf("%d simulated devices were asked for; give 1 to %d", devices, MaxDevices)
+	}
+	b := Defaults()
+	b.Edition, b.Simulated, b.Cells = script.Draft, true, nil
+	for i, role := range script.CellRoles {
+		b.Cells = append(b.Cells, Cell{Name: role, Role: role, TAC: uint32(i + 1)})
+	}
+	b.Network.SUCIKeys = []SUCIKey{{1, "a", Literal(TestSUCIKey(1))}, {2, "b", Literal(TestSUCIKey(2))}}
+	for i := range devices {
+		d := Device{IMSI: fmt.Sprintf("%015d", testIMSI+i), USIM: USIM{Algorithm: security.XOR, K: Literal(TestK)}}
+		d.Name = fmt.Sprint("sim-", i+1)
+		d.Port = d.Name
+		b.Devices = append(b.Devices, d)
+	}
+	return b, nil
+}
+
+// World describes the simulated equipment of a bench, less its transports.
+func (s *Simulation) World(b *Bench) (cfg sim.Config, err error) {
+	n := b.Network
+	for i, c := range b.Cells {
+		cfg.Cells = append(cfg.Cells, sim.Cell{
+			Name: c.Name, EUTRA: c.EUTRA(), TAI: nas.TAI{PLMN: n.PLMN, TAC: c.TAC}, ID: uint64(i+1) << 12, Slices: n.Slices, On: c.Role == script.HomeCell,
+		})
+	}
+	homeKeys, err := n.HomeKeys()
+	if err != nil {
+		return cfg, err
+	}
+	for _, d := range b.Devices {
+		keys, err := d.USIM.Keys()
+		if err != nil {
+			return cfg, err
+		}
+		cfg.Handsets = append(cfg.Handsets, sim.Handset{
+			Name: d.Name, IMSI: d.IMSI, Home: nas.PLMN{MCC: d.IMSI[:3], MNC: d.IMSI[3:5]}, USIM: keys, HomeKeys: homeKeys,
+			Faults: quirksOf(d.Name, s.Faults), Traits: quirksOf(d.Name, s.Traits),
+		})
+	}
+	if s.Adjust != nil {
+		s.Adjust(&cfg)
+	}
+	return cfg, nil
+}
+
+func quirksOf(device string, given []string) (names []string) {
+	for _, name := range given {
+		if only, rest, ok := strings.Cut(name, ":"); !ok {
+			names = append(names, name)
+		} else if only == device {
+			names = append(names, rest)
+		}
+	}
+	return names
+}
+
+// Check finds a wrong fault, trait or handset name before anything runs.
+func (s *Simulation) Check(b *Bench) error {
+	for _, name := range slices.Concat(s.Faults, s.Traits) {
+		if only, _, ok := strings.Cut(name, ":"); ok && !slices.Contains(b.DeviceNames(), only) {
+			return fmt.Errorf("there is no handset %q; %s", only, yamlfile.Suggest(only, b.DeviceNames()))
+		}
+	}
+	for _, d := range b.Devices {
+		if _, err := quirk.Parse(quirksOf(d.Name, s.Faults), quirksOf(d.Name, s.Traits)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// NodeAddress is the GTP-U address of the simulated node with that index.
+func NodeAddress(cell int) netip.AddrPort {
+	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 1, byte(cell + 1)}), gtpPort)
+}
+
+func (r *Rig) simulatedEquipment(memory *transport.Memory) equipment {
+	return equipment{
+		listen:    func(p ran.Protocol, _ netip.AddrPort) (ran.Listener, error) { return memory.Listen(p), nil },
+		listenUDP: memory.ListenPacket,
+		cell: func(c Cell) (func(context.Context, bool) error, error) {
+			return func(_ context.Context, on bool) error { return r.World.SetCell(c.Name, on) }, nil
+		},
+		station: func(st *runner.Station, options *agent.Options) {
+			handset := r.World.UE(st.UE.Name)
+			st.BeforeCase = func(c *script.Case) { handset.SetEdition(c.Edition) }
+			options.OpenPort = func(ctx context.Context, _ string) (io.ReadWriteCloser, error) { return handset.OpenPort(ctx) }
+			options.Power = func(_ context.Context, on bool) error {
+				handset.SetPower(on)
+				return nil
+			}
+		},
+	}
+}
+
+func (r *Rig) startWorld(ctx context.Context, memory *transport.Memory) error {
+	cfg, err := r.options.Simulation.World(r.Bench)
+	if err != nil {
+		return err
+	}
+	cfg.Dial = memory.Dial
+	cfg.UserPlane = func(cell int) (ran.PacketConn, error) { return memory.ListenPacket(NodeAddress(cell)) }
+	if r.World, err = sim.Start(ctx, cfg); err != nil {
+		return err
+	}
+	r.closers = append(r.closers, r.World.Close)
+	return nil
+}
