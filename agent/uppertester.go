@@ -27,7 +27,7 @@ const (
 )
 
 // ServeUpperTester answers the JSON requests of a TTCN-3 rig for one device, on a TCP or SCTP listener, until
-// the server's context ends. It closes l. The protocol has no token, so peers other than
+// l is closed or the server's context ends. It closes l. The protocol has no token, so peers other than
 // loopback must be within allow. A connection holds the device from its first request to its end.
 func (s *Server) ServeUpperTester(l net.Listener, device string, allow []netip.Prefix) error {
 	defer l.Close()
@@ -43,10 +43,17 @@ func (s *Server) ServeUpperTester(l net.Listener, device string, allow []netip.P
 	slots := make(chan struct{}, maxTesterConnections)
 	for {
 		conn, err := l.Accept()
-		if ctx.Err() != nil && err != nil {
-			return nil //nolint:nilerr // the listener was closed on purpose
-		} else if err != nil {
-			return err
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return nil
+		case err != nil: // such as too many open files, which passes
+			d.note("upper tester: " + err.Error())
+			select {
+			case <-ctx.Done():
+				return nil
+			case <-time.After(time.Second):
+				continue
+			}
 		}
 		rig := &testerConn{server: s, device: d, conn: conn}
 		if !peerAllowed(conn.RemoteAddr(), allow) {

@@ -1,13 +1,14 @@
 package httpguard
 
 import (
+	"bytes"
 	"context"
 	"crypto/tls"
 	"fmt"
-	"io"
 	"log"
 	"net"
 	"net/http"
+	"os"
 	"sync/atomic"
 	"time"
 )
@@ -46,6 +47,16 @@ func (g *Guard) Listen(addr string) (l net.Listener, url string, err error) {
 	return tls.NewListener(l, config), "https://" + l.Addr().String(), nil
 }
 
+// errorLog leaves out failed handshakes, with which a stranger could fill the log.
+type errorLog struct{}
+
+func (errorLog) Write(line []byte) (int, error) {
+	if bytes.Contains(line, []byte("TLS handshake error")) {
+		return len(line), nil
+	}
+	return os.Stderr.Write(line)
+}
+
 type surplusKey struct{}
 
 // Serve answers on l with Wrap(handler) until ctx ends, and closes l. The context of a
@@ -80,8 +91,7 @@ func (g *Guard) Serve(ctx context.Context, l net.Listener, handler http.Handler)
 		ReadTimeout:    readTimeout,
 		IdleTimeout:    idleTimeout,
 		MaxHeaderBytes: MaxHeader,
-		// Failed handshakes would let a stranger fill the log.
-		ErrorLog: log.New(io.Discard, "", 0),
+		ErrorLog:       log.New(errorLog{}, "", log.LstdFlags),
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(l) }()
