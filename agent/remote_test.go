@@ -36,7 +36,7 @@ func atRequest(command string) drivers.Request {
 }
 
 func TestRemoteIsLikeLocal(t *testing.T) {
-	a := startAgent(t, t.Context(), "127.0.0.1:0", ServerConfig{})
+	a := startAgent(t, t.Context(), ServerConfig{})
 	d, events := remoteOf(t, t.Context(), RemoteConfig{Agent: a.url + "/"})
 	req := drivers.Request{Action: drivers.MMI, Command: "X", DNN: "\";\r$(x)", Params: map[string]string{"a": "'b'"}}
 	if _, err := d.Do(t.Context(), req); err != nil || !reflect.DeepEqual(<-a.started, req) || d.Name() != a.Name() {
@@ -73,7 +73,7 @@ func TestRemoteIsLikeLocal(t *testing.T) {
 func TestRemoteOnTheSimulatedClock(t *testing.T) {
 	start := time.Unix(0, 0)
 	clock.Simulate(t.Context(), start, func(ctx context.Context) {
-		a := startAgent(t, ctx, "127.0.0.1:0", ServerConfig{})
+		a := startAgent(t, ctx, ServerConfig{})
 		d, _ := remoteOf(t, ctx, RemoteConfig{Agent: a.url})
 		// Were time free to run for a moment, it would jump to this.
 		defer clock.AfterFunc(ctx, 1000*time.Hour, func() {}).Stop()
@@ -136,7 +136,7 @@ func TestRemoteLosesItsAgentAndFindsItAgain(t *testing.T) {
 }
 
 func TestIdleRemoteNoticesTheEndOfItsAgent(t *testing.T) {
-	a := startAgent(t, t.Context(), "127.0.0.1:0", ServerConfig{})
+	a := startAgent(t, t.Context(), ServerConfig{})
 	_, events := remoteOf(t, t.Context(), RemoteConfig{Agent: a.url})
 	a.stop()
 	if e := <-events; e.Kind != drivers.EventLost {
@@ -184,7 +184,7 @@ func TestRemoteOverTLS(t *testing.T) {
 	}
 	const token = "the-right-token-0123"
 	cert := write("cert", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: other.Certificate().Raw}))
-	a := startAgent(t, t.Context(), "127.0.0.1:0", ServerConfig{
+	a := startAgent(t, t.Context(), ServerConfig{
 		Token: token, CertFile: cert, KeyFile: write("key", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})),
 	})
 	t.Setenv(TokenVariable, "the-wrong-token-0123")

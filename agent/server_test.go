@@ -69,7 +69,7 @@ type testAgent struct {
 	stop func()
 }
 
-func startAgent(t *testing.T, ctx context.Context, addr string, cfg ServerConfig) *testAgent {
+func startAgent(t *testing.T, ctx context.Context, cfg ServerConfig) *testAgent {
 	t.Helper()
 	ctx, cancel := context.WithCancel(ctx)
 	s, err := NewServer(ctx, cfg)
@@ -78,7 +78,7 @@ func startAgent(t *testing.T, ctx context.Context, addr string, cfg ServerConfig
 	}
 	a := &testAgent{Server: s, t: t}
 	a.puppet = puppet{func(e drivers.Event) { s.Publish(a.Name(), e) }, make(chan drivers.Request, 1000), make(chan error, 1000)}
-	l, url, err := s.Listen(addr)
+	l, url, err := s.Listen("127.0.0.1:0")
 	if err := errors.Join(err, s.Add(a.puppet)); err != nil {
 		t.Fatal(err)
 	}
@@ -185,7 +185,7 @@ func TestOpenAPIHasTheFields(t *testing.T) {
 }
 
 func TestHTTPAnswers(t *testing.T) {
-	a := startAgent(t, t.Context(), "127.0.0.1:0", ServerConfig{})
+	a := startAgent(t, t.Context(), ServerConfig{})
 	a.expect("GET", "/v1/devices", "", "", 200, `[{"name":"ue 1/a"}]`)
 	a.expect("GET", "/v1/openapi.yaml", "", "", 200, "openapi: 3")
 	a.expect("GET", "/v1/devices/ue%201", "", "", 404, `ue 1/a`)
@@ -217,7 +217,7 @@ func TestHTTPAnswers(t *testing.T) {
 }
 
 func TestOneHolderAtATime(t *testing.T) {
-	a := startAgent(t, t.Context(), "127.0.0.1:0", ServerConfig{})
+	a := startAgent(t, t.Context(), ServerConfig{})
 	const lease, actions, status = puppetPath + "/lease", puppetPath + "/actions", `{"action":"status"}`
 	a.expect("POST", lease, "", `{}`, 400, "holder")
 	a.expect("POST", lease, "", `{"holder":"rig","seconds":0}`, 400, "1 to 3600")
@@ -259,7 +259,7 @@ func TestLeaseLapsesUnlessRenewed(t *testing.T) {
 }
 
 func TestDeathOfAHolderFreesTheDevice(t *testing.T) {
-	a := startAgent(t, t.Context(), "127.0.0.1:0", ServerConfig{})
+	a := startAgent(t, t.Context(), ServerConfig{})
 	d, _ := a.device(a.Name())
 	l, _ := d.take("rig", time.Hour)
 	req, _ := http.NewRequest("GET", a.url+puppetPath+"/events", nil)

@@ -23,7 +23,7 @@ type testRig struct {
 
 // testerPort starts an agent with an upper-tester port and returns a way to connect to it.
 func testerPort(t *testing.T, cfg ServerConfig) (*testAgent, func() testRig) {
-	a := startAgent(t, t.Context(), "127.0.0.1:0", cfg)
+	a := startAgent(t, t.Context(), cfg)
 	l, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)

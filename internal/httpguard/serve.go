@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"log"
 	"net"
@@ -103,7 +104,9 @@ func (g *Guard) Serve(ctx context.Context, l net.Listener, handler http.Handler)
 		grace, cancel := context.WithTimeout(context.Background(), shutdownGrace)
 		defer cancel()
 		_ = server.Shutdown(grace)
-		<-failed
+		if err = <-failed; errors.Is(err, http.ErrServerClosed) {
+			err = nil
+		}
 	}
 	_ = server.Close()
 	return err
