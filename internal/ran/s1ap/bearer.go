@@ -24,6 +24,8 @@ func toSetUp(id uint16, name string, itemID uint16, nasOptional bool) ie {
 			var optional []*bool
 			if nasOptional {
 				optional = append(optional, &hasNAS)
+			} else if !hasNAS && !c.Reading() {
+				c.Fail(fmt.Errorf("E-RAB %d needs a NAS message", b.ID))
 			}
 			pdu.Single(c, itemID, reject, func(c *per.Coder) {
 				c.Sequence(func() {

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"testing"
@@ -21,6 +22,9 @@ const (
 	longestTest = 10 * time.Minute
 	grace       = 15 * time.Second // to boot, to power off, and to report
 )
+
+// packageDir is where go test started the binary, whatever a test does later.
+var packageDir, _ = os.Getwd()
 
 // initScript is the guest's first process. The root is the host's, so it writes
 // nothing outside its folder. SCTP cookies go unsigned, as the kernel lacks their hash.
@@ -75,7 +79,7 @@ func boot(t *testing.T) {
 	check(os.Symlink(modules, filepath.Join(dir, "lib", "modules")))
 	here, err := os.Getwd()
 	check(err)
-	binary, err := os.Executable()
+	binary, err := testBinary(t.Context(), dir)
 	check(err)
 	command := append(os.Environ(), guestVariable+"=1", binary)
 	command = append(command, testFlags(t, limit)...)
@@ -100,6 +104,27 @@ func boot(t *testing.T) {
 		t.Fatalf("the guest ended before the test did (%v)\n%s\nIts console:\n%s", ended, indent(output), indent(console))
 	}
 	relay(t, strings.TrimSpace(string(status)), output)
+}
+
+// testBinary returns the running binary, or a twin built in dir if that has the race
+// detector, whose shadow memory lies beyond a guest's address space.
+func testBinary(ctx context.Context, dir string) (string, error) {
+	settings := map[string]string{}
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, s := range info.Settings {
+			settings[s.Key] = s.Value
+		}
+	}
+	if settings["-race"] != "true" {
+		return os.Executable()
+	}
+	twin := filepath.Join(dir, "guest.test")
+	build := exec.CommandContext(ctx, "go", "test", "-c", "-vet=off", "-race=false", "-tags="+settings["-tags"], "-o", twin)
+	build.Dir = packageDir
+	if out, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building the test without the race detector: %w\n%s", err, out)
+	}
+	return twin, nil
 }
 
 // findModprobe looks in sbin too, which is not on a user's PATH.

@@ -12,7 +12,8 @@
 // The guest sees the host's files and runs its programs, but has its own /dev and
 // a network of only the loopback interface. Its system calls are slow: measure no
 // speed in it. What comes before Run happens twice, so build a program only where
-// [InGuest] is false, and hand its path over with t.Setenv.
+// [InGuest] is false, and hand its path over with t.Setenv. The race detector
+// cannot run in a guest, so under -race the test is built again without it.
 package uml
 
 import (
