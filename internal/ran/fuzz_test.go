@@ -12,43 +12,64 @@ func FuzzNGAP(f *testing.F) { fuzz(f, ng) }
 
 func FuzzS1AP(f *testing.F) { fuzz(f, s1) }
 
-// fuzz demands an answer that can be sent for whatever is refused, and that what
-// is accepted comes out the same after a trip through the encoder.
 func fuzz(f *testing.F, c codec) {
+	for _, b := range c.seeds(f) {
+		f.Add(b)
+	}
+	f.Fuzz(c.checkAnyInput)
+}
+
+func TestEveryFlippedBit(t *testing.T) {
+	for _, c := range codecs {
+		for _, b := range c.seeds(t) {
+			for bit := range 8 * len(b) {
+				b[bit/8] ^= 1 << (bit % 8)
+				c.checkAnyInput(t, b)
+				b[bit/8] ^= 1 << (bit % 8)
+			}
+		}
+	}
+}
+
+func (c codec) seeds(t testing.TB) (seeds [][]byte) {
 	for _, s := range c.samples {
-		f.Add(c.mustEncode(f, &s.Message))
+		seeds = append(seeds, c.mustEncode(t, &s.Message))
 	}
 	for _, test := range tolerated {
 		if test.codec.name == c.name {
-			f.Add(c.edited(f, test.kind, test.edit))
+			seeds = append(seeds, c.edited(t, test.kind, test.edit))
 		}
 	}
-	f.Fuzz(func(t *testing.T, b []byte) {
-		hidden := c.hideKey(b)
-		m, err := c.decode(b)
-		if err != nil {
-			syntax, ok := errors.AsType[*ran.SyntaxError](err)
-			if !ok || strings.Contains(err.Error(), "gave up") || strings.Contains(err.Error(), "\n") {
-				t.Fatalf("not a syntax error of one line, or a panic: %v", err)
-			}
-			if answer := syntax.Answer(); answer != nil {
-				c.mustEncode(t, answer)
-			}
-			return
+	return seeds
+}
+
+// checkAnyInput demands an answer that can be sent for whatever is refused, and that
+// what is accepted comes out the same after a trip through the encoder.
+func (c codec) checkAnyInput(t *testing.T, b []byte) {
+	hidden := c.hideKey(b)
+	m, err := c.decode(b)
+	if err != nil {
+		syntax, ok := errors.AsType[*ran.SyntaxError](err)
+		if !ok || strings.Contains(err.Error(), "gave up") || strings.Contains(err.Error(), "\n") {
+			t.Fatalf("not a syntax error of one line, or a panic: %v", err)
 		}
-		if h, err := c.decode(hidden); m.Kind == ran.ContextSetupRequest && (err != nil || h.Key != [32]byte{}) {
-			t.Fatalf("with its key hidden: %+v, %v", h, err)
+		if answer := syntax.Answer(); answer != nil {
+			c.mustEncode(t, answer)
 		}
-		// The encoder refuses a message that lacks a mandatory IE, and fills in others; after that it must be steady.
-		if b, err = c.encode(m); err != nil {
-			return
-		}
-		if m, err = c.decode(b); err != nil {
-			t.Fatalf("the encoder's own %x: %v", b, err)
-		}
-		if m.Kind != ran.Paging { // S1AP cannot page again without the IMSI
-			again, _ := c.decode(c.mustEncode(t, m))
-			wantSame(t, again, m)
-		}
-	})
+		return
+	}
+	if h, err := c.decode(hidden); m.Kind == ran.ContextSetupRequest && (err != nil || h.Key != [32]byte{}) {
+		t.Fatalf("with its key hidden: %+v, %v", h, err)
+	}
+	// The encoder refuses a message that lacks a mandatory IE, and fills in others; after that it must be steady.
+	if b, err = c.encode(m); err != nil {
+		return
+	}
+	if m, err = c.decode(b); err != nil {
+		t.Fatalf("the encoder's own %x: %v", b, err)
+	}
+	if m.Kind != ran.Paging { // S1AP cannot page again without the IMSI
+		again, _ := c.decode(c.mustEncode(t, m))
+		wantSame(t, again, m)
+	}
 }

@@ -88,19 +88,26 @@ func foreignNode(port int, streams uint16) *sctp.SCTPConn {
 func sctpOnTheWire(ctx context.Context, t *testing.T) {
 	tap := must(syscall.Socket(syscall.AF_INET, syscall.SOCK_RAW, syscall.IPPROTO_SCTP))
 	defer syscall.Close(tap)
+	wantError(t, "SO_RCVTIMEO", syscall.SetsockoptTimeval(tap, syscall.SOL_SOCKET, syscall.SO_RCVTIMEO, &syscall.Timeval{Sec: 30}), nil)
 	for p, wantID := range map[ran.Protocol]uint32{ran.NGAP: 60, ran.S1AP: 18} {
 		l := must(ListenSCTP(p, coreAddr))
 		node := foreignNode(0, 3)
 		core := must(l.Accept(ctx))
+		wantError(t, "SCTP_NODELAY", core.(*sctpConn).raw.Control(func(fd uintptr) {
+			if must(syscall.GetsockoptInt(int(fd), sctp.SOL_SCTP, sctp.SCTP_NODELAY)) == 0 {
+				t.Error("a message would wait for the acknowledgement of the one before")
+			}
+		}), nil)
 		for asked, wantStream := range []uint16{0, 1, 2, 0} {
 			mark := string(p) + string(rune('a'+asked))
 			wantError(t, "Write", core.Write(uint16(asked), []byte(mark)), nil)
-			// Without SCTP_NODELAY the second message would wait for the first one's acknowledgement.
 			packet, at := make([]byte, 2048), -1
 			for at < 0 {
-				n, _, err := syscall.Recvfrom(tap, packet, syscall.MSG_DONTWAIT)
-				if err != nil {
-					t.Fatalf("%s was not sent at once: %v", mark, err)
+				n, _, err := syscall.Recvfrom(tap, packet, 0)
+				if errors.Is(err, syscall.EINTR) {
+					continue
+				} else if err != nil {
+					t.Fatalf("%s was not sent: %v", mark, err)
 				}
 				at = strings.Index(string(packet[:n]), mark)
 			}
