@@ -77,11 +77,21 @@ func sctpAddresses(ctx context.Context, t *testing.T) {
 	}
 }
 
-// foreignNode dials from a fixed port with the library's own blocking socket and the kernel's defaults.
+// foreignNode dials from a given port, with a blocking socket and the kernel's defaults.
 func foreignNode(port int, streams uint16) *sctp.SCTPConn {
-	from, to := must(sctp.ResolveSCTPAddr("sctp", "127.0.0.1:0")), must(sctp.ResolveSCTPAddr("sctp", coreAddr.String()))
-	from.Port = port
-	return must(sctp.DialSCTPExt("sctp", from, to, sctp.InitMsg{NumOstreams: streams, MaxInstreams: streams}))
+	fd := must(syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, syscall.IPPROTO_SCTP))
+	init := must(binary.Append(nil, binary.NativeEndian, sctp.InitMsg{NumOstreams: streams, MaxInstreams: streams}))
+	must(0, syscall.SetsockoptString(fd, sctp.SOL_SCTP, sctp.SCTP_INITMSG, string(init)))
+	must(0, syscall.Bind(fd, &syscall.SockaddrInet4{Port: port, Addr: coreAddr.Addr().As4()}))
+	for {
+		// A signal from Go's scheduler restarts the call, which then finds its own handshake.
+		switch err := syscall.Connect(fd, socketAddress(coreAddr)); {
+		case err == nil, errors.Is(err, syscall.EISCONN):
+			return sctp.NewSCTPConn(fd, nil)
+		case !errors.Is(err, syscall.EALREADY) && !errors.Is(err, syscall.EINTR):
+			panic(err)
+		}
+	}
 }
 
 // sctpOnTheWire reads the DATA chunks (RFC 9260 3.3.1) off a raw socket, where no library can undo a wrong byte order.

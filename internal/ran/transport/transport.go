@@ -20,9 +20,9 @@ import (
 var ErrNoSCTP = errors.New(noSCTP)
 
 const (
-	maxUnread     = 1 << 14  // messages that wait for a reader
-	maxUnreadSize = 16 << 20 // their octets
-	maxUnaccepted = 1024     // associations that wait for Accept
+	maxUnread     = 1 << 14 // messages that wait for a reader
+	maxUnreadSize = 4 << 20 // their octets
+	maxUnaccepted = 1024    // associations that wait for Accept
 )
 
 var errNotReading = errors.New("the peer has stopped reading")
