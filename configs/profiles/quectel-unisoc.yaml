@@ -1,4 +1,4 @@
-title: Quectel RM500U and RG200U (UNISOC)
+title: Quectel RM500U (UNISOC)
 match:
   usb:
     # Five ports, of which two seem alive. Reports differ on which one works.
