@@ -165,7 +165,7 @@ func FuzzChannel(f *testing.F) {
 				t.Errorf("line %q is not safe to print", line)
 			}
 		}}
-		converse(t, cfg, func(_ context.Context, w io.Writer, _ string) { w.Write(stream) }, func(ctx context.Context, ch *Channel) {
+		converse(t, cfg, func(_ context.Context, w io.Writer, _ string) { _, _ = w.Write(stream) }, func(ctx context.Context, ch *Channel) {
 			for range 3 {
 				start := clock.Now(ctx)
 				reply, err := ch.Do(ctx, command, time.Minute)

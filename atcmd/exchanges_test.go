@@ -102,7 +102,7 @@ func (e exchange) play(t *testing.T, port io.ReadWriteCloser, cut func([]byte) [
 			latin1 = append(latin1, byte(r))
 		}
 		for _, b := range cut(latin1) {
-			port.Write(b)
+			_, _ = port.Write(b)
 		}
 	}
 	if e.Then == "disconnect" {

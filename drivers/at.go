@@ -126,7 +126,8 @@ func OpenAT(ctx context.Context, cfg ATConfig) (*AT, error) {
 	}
 	d.life, d.stop = context.WithCancel(ctx)
 	if err := d.open(ctx); err != nil {
-		if !errors.Is(err, ErrNoPort) || !(cfg.MayBeOff || slices.ContainsFunc(cfg.Power, PowerStep.cuts)) {
+		mayBeOff := cfg.MayBeOff || slices.ContainsFunc(cfg.Power, PowerStep.cuts)
+		if !mayBeOff || !errors.Is(err, ErrNoPort) {
 			d.stop()
 			return nil, err
 		}

@@ -106,27 +106,25 @@ func (d *AT) cut(ctx context.Context, step *PowerStep) error {
 	if err := d.supply(ctx, step, false); err != nil {
 		return err
 	}
-	deadline := clock.Now(ctx).Add(cutTakes)
-	for {
+	// Once the supply is off the caller must learn that, so an interruption only ends the check.
+	answered := false
+	silent, interrupted := d.poll(ctx, cutTakes, func() bool {
 		first, _ := d.ports()
-		late := !clock.Now(ctx).Before(deadline)
-		if !isOpen(first) || late && first.Holder() != nil {
-			break
+		if !isOpen(first) {
+			return true
 		}
-		if first.Holder() == nil {
-			if _, err := first.Do(ctx, "AT", pollEvery); err != nil {
-				break
-			}
+		if first.Holder() != nil {
+			return false // a command from before the cut may yet be answered
 		}
-		if late {
-			if err := d.supply(ctx, step, true); err != nil {
-				d.note("%v", err)
-			}
-			return fmt.Errorf("the device still answers %v after %s cut its supply; check that this switch feeds it, and nothing else does", cutTakes, step)
+		_, err := first.Do(ctx, "AT", pollEvery)
+		answered = err == nil
+		return !answered
+	})
+	if stillOn := !silent && answered && interrupted == nil; stillOn {
+		if err := d.supply(ctx, step, true); err != nil {
+			d.note("%v", err)
 		}
-		if err := clock.Sleep(ctx, pollEvery); err != nil {
-			break // the supply is off, and the caller must learn that
-		}
+		return fmt.Errorf("the device still answers %v after %s cut its supply; check that this switch feeds it, and nothing else does", cutTakes, step)
 	}
 	d.closePorts()
 	return nil

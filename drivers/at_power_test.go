@@ -80,7 +80,7 @@ func TestPortThatVanishesAtSwitchOff(t *testing.T) {
 		simulateAT(t, func(r *atRig) {
 			r.after("AT+CFUN=0", func() { r.unplug(0) })
 			r.open(ATConfig{})
-			if err := r.fails(Request{Action: PowerCycle}, ErrNoPort); !strings.Contains(err.Error(), "within 3m") {
+			if err := r.fails(Request{Action: PowerCycle}, ErrNoPort); !strings.Contains(err, "within 3m") {
 				t.Error(err)
 			}
 		})
@@ -114,7 +114,7 @@ func TestResetIsSentOnce(t *testing.T) {
 func TestResetThatDoesNothingIsAnError(t *testing.T) {
 	simulateAT(t, func(r *atRig) {
 		r.open(ATConfig{Power: []PowerStep{{Kind: "reset"}}})
-		if err := r.fails(Request{Action: PowerCycle}, nil); !strings.Contains(err.Error(), "did not restart") {
+		if err := r.fails(Request{Action: PowerCycle}, nil); !strings.Contains(err, "did not restart") {
 			t.Error(err)
 		}
 	})
@@ -147,7 +147,7 @@ func TestCutWithoutEffectIsAnError(t *testing.T) {
 			supplied = on
 			return nil
 		}})
-		if err := r.fails(Request{Action: SwitchOff}, nil); !strings.Contains(err.Error(), "still answers") || !supplied {
+		if err := r.fails(Request{Action: SwitchOff}, nil); !strings.Contains(err, "still answers") || !supplied {
 			t.Errorf("%v; supply on: %v", err, supplied)
 		}
 	})

@@ -98,7 +98,7 @@ func TestTriggerThatCannotArriveIsAnError(t *testing.T) {
 	simulateAT(t, func(r *atRig) {
 		r.on(`AT+CGDCONT=2,"IP","ABBC"`, "+CME ERROR: 50")
 		r.open(ATConfig{})
-		if err := r.fails(plainSession, ErrRefused); !strings.Contains(err.Error(), "incorrect parameters") {
+		if err := r.fails(plainSession, ErrRefused); !strings.Contains(err, "incorrect parameters") {
 			t.Error(err)
 		}
 		r.fails(Request{Action: ReleaseSession, DNN: "ABBC"}, ErrRefused)

@@ -21,7 +21,7 @@ func TestReadNSSAIFallsBackAndNeverGuesses(t *testing.T) {
 	simulateAT(t, func(r *atRig) {
 		r.open(ATConfig{})
 		read := Request{Action: ReadNSSAI, PLMN: "00101"}
-		if err := r.fails(read, ErrRefused); !strings.Contains(err.Error(), `AT+C5GNSSAIRDP=3,"00101"`) {
+		if err := r.fails(read, ErrRefused); !strings.Contains(err, `AT+C5GNSSAIRDP=3,"00101"`) {
 			t.Error(err)
 		}
 		r.on("AT+C5GNSSAIRDP=1", `+C5GNSSAIRDP: 0,,1,"01#3"`, "OK")
@@ -33,7 +33,7 @@ func TestReadNSSAIFallsBackAndNeverGuesses(t *testing.T) {
 			t.Errorf("level 3: %+v", n)
 		}
 		r.on(`AT+C5GNSSAIRDP=3,"00101"`, `+C5GNSSAIRDP: 4,"01.00ZZ01"`, "OK")
-		if err := r.fails(read, nil); !strings.Contains(err.Error(), "malformed") {
+		if err := r.fails(read, nil); !strings.Contains(err, "malformed") {
 			t.Error(err)
 		}
 	})

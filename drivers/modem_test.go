@@ -229,13 +229,14 @@ func (r *atRig) do(action Action) Result {
 	return r.must(Request{Action: action})
 }
 
-func (r *atRig) fails(req Request, want error) error {
+// fails returns the text of the error, which must wrap want unless that is nil.
+func (r *atRig) fails(req Request, want error) string {
 	r.t.Helper()
 	_, err := r.d.Do(r.ctx, req)
 	if err == nil || want != nil && !errors.Is(err, want) {
 		r.t.Fatalf("%s gave error %v, want %v", req.Action, err, want)
 	}
-	return err
+	return err.Error()
 }
 
 func (r *atRig) sleep(d time.Duration) { _ = clock.Sleep(r.ctx, d) }

@@ -349,7 +349,7 @@ func BenchmarkATRoundTrip(b *testing.B) {
 				if _, err := device.Read(buf); err != nil {
 					return
 				}
-				device.WriteString("AT+CFUN?\r\r\n+CFUN: 1\r\n\r\nOK\r\n")
+				_, _ = device.WriteString("AT+CFUN?\r\r\n+CFUN: 1\r\n\r\nOK\r\n")
 			}
 		}()
 		return host.Name()

@@ -58,6 +58,7 @@ func newUECommand() *cobra.Command {
 	f.StringVar(&o.device.USBPath, "usb-path", "", "where the device is plugged in, such as 1-2.3")
 	f.StringVar(&o.device.Agent, "agent", "", "the URL of the agent that owns the device; its token is read from "+agent.TokenVariable)
 	f.StringVar(&o.device.CAFile, "ca-file", "", "a PEM file with the agent's certificate or its issuer's")
+	addBenchFlag(cmd)
 	f.StringVar(&o.device.Name, "device", "", "which device of the bench or agent, if it has several")
 	f.StringVar(&o.device.Profile, "profile", "", "the device profile (default: by the device's identity)")
 	f.IntVar(&o.device.Baud, "baud", 0, "the baud rate (default 115200)")
@@ -123,10 +124,38 @@ func (o *ueOptions) pickDevice(cmd *cobra.Command) (agent.DeviceConfig, error) {
 	if local && flags.Agent != "" {
 		return flags, errors.New("the device is either on a port of this host or at --agent; give one of them")
 	}
-	if !local && flags.Agent == "" {
-		return flags, errors.New("name the device with --port, --usb-serial, --usb-path or --agent; `uebench devices` lists what is attached")
+	b, err := loadBench(cmd)
+	switch {
+	case err != nil:
+		return flags, err
+	case b == nil && !local && flags.Agent == "":
+		return flags, errors.New("name the device with --port, --usb-serial, --usb-path, --bench or --agent; `uebench devices` lists what is attached")
+	case b == nil:
+		return flags, nil
 	}
-	return flags, nil
+	var names []string
+	for _, d := range b.Devices {
+		names = append(names, d.Name)
+	}
+	i := slices.Index(names, flags.Name)
+	switch {
+	case flags.Name == "" && len(names) == 1:
+		i = 0
+	case flags.Name == "":
+		return flags, fmt.Errorf("pick one of the bench's devices with --device: %s", strings.Join(names, ", "))
+	case i < 0:
+		return flags, fmt.Errorf("the bench has no device %q; %s", flags.Name, yamlfile.Suggest(flags.Name, names))
+	}
+	cfg := b.Devices[i].DeviceConfig
+	if flags.Agent != "" {
+		cfg = agent.DeviceConfig{Name: cfg.Name, RemoteConfig: cfg.RemoteConfig}
+		cfg.Agent = flags.Agent
+	} else if local {
+		cfg.Port, cfg.USBSerial, cfg.USBPath = flags.Port, flags.USBSerial, flags.USBPath
+		cfg.SecondPort, cfg.Interface, cfg.SecondInterface, cfg.RemoteConfig = "", nil, nil, agent.RemoteConfig{}
+	}
+	cfg.Profile, cfg.Baud, cfg.CAFile = cmp.Or(flags.Profile, cfg.Profile), cmp.Or(flags.Baud, cfg.Baud), cmp.Or(flags.CAFile, cfg.CAFile)
+	return cfg, nil
 }
 
 // deviceExit gives an error of a device its exit code.
