@@ -216,11 +216,15 @@ func TestCommandProcessLossAndClose(t *testing.T) {
 func TestCommandProcessThatMisbehaves(t *testing.T) {
 	for script, want := range map[string]string{
 		"echo bad config; exit 2":                 `before it printed "ready": bad config`,
-		"read -r never":                           `did not print "ready" within 500ms`,
+		"read -r never":                           `did not print "ready" within 20ms`,
 		"trap '' TERM; echo ready; read -r never": `"power":"cut"`,
 	} {
+		var limit time.Duration
+		if strings.Contains(want, "within") {
+			limit = 20 * time.Millisecond
+		}
 		d, _ := openCommand(t, t.Context(), CommandConfig{
-			Power: PowerSwitch, Timeout: 500 * time.Millisecond,
+			Power: PowerSwitch, Timeout: limit,
 			Process: &ProcessConfig{Run: []string{"sh", "-c", script}, Ready: "ready", Grace: time.Millisecond},
 		})
 		_, err := d.Do(t.Context(), Request{Action: SwitchOn})

@@ -17,8 +17,12 @@ import (
 	"github.com/uebench/uebench/internal/clock"
 )
 
-// typedAheadQuiet is how long the keyboard must be quiet before a question is shown.
-const typedAheadQuiet = 50 * time.Millisecond
+// The keyboard must be quiet for so many pauses before a question is shown.
+// One long pause would not do: a busy host may not run the reader during it.
+const (
+	quietPauses = 5
+	quietPause  = 15 * time.Millisecond
+)
 
 var (
 	errNoTerminal     = errors.New("there is no terminal on which to ask the operator; run uebench in one, or give this action to another driver")
@@ -55,10 +59,14 @@ func (t *terminal) ask(wall context.Context, text string) error {
 	t.reading.Do(func() { go t.read() })
 
 	// An Enter that was pressed earlier must not confirm what nobody has done.
-	quiet := time.After(typedAheadQuiet)
+	quiet, pauses := time.After(quietPause), 0
 	for {
 		select {
 		case <-quiet:
+			if pauses++; pauses < quietPauses {
+				quiet = time.After(quietPause)
+				continue
+			}
 			quiet = nil
 			fmt.Fprintf(t.out, "\n>>> %s\n    Press Enter when done, or n and Enter to decline: ", child.Printable(text))
 		case <-wall.Done():
@@ -69,7 +77,7 @@ func (t *terminal) ask(wall context.Context, text string) error {
 			case !open:
 				return errTerminalClosed
 			case quiet != nil:
-				quiet = time.After(typedAheadQuiet)
+				pauses = 0
 			case line == "" || line == "y" || line == "yes":
 				return nil
 			case line == "n" || line == "no":

@@ -4,6 +4,7 @@ package plugins
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -138,13 +139,15 @@ func TestBrokenPluginIsReplaced(t *testing.T) {
 		limit         time.Duration
 	}{
 		{"crash", "crashed during mmi (exit status 2): panic: out of luck", 0},
-		{"hang", "no answer within 1s", time.Second},
+		{"hang", "no answer within 200ms", 200 * time.Millisecond},
 		{"flood", "more than 10000 events", 0},
 		{"huge", "larger than max", 0},
 	} {
-		d := mustOpen(t, t.Context(), Config{Plugin: moodyPlugin, Timeout: c.limit})
+		d := mustOpen(t, t.Context(), Config{Plugin: moodyPlugin})
 		before := pidOf(t, d)
+		d.(*host).cfg.Timeout = cmp.Or(c.limit, actionTimeout)
 		out := drivers.NewOutcome(d.Do(t.Context(), mmi(c.command)))
+		d.(*host).cfg.Timeout = actionTimeout
 		if out.Kind != "broken" || !strings.Contains(out.Error, c.want) {
 			t.Errorf("%s: got %s error %q, want %q", c.command, out.Kind, out.Error, c.want)
 		}
