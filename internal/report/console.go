@@ -149,16 +149,12 @@ func (c *Console) Close() error {
 
 func (c *Console) background() {
 	defer close(c.done)
-	var frames <-chan time.Time
-	if c.size != nil {
-		ticker := time.NewTicker(frameEvery)
-		defer ticker.Stop()
-		frames = ticker.C
-	}
+	frames := time.NewTicker(frameEvery)
+	defer frames.Stop()
 	for closed := false; !closed; closed = c.draw(false) {
 		select {
 		case <-c.wake:
-		case <-frames:
+		case <-frames.C:
 		}
 	}
 }
@@ -181,6 +177,9 @@ func (c *Console) draw(pause bool) (closed bool) {
 	if c.dropped > 0 {
 		c.printf("(the output was not read for a while: %s left out, see %s)", plural(c.dropped, "event"), JournalFile)
 		c.dropped = 0
+	}
+	if c.size == nil && !c.options.Verbose {
+		c.printLongWaits(time.Now())
 	}
 	var view []string
 	if c.size != nil && !pause && !closed && c.score.begun && !c.score.over {

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/uebench/uebench/internal/event"
 )
@@ -12,6 +13,10 @@ const (
 	maxListedDevices = 8
 	// stepsBeforeFailure are shown above the step at which a case opens.
 	stepsBeforeFailure = 3
+	// stepColumn is the width of the steps' names.
+	stepColumn = 11
+	// longWait is how long a wait lasts on the wall clock before a pipe tells of it, lest the run seem to hang.
+	longWait = 2 * time.Second
 )
 
 // printf adds a line. Its caller has made the arguments printable.
@@ -56,6 +61,8 @@ func (c *Console) print(e event.Event) {
 		c.printFolded(e.Case)
 	case e.Kind == event.Note && e.Device == "":
 		c.say(c.paint(yellow, "note: "), plain, e.Text)
+	case e.Kind == event.Note && !c.score.begun:
+		c.say("", faint, e.Device+": "+e.Text)
 	case c.follows():
 		c.printProgress(e)
 	}
@@ -89,18 +96,12 @@ func (c *Console) printProgress(e event.Event) {
 	if r := c.progress.running[e.Device]; r != nil {
 		at = e.Time.Sub(r.started).Seconds()
 	}
-	aside := func(what, text string) {
-		c.say(prefix+c.paint(faint, fmt.Sprintf("%8.1f s  %16s  ", at, what))+"      ", faint, text)
-	}
+	aside := func(what, text string) { c.printAside(prefix, at, what, text) }
 	switch e.Kind {
 	case event.CaseStart:
 		c.say(prefix+c.paint(bold, attemptName(keyOf(e.Case), e.Case.Attempt))+"  ", bold, e.Case.Title)
 	case event.StepEnd:
-		c.printStep(prefix, e.Step, 16)
-	case event.Wait:
-		if e.Seconds >= longWait || c.options.Verbose {
-			aside("wait", fmt.Sprintf("%s (up to %s)", e.Text, length(e.Seconds)))
-		}
+		c.printStep(prefix, e.Step, stepColumn)
 	case event.Note:
 		aside("note", e.Text)
 	}
@@ -114,6 +115,8 @@ func (c *Console) printProgress(e event.Event) {
 		aside(direction(e, "RAN -> SS", "RAN <- SS"), layerNames[e.Kind]+" "+e.Text)
 	case event.AT:
 		aside(direction(e, "agent <- UE", "agent -> UE"), e.Text)
+	case event.Wait:
+		aside("wait", waitText(e.Text, e.Seconds))
 	case event.Action:
 		aside("action", e.Text)
 	case event.Timer:
@@ -123,8 +126,23 @@ func (c *Console) printProgress(e event.Event) {
 	}
 }
 
-// longWait is the number of seconds from which a pipe announces a wait, lest the run seem to hang.
-const longWait = 10
+func (c *Console) printAside(prefix string, at float64, what, text string) {
+	c.say(prefix+c.paint(faint, fmt.Sprintf("%8.1f s  %s  ", at, pad(what, stepColumn+len("  done")))), faint, text)
+}
+
+func waitText(what string, seconds float64) string {
+	return fmt.Sprintf("%s (up to %s)", what, length(seconds))
+}
+
+// printLongWaits tells once of each wait that has become long. Most end at once, and would be noise.
+func (c *Console) printLongWaits(wall time.Time) {
+	for _, device := range c.progress.devices {
+		if r := c.progress.running[device]; r != nil && r.wait != "" && !r.told && wall.Sub(r.waitSeen) >= longWait {
+			r.told = true
+			c.printAside(c.prefix(device), r.waitFrom.Sub(r.started).Seconds(), "wait", waitText(r.wait, r.waitLength))
+		}
+	}
+}
 
 var layerNames = map[event.Kind]string{event.NGAP: "NGAP", event.S1AP: "S1AP", event.GTPU: "GTP-U"}
 
@@ -159,11 +177,11 @@ func (c *Console) printVerdicts(ended *event.Case) {
 	}
 	lead := fmt.Sprintf("%s%s %s (%s)", prefix, c.paint(bold, attemptName(keyOf(ended), ended.Attempt)), c.verdict(ended.Verdict, verdictAt(ended)), c.took(ended))
 	if ended.Reason != "" && c.size == nil {
-		lead += ": " + printable(ended.Reason)
+		lead += ": " + printable(reasonAfterStep(ended))
 	}
 	c.printf("%s", lead)
 	if ended.Reason != "" && c.size != nil {
-		c.say(prefix+"  ", plain, ended.Reason)
+		c.say(prefix+"  ", plain, reasonAfterStep(ended))
 	}
 	if !c.several() {
 		c.printf("")
@@ -205,7 +223,7 @@ func (c *Console) printFolded(ended *event.Case) {
 	}
 	bar := c.verdict(ended.Verdict, "│") + " "
 	if ended.Reason != "" {
-		c.sayBeside(bar, func() { c.say("", bold, ended.Reason) })
+		c.sayBeside(bar, func() { c.say("", bold, reasonAfterStep(ended)) })
 	}
 	if !amiss(ended.Verdict) {
 		return
@@ -218,7 +236,11 @@ func (c *Console) printFolded(ended *event.Case) {
 				width = max(width, len(stepName(&shown[j])))
 			}
 			for j := range shown {
-				c.printStep("", &shown[j], width)
+				step := shown[j]
+				if j == len(shown)-1 && strings.Contains(ended.Reason, step.Detail) {
+					step.Detail = ""
+				}
+				c.printStep("", &step, width)
 			}
 			if step := &ended.Steps[i]; step.Expected != "" || step.Received != "" {
 				c.printf("")
@@ -267,13 +289,14 @@ func (c *Console) printMismatch(prefix string, s *event.Step) {
 		left = min(column, max(left, visibleWidth(line)))
 	}
 	c.printf("%s%s", prefix, c.paint(faint, pad("expected", left)+" │ received"))
-	for i := range max(len(expected), len(received)) {
-		want, got := item(expected, i), item(received, i)
-		wantStyle, gotStyle := green, red
-		if want == got {
-			wantStyle, gotStyle = plain, plain
+	for _, row := range mismatch(s) {
+		wantStyle, gotStyle := plain, plain
+		if row.Differs() {
+			wantStyle, gotStyle = green, red
+		} else if row.Expected == "" {
+			gotStyle = faint
 		}
-		wants, gots := wrap(want, left), wrap(got, 2*column-left)
+		wants, gots := wrap(row.Expected, left), wrap(row.Received, 2*column-left)
 		for j := range max(len(wants), len(gots)) {
 			c.printf("%s%s%s%s", prefix, c.paint(wantStyle, pad(item(wants, j), left)), c.paint(faint, " │ "), c.paint(gotStyle, item(gots, j)))
 		}

@@ -37,6 +37,9 @@ type runningCase struct {
 	wait       string
 	waitFrom   time.Time
 	waitLength float64
+	// waitSeen is waitFrom on the wall clock, and told says that a pipe has had a line on this wait.
+	waitSeen time.Time
+	told     bool
 }
 
 func (p *progress) plan(r *Results) {
@@ -68,7 +71,7 @@ func attemptName(key caseKey, attempt int) string {
 }
 
 func (p *progress) add(e event.Event, wall time.Time) {
-	if p.running == nil {
+	if p.running == nil || !onBenchClock(e) {
 		return
 	}
 	p.benchTime, p.wallTime = e.Time, wall
@@ -88,11 +91,12 @@ func (p *progress) add(e event.Event, wall time.Time) {
 		p.counts[known(e.Case.Verdict)]++
 	case r == nil:
 	case e.Kind == event.StepStart:
-		r.step, r.text, r.wait = stepName(e.Step), e.Step.Text, ""
+		r.step, r.text, r.wait = stepName(e.Step), stepStory(e.Step), ""
 	case e.Kind == event.StepEnd, e.Kind == event.Window:
 		r.wait = ""
 	case e.Kind == event.Wait:
 		r.wait, r.waitFrom, r.waitLength = e.Text, e.Time, e.Seconds
+		r.waitSeen, r.told = wall, false
 	}
 }
 

@@ -89,11 +89,11 @@ func (c *Console) printProblems(r *Results) {
 			lead += fmt.Sprintf(", %d times", p.times)
 		}
 		if c.size == nil {
-			c.say(lead+": ", plain, p.first.Reason)
+			c.say(lead+": ", plain, reasonAfterStep(p.first))
 			continue
 		}
 		c.printf("%s", lead)
-		c.say("  ", plain, p.first.Reason)
+		c.say("  ", plain, reasonAfterStep(p.first))
 	}
 	if len(problems) > maxListedProblems {
 		c.printf("and %d more", len(problems)-maxListedProblems)

@@ -47,7 +47,7 @@ func wantNone(t *testing.T, text string, parts ...string) {
 func TestPipe(t *testing.T) {
 	events := oneDevice(event.Pass, event.Fail)
 	text := show(t, events, ConsoleOptions{Dir: "out"}, nil)
-	wantAll(t, text, simulatedNotice, "ue: Acme M1, firmware 7.2", "preamble 1/5", "silence (up to 60 s)",
+	wantAll(t, text, simulatedNotice, "ue: Acme M1, firmware 7.2", "preamble     done  (5) register",
 		"TP1 pass  The UE stays silent.", "1@draft pass (60 s, simulated)\n", "expected: silence\n", "received: a request\n",
 		"2@draft fail at step 4 (60 s, simulated): a request came into T3585\n", "Verdict: fail (2 cases: 1 fail, 1 pass;", PageFile)
 	wantNone(t, text, "\x1b", "AT+CFUN", "REGISTRATION COMPLETE")
@@ -55,6 +55,29 @@ func TestPipe(t *testing.T) {
 
 	events[0].Run.Simulated = false
 	wantNone(t, strings.ToLower(show(t, events, ConsoleOptions{}, nil)), "simulated")
+}
+
+func TestPipeTellsOfALongWaitOnce(t *testing.T) {
+	var out bytes.Buffer
+	c := NewConsole(&out, ConsoleOptions{})
+	emitAll(c.Emit, oneDevice(event.Pass)[:afterWait+2])
+	c.mu.Lock()
+	for _, after := range []time.Duration{longWait, 2 * longWait} {
+		c.printLongWaits(c.progress.wallTime.Add(after))
+	}
+	c.mu.Unlock()
+	c.Close()
+	if n := strings.Count(out.String(), "silence (up to 60 s)"); n != 1 {
+		t.Errorf("%d lines on the wait:\n%s", n, &out)
+	}
+}
+
+func TestMismatchPairsTheSameIE(t *testing.T) {
+	got := mismatch(&event.Step{Expected: "REQUEST\nDNN: a\nS-NSSAI: 01", Received: "COMPLETE\nSSC mode: 1\nDNN: b"})
+	want := []mismatchRow{{"REQUEST", "COMPLETE"}, {"DNN: a", "DNN: b"}, {"S-NSSAI: 01", ""}, {"", "SSC mode: 1"}}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
 }
 
 func TestTerminalFoldsWhatPassed(t *testing.T) {
@@ -116,7 +139,7 @@ func TestMatrixAndRepeats(t *testing.T) {
 func TestResumedConsoleCountsEarlierCases(t *testing.T) {
 	events := oneDevice(event.Fail, event.Pass)
 	_, earlier := store(t, events[:afterWait+5])
-	rest := slices.Concat(events[:1], events[afterWait+5:])
+	rest := slices.Concat([]event.Event{runStart([]string{"ue"}, []string{"2"}, 1)}, events[afterWait+5:])
 	wantAll(t, show(t, rest, ConsoleOptions{Earlier: earlier}, nil), "resumed after 1", "Verdict: fail (2 cases: 1 fail, 1 pass;")
 }
 

@@ -204,10 +204,10 @@ func newJUnitCase(c *event.Case, simulated bool) junitCase {
 }
 
 func junitStory(c *event.Case) string {
-	story := []string{printable(strings.TrimSuffix(verdictAt(c)+": "+c.Reason, ": "))}
+	story := []string{printable(strings.TrimSuffix(verdictAt(c)+": "+reasonAfterStep(c), ": "))}
 	if i := decidingStep(c); i >= 0 {
 		step := &c.Steps[i]
-		story = append(story, printable(fmt.Sprintf("%s, at %s: %s", stepName(step), length(step.At), step.Text)))
+		story = append(story, printable(fmt.Sprintf("%s, at %s: %s", stepPlace(step), length(step.At), step.Text)))
 		for _, line := range lines(step.Expected) {
 			story = append(story, "expected: "+line)
 		}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -107,6 +108,30 @@ func TestStoredVerdictCannotOverruleACase(t *testing.T) {
 	if err != nil || results.ExitCode() != 1 {
 		t.Errorf("got %+v, %v", results, err)
 	}
+}
+
+// The folder testdata/format1 stands for what users have stored. Never change it.
+func TestFormat1KeepsOpening(t *testing.T) {
+	const stored = "testdata/format1"
+	fromJournal, err := Load(stored)
+	if err != nil {
+		t.Fatal(err)
+	}
+	fromResults, err := Load(filepath.Join(stored, ResultsFile))
+	if err != nil || !reflect.DeepEqual(fromJournal, fromResults) {
+		t.Errorf("%v:\n%+v\n%+v", err, fromJournal, fromResults)
+	}
+	c := fromJournal.Cases[0]
+	if !fromJournal.Simulated || fromJournal.ExitCode() != 1 || c.ID != "10.1.8.1" || c.FailedStep != "4" || c.Purposes["1"] != event.Fail {
+		t.Errorf("got %+v", fromJournal)
+	}
+	dir := t.TempDir()
+	writeFile(t, dir, JournalFile, readFile(t, stored, JournalFile))
+	if _, err := Rebuild(dir, DetailedCases); err != nil {
+		t.Fatal(err)
+	}
+	wantAll(t, readFile(t, dir, PageFile), "insufficient resources for specific slice")
+	wantAll(t, readFile(t, dir, c.Pcap), "AT+CGACT")
 }
 
 func FuzzJournal(f *testing.F) {

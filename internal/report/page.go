@@ -25,7 +25,7 @@ var pageSource string
 
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"text": printable, "length": length, "class": verdictClass,
+		"text": printable, "length": length, "class": verdictClass, "reason": reasonAfterStep,
 	}).Parse(pageSource))
 })
 

@@ -37,9 +37,6 @@ type stepView struct {
 	Mismatch       []mismatchRow
 }
 
-// mismatchRow is a line of what was expected beside one of what was received.
-type mismatchRow struct{ Expected, Received string }
-
 // phaseView is the steps of one phase.
 type phaseView struct {
 	Phase event.Phase
@@ -75,11 +72,7 @@ func newCaseView(events []event.Event, anchor string) *caseView {
 	v.Purposes = purposeViews(&v.Case)
 	if i := decidingStep(&v.Case); i >= 0 {
 		s := &v.Steps[i]
-		v.Deciding = &stepView{Name: stepName(s), Text: s.Text, At: length(s.At)}
-		expected, received := lines(s.Expected), lines(s.Received)
-		for i := range max(len(expected), len(received)) {
-			v.Deciding.Mismatch = append(v.Deciding.Mismatch, mismatchRow{item(expected, i), item(received, i)})
-		}
+		v.Deciding = &stepView{stepPlace(s), s.Text, length(s.At), mismatch(s)}
 	}
 	v.Phases = v.phases()
 	v.Timeline = newTimeline(&v.Case, events, start)
@@ -124,8 +117,21 @@ func (v *caseView) phases() []phaseView {
 			n = len(steps)
 		}
 		var rows markup
-		for i := range steps[:n] {
-			rows.stepRow(&steps[i], i > 0 && steps[i].Part != "" && steps[i].Step == steps[i-1].Step)
+		for rest := steps[:n]; len(rest) > 0; {
+			parts, call := procedure(rest)
+			if call != nil {
+				rows.stepRow(call, call.Step)
+			}
+			for i := range parts {
+				if call == nil && i == 0 || amiss(parts[i].Verdict) {
+					rows.stepRow(&parts[i], parts[i].Step)
+				} else {
+					rows.stepRow(&parts[i], "")
+				}
+			}
+			if rest = rest[len(parts):]; call != nil {
+				rest = rest[1:]
+			}
 		}
 		phases = append(phases, phaseView{phase, plural(n, "step"), v.opens(phase), rows.html()})
 		steps = steps[n:]
@@ -133,22 +139,30 @@ func (v *caseView) phases() []phaseView {
 	return phases
 }
 
-// stepRow adds a row of the step table. A row that continues a procedure leaves out the label that calls it.
-func (m *markup) stepRow(s *event.Step, continues bool) {
-	class := verdictClass(s.Verdict)
-	if s.Part != "" {
-		class += " part"
+// procedure returns the leading steps that are parts of one procedure, if any, and the
+// step of the case that follows as theirs, if it has ended. It never returns neither.
+func procedure(steps []event.Step) (parts []event.Step, call *event.Step) {
+	for i := range steps {
+		if steps[i].Step != steps[0].Step || steps[i].Phase != steps[0].Phase {
+			return steps[:i], nil
+		} else if steps[i].Part == "" {
+			return steps[:i], &steps[i]
+		}
 	}
-	label := s.Step
-	if continues && !amiss(s.Verdict) {
-		label = ""
+	return steps, nil
+}
+
+func (m *markup) stepRow(s *event.Step, label string) {
+	if s.Part == "" {
+		m.add(`<tr class="%"><th>%</th><td>%`, verdictClass(s.Verdict), label, s.Text)
+	} else {
+		m.add(`<tr class="% part"><th>%</th><td><small>%</small>%`, verdictClass(s.Verdict), label, s.Part, s.Text)
 	}
-	m.add(`<tr class="%"><th>% <small>%</small></th><td>%`, class, label, s.Part, s.Text)
 	if s.Detail != "" && s.Detail != s.Text {
 		m.add(`<div class="detail">%</div>`, s.Detail)
 	}
 	if s.Note != "" {
-		m.add(`<div class="departure"><b>Departs from the source:</b> %</div>`, s.Note)
+		m.add(`<div class="departure"><b>Note:</b> %</div>`, s.Note)
 	}
 	m.add(`</td><td class="number">%</td><td>`, tenths(s.At))
 	if s.Verdict == "" {
@@ -168,6 +182,14 @@ func (v *caseView) Capture() string {
 		return v.Pcap
 	}
 	return ""
+}
+
+// Why is the reason, less the step where that is named above it.
+func (v *caseView) Why() string {
+	if v.Deciding == nil {
+		return v.Reason
+	}
+	return reasonAfterStep(&v.Case)
 }
 
 func (v *caseView) render(w io.Writer) error { return templates().ExecuteTemplate(w, "case", v) }

@@ -11,16 +11,7 @@ import (
 	"github.com/uebench/uebench/internal/ran/s1ap"
 )
 
-// decodeFields opens a message: all of NAS, and of the layers below it what explains a verdict.
-func decodeFields(e event.Event) ([]nas.Node, error) {
-	switch e.Kind {
-	case event.NGAP:
-		return radioFields(ngap.Decode(e.Bytes))
-	case event.S1AP:
-		return radioFields(s1ap.Decode(e.Bytes))
-	case event.GTPU:
-		return tunnelFields(e.Bytes)
-	}
+func nasFields(e event.Event) ([]nas.Node, error) {
 	dir := nas.Downlink
 	if e.Uplink {
 		dir = nas.Uplink
@@ -40,10 +31,15 @@ func (n *nodes) add(present bool, title string, value any, parts ...nas.Node) {
 	}
 }
 
-func radioFields(m *ran.Message, err error) ([]nas.Node, error) {
-	if err != nil {
-		return nil, err
+func decodeRadio(e event.Event) (*ran.Message, error) {
+	if e.Kind == event.S1AP {
+		return s1ap.Decode(e.Bytes)
 	}
+	return ngap.Decode(e.Bytes)
+}
+
+// radioFields picks what can explain a verdict. The capture has the rest.
+func radioFields(m *ran.Message) []nas.Node {
 	var n nodes
 	n.add(m.UE.HasCore, "UE ID in the core", m.UE.Core)
 	n.add(m.UE.HasRAN, "UE ID in the RAN", m.UE.RAN)
@@ -64,7 +60,7 @@ func radioFields(m *ran.Message, err error) ([]nas.Node, error) {
 	for _, b := range m.Failed {
 		n.add(true, "Failed bearer", b.ID, bearerFields(b)...)
 	}
-	return n, nil
+	return n
 }
 
 func bearerFields(b ran.Bearer) (n nodes) {

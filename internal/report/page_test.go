@@ -135,6 +135,21 @@ func TestChartShowsTheFinalVerdict(t *testing.T) {
 	wantNone(t, page, "outcome pass", "badge pass")
 }
 
+func TestProcedureFollowsTheStepThatCallsIt(t *testing.T) {
+	events := caseEvents("1", "ue", 1, event.Pass)
+	ended := events[len(events)-1].Case
+	call := event.Step{Step: "1", Phase: event.Preamble, Verdict: event.Done, Text: "procedure registration"}
+	ended.Steps = slices.Insert(slices.Clone(ended.Steps), 1, call)
+	events = slices.Insert(events, 7, event.Event{Time: events[6].Time, Kind: event.StepEnd, Device: "ue", Step: &call})
+	table, chart, _ := strings.Cut(renderCase(t, events), `class="chart"`)
+	if i := strings.Index(table, call.Text); i < 0 || i > strings.Index(table, "<small>5</small>register") {
+		t.Errorf("the table is out of order:\n%s", table)
+	}
+	if strings.Count(chart, "<b>1</b>") != 1 || !strings.Contains(chart, "<b>1</b><span>"+call.Text) {
+		t.Errorf("the procedure needs one heading:\n%s", chart)
+	}
+}
+
 func TestInterleavedDevices(t *testing.T) {
 	a, b := caseEvents("1", "a", 1, event.Pass), caseEvents("1", "b", 1, event.Fail)
 	a[3].Text, b[3].Text = "AT+ONLYA", "AT+ONLYB"

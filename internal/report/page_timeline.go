@@ -112,6 +112,9 @@ func (t *timeline) drawSteps(c *event.Case) {
 		t.bar(steps, "span "+class, from, s.At, label, title)
 		from, class = s.At, "neutral"
 	}
+	if c.Verdict != "" && len(c.Steps) > 0 && from < t.seconds {
+		t.bar(steps, "span neutral amble", from, t.seconds, string(afterSteps), string(afterSteps))
+	}
 	t.keep(steps)
 }
 
@@ -144,9 +147,9 @@ func (t *timeline) tick(l *lane, at float64, e event.Event) {
 		direction(e, "up", "down"), x, x, direction(e, "1", "21"), tenths(at), e.Text)
 }
 
-// drawAxis labels up to six round numbers of seconds.
+// drawAxis labels up to eight round numbers of seconds.
 func (t *timeline) drawAxis() {
-	const intervals = 6
+	const intervals = 7
 	step := math.Pow(10, math.Ceil(math.Log10(t.seconds/intervals)))
 	for _, round := range []float64{0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600} {
 		if t.seconds/round <= intervals && t.seconds >= 0.1 {

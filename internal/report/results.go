@@ -33,7 +33,7 @@ type Results struct {
 	Started  time.Time `json:"started,omitzero"`
 	// Seconds is the length of the run on the bench's clock, less the gaps before it was resumed.
 	Seconds float64 `json:"seconds"`
-	// Run is the header of the latest start.
+	// Run is the header of the latest start. The plan of a resumed run is what was left.
 	Run     event.Run `json:"run"`
 	Summary []Tally   `json:"summary"`
 	// NotRun holds what was planned and has not ended.
@@ -128,11 +128,12 @@ type score struct {
 	elapsed       time.Duration
 
 	outcomes []outcome
+	earlier  int // how many of the outcomes came before the latest start, and so are not of its plan
 	latest   map[caseKey]event.Case
 }
 
 func (s *score) add(e event.Event, at span) {
-	if e.Time.After(s.last) {
+	if onBenchClock(e) && e.Time.After(s.last) {
 		if s.begun && e.Kind != event.RunStart {
 			s.elapsed += e.Time.Sub(s.last)
 		}
@@ -146,12 +147,16 @@ func (s *score) add(e event.Event, at span) {
 		s.run, s.begun, s.over, s.cutShort, s.last = *e.Run, true, false, "", e.Time
 		s.simulated = s.simulated || e.Run.Simulated
 		s.dropNotRun()
+		s.earlier = len(s.outcomes)
 	case e.Kind == event.CaseEnd && e.Case != nil:
 		s.outcomes = append(s.outcomes, outcome{s.shrink(*e.Case), at})
 	case e.Kind == event.RunEnd:
 		s.over, s.cutShort = true, e.Text
 	}
 }
+
+// onBenchClock leaves out the notes to the user, which may come from outside a simulated bench.
+func onBenchClock(e event.Event) bool { return e.Kind != event.Note || e.Device != "" }
 
 // dropNotRun forgets the cases that an earlier start did not reach: they are the next one's to run.
 func (s *score) dropNotRun() {
@@ -204,7 +209,7 @@ func (s *score) results() *Results {
 	for i, o := range s.outcomes {
 		r.Cases[i] = o.Case
 	}
-	r.NotRun = outstanding(s.run.Plan, r.Cases)
+	r.NotRun = outstanding(s.run.Plan, r.Cases[s.earlier:])
 	r.judge()
 	return r
 }
@@ -216,42 +221,24 @@ func outstanding(plan []event.Planned, cases []event.Case) []event.Planned {
 		device  string
 		attempt int
 	}
-	// A case takes the entry that names it exactly, or else one that is open to any
-	// device. There the attempt is only a hint, since each device counts its own.
 	open := map[slot][]int{}
 	for i, p := range plan {
-		exact := slot{caseKey{p.ID, p.Edition, p.Path}, p.Device, p.Attempt}
-		open[exact] = append(open[exact], i)
-		if p.Device == "" {
-			loose := slot{exact.caseKey, "", -1}
-			open[loose] = append(open[loose], i)
-		}
+		s := slot{caseKey{p.ID, p.Edition, p.Path}, p.Device, p.Attempt}
+		open[s] = append(open[s], i)
 	}
-	taken := make([]bool, len(plan))
-	take := func(s slot) bool {
-		for len(open[s]) > 0 {
-			i := open[s][0]
-			open[s] = open[s][1:]
-			if !taken[i] {
-				taken[i] = true
-				return true
+	ended := make([]bool, len(plan))
+	for i := range cases {
+		// A case takes the entry that names its device, or else one that is open to any.
+		for _, device := range []string{cases[i].Device, ""} {
+			if s := (slot{keyOf(&cases[i]), device, cases[i].Attempt}); len(open[s]) > 0 {
+				ended[open[s][0]], open[s] = true, open[s][1:]
+				break
 			}
 		}
-		return false
-	}
-	var unplaced []caseKey
-	for i := range cases {
-		c := &cases[i]
-		if !take(slot{keyOf(c), c.Device, c.Attempt}) && !take(slot{keyOf(c), "", c.Attempt}) {
-			unplaced = append(unplaced, keyOf(c))
-		}
-	}
-	for _, key := range unplaced {
-		take(slot{key, "", -1})
 	}
 	var rest []event.Planned
 	for i, p := range plan {
-		if !taken[i] {
+		if !ended[i] {
 			rest = append(rest, p)
 		}
 	}

@@ -74,6 +74,10 @@ func (o *order[T]) place(v T) int {
 func tally(r *Results) []Tally {
 	var cases order[caseKey]
 	var devices order[string]
+	// The plan of a resumed run lacks what had ended, which comes first.
+	for i := range min(len(r.Cases), len(r.Cases)+len(r.NotRun)-len(r.Run.Plan)) {
+		cases.place(keyOf(&r.Cases[i]))
+	}
 	for _, p := range r.Run.Plan {
 		cases.place(caseKey{p.ID, p.Edition, p.Path})
 	}

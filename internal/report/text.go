@@ -41,10 +41,16 @@ func printable(s string) string {
 	return b.String()
 }
 
+// maxLines bounds what is shown of either side of a check.
+const maxLines = 200
+
 // lines splits text of several lines, and makes each printable.
 func lines(s string) []string {
 	var list []string
 	for line := range strings.Lines(s) {
+		if len(list) == maxLines {
+			return append(list, "…")
+		}
 		list = append(list, printable(strings.TrimRight(line, "\r\n")))
 	}
 	return list
@@ -78,23 +84,20 @@ func purposeNumbers[V any](purposes map[string]V) []string {
 	})
 }
 
-// stepLabel is "4", or "6-23/2" for a step of the procedure that step 6-23 calls.
-func stepLabel(s *event.Step) string {
-	if s.Step == "" || s.Part == "" {
-		return s.Step + s.Part
-	}
-	return s.Step + "/" + s.Part
-}
-
-// stepName is "step 4", or "preamble 1/2" outside the body.
+// stepName is "step 4" in the body, and else the name of the phase.
 func stepName(s *event.Step) string {
 	if s.Phase == event.Body || s.Phase == "" {
-		return "step " + stepLabel(s)
+		return "step " + s.Step
 	}
-	if label := stepLabel(s); !strings.HasPrefix(label, string(s.Phase)) {
-		return strings.TrimSpace(string(s.Phase) + " " + label)
+	return string(s.Phase)
+}
+
+// stepPlace adds where a step is in its procedure: "step 8 (registration 14)".
+func stepPlace(s *event.Step) string {
+	if s.Part == "" {
+		return stepName(s)
 	}
-	return stepLabel(s)
+	return stepName(s) + " (" + s.Part + ")"
 }
 
 // stepPurposes is "TP1,2", or empty.
@@ -111,10 +114,44 @@ func stepPurposes(s *event.Step) string {
 
 // stepStory is what a step does and what came of it.
 func stepStory(s *event.Step) string {
-	if s.Detail == "" || s.Detail == s.Text || s.Text == "" {
-		return cmp.Or(s.Text, s.Detail)
+	story := cmp.Or(s.Text, s.Detail)
+	if s.Detail != "" && s.Detail != story {
+		story += ": " + s.Detail
 	}
-	return s.Text + ": " + s.Detail
+	if s.Part != "" {
+		story = "(" + s.Part + ") " + story
+	}
+	return story
+}
+
+// reasonAfterStep is a case's reason, for a place where its step has just been named.
+func reasonAfterStep(c *event.Case) string {
+	return strings.TrimPrefix(c.Reason, "step "+c.FailedStep+": ")
+}
+
+// mismatchRow is a line of what was expected beside one of what was received. Either may be empty.
+type mismatchRow struct{ Expected, Received string }
+
+// Differs reports whether a row shows a difference. An IE of which nothing was expected is none.
+func (r mismatchRow) Differs() bool { return r.Expected != "" && r.Expected != r.Received }
+
+// mismatch pairs the first lines, which name the messages, and then the lines of the same IE.
+func mismatch(s *event.Step) []mismatchRow {
+	received := lines(s.Received)
+	var rows []mismatchRow
+	for i, want := range lines(s.Expected) {
+		name, _, _ := strings.Cut(want, ": ")
+		row := mismatchRow{Expected: want}
+		if j := slices.IndexFunc(received, func(got string) bool { return i == 0 || got == want || strings.HasPrefix(got, name+": ") }); j >= 0 {
+			row.Received = received[j]
+			received = slices.Delete(received, j, j+1)
+		}
+		rows = append(rows, row)
+	}
+	for _, got := range received {
+		rows = append(rows, mismatchRow{Received: got})
+	}
+	return rows
 }
 
 // amiss reports whether a verdict needs somebody's attention.

@@ -92,7 +92,8 @@ func Create(dir string) (*Writer, error) {
 
 // Resume goes on in the folder of an earlier run, and returns what has ended
 // there. It drops a torn last line, and every case that had not ended or had
-// not run; NotRun lists them. The next run-start event replaces the header.
+// not run; NotRun lists them. The next run-start event replaces the header,
+// and its plan holds only what is left to run.
 func Resume(dir string) (*Writer, *Results, error) {
 	journal, err := openJournal(dir, os.O_RDWR)
 	if err != nil {

@@ -112,9 +112,18 @@ func TestShardedPlan(t *testing.T) {
 		start.Run.Plan = append(start.Run.Plan, event.Planned{ID: "1", Edition: "draft", Attempt: attempt})
 	}
 	_, results := store(t, slices.Concat([]event.Event{start},
-		caseEvents("1", "a", 1, event.Pass), caseEvents("1", "b", 1, event.Pass), []event.Event{runEnd("")}))
-	if len(results.NotRun) != 1 || results.ExitCode() != 3 {
+		caseEvents("1", "a", 1, event.Pass), caseEvents("1", "b", 3, event.Pass), []event.Event{runEnd("")}))
+	if len(results.NotRun) != 1 || results.NotRun[0].Attempt != 2 || results.ExitCode() != 3 {
 		t.Errorf("not run: %v, code %d", results.NotRun, results.ExitCode())
+	}
+}
+
+// What ended before a resume does not count against the plan that follows it.
+func TestSecondCrashLosesNoCase(t *testing.T) {
+	twice, rest := runStart([]string{"ue"}, []string{"1", "1"}, 1), runStart([]string{"ue"}, []string{"1"}, 1)
+	_, results := store(t, slices.Concat([]event.Event{twice}, caseEvents("1", "ue", 1, event.Pass), []event.Event{rest}))
+	if len(results.Cases) != 1 || len(results.NotRun) != 1 {
+		t.Errorf("%d ended, not run: %v", len(results.Cases), results.NotRun)
 	}
 }
 
@@ -186,7 +195,7 @@ func TestResumeAfterCrash(t *testing.T) {
 		if len(earlier.Cases) != 1 || len(earlier.NotRun) != 1 || earlier.NotRun[0].ID != "2" {
 			t.Fatalf("cut at %d: %+v", size, earlier)
 		}
-		emitAll(w.Emit, slices.Concat(events[:1], caseEvents("2", "ue", 1, event.Pass), []event.Event{runEnd("")}))
+		emitAll(w.Emit, slices.Concat([]event.Event{runStart([]string{"ue"}, []string{"2"}, 1)}, caseEvents("2", "ue", 1, event.Pass), []event.Event{runEnd("")}))
 		closed, err := w.Close()
 		if err != nil {
 			t.Fatal(err)
@@ -208,7 +217,7 @@ func TestResumeRunsWhatWasNotReached(t *testing.T) {
 	if err != nil || len(earlier.Cases) != 1 || len(earlier.NotRun) != 1 {
 		t.Fatalf("got %+v, %v", earlier, err)
 	}
-	emitAll(w.Emit, slices.Concat(events[:1], caseEvents("2", "ue", 1, event.Pass), []event.Event{runEnd("")}))
+	emitAll(w.Emit, slices.Concat([]event.Event{runStart([]string{"ue"}, []string{"2"}, 1)}, caseEvents("2", "ue", 1, event.Pass), []event.Event{runEnd("")}))
 	if results, err := w.Close(); err != nil || results.ExitCode() != 0 {
 		t.Errorf("got %+v, %v", results, err)
 	}
