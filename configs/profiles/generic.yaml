@@ -1,5 +1,6 @@
 # What TS 27.007 says. Every other profile starts from these values.
 title: Any device that follows TS 27.007
+match: {} # it is taken when no other matches
 limits:
   default: 10s
   probe: 3s # for a port's first answer
