@@ -41,6 +41,15 @@ func (x *execution) join(ctx context.Context, t *task, checks []*script.Step) er
 	return t.err
 }
 
+// joinAction waits for an action that the steps have gone on without, if there is one.
+func (x *execution) joinAction(ctx context.Context) error {
+	t := x.acting
+	if x.acting = nil; t == nil {
+		return nil
+	}
+	return x.join(ctx, t, nil)
+}
+
 var powerRemarks = map[drivers.PowerKind]string{
 	drivers.PowerRadio:  "The UE was switched off by turning its radio off, which is weaker than the case's switch-off.",
 	drivers.PowerSwitch: "The UE was switched off by an orderly shutdown.",
@@ -50,11 +59,8 @@ var powerRemarks = map[drivers.PowerKind]string{
 
 // act has the agent perform an action, and serves the UE meanwhile.
 func (x *execution) act(ctx context.Context, req drivers.Request, checks []*script.Step) (drivers.Result, error) {
-	if t := x.acting; t != nil {
-		x.acting = nil
-		if err := x.join(ctx, t, nil); err != nil && x.phase != event.Postamble {
-			return drivers.Result{}, err
-		}
+	if err := x.joinAction(ctx); err != nil && x.judging {
+		return drivers.Result{}, err
 	}
 	switch req.Action {
 	case drivers.SwitchOff:

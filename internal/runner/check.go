@@ -78,6 +78,7 @@ func (x *execution) take(s *script.Step, in *ss.Uplink) (string, error) {
 		text += fmt.Sprintf(", %s after the start of %s", script.Seconds(in.At.Sub(t.started)), t.Start)
 	}
 	x.deferChecks(s, in)
+	x.previous = moment{in.At, string(in.Msg.Type) + stepName(s)}
 	x.ue.Take(in)
 	x.save(s, in)
 	if len(s.Types) == 1 && !s.Optional && s.NotBefore == "" && len(s.TP) == 0 {

@@ -112,13 +112,16 @@ func (x *execution) test(ctx context.Context) error {
 		return x.finishBody(ctx)
 	}
 	// The purposes that held before a fail should not stay in doubt for want of a sign of life.
-	if o := x.outcomeOf(ctx, err); o.verdict == event.Fail && len(x.windows) > 0 {
+	if o := x.outcomeOf(ctx, err); o.verdict == event.Fail {
 		_ = x.confirmWindows(ctx, nil, true)
 	}
 	return err
 }
 
 func (x *execution) finishBody(ctx context.Context) error {
+	if err := x.joinAction(ctx); err != nil {
+		return err
+	}
 	for _, in := range x.held {
 		x.note(ctx, "%s came after the last check, and is not judged", describe(in, nil))
 	}

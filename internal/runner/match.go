@@ -58,7 +58,7 @@ func (x *execution) compare(s *script.Step, in *ss.Uplink) (differences []differ
 		if f.Value = x.fill(f.Value); in.Partial && name == f.Name && !m.Has(ie) && !slices.Contains(cleartext, ie) {
 			later = append(later, f)
 		} else if !m.Match(name, f.Value) {
-			differences = append(differences, difference{name, m.Type.FieldTitle(name), f.Value, m.Show(name)})
+			differences = append(differences, difference{name, script.FieldTitle(m.Type, f.Name), f.Value, m.Show(name)})
 		}
 	}
 	connection := map[bool]string{true: "new", false: "same"}[in.Initial]
@@ -164,10 +164,10 @@ func describe(in *ss.Uplink, fields []string) string {
 		case isSession:
 			session = append(session, "without "+m.Type.FieldTitle(name))
 		default:
-			others = append(others, fmt.Sprintf("%s %s", m.Type.FieldTitle(name), m.Show(name)))
+			others = append(others, fmt.Sprintf("%s %s", script.FieldTitle(m.Type, field), m.Show(name)))
 		}
 	}
-	text := strings.TrimSpace(string(in.Msg.Type) + " " + strings.Join(session, " and "))
+	text := strings.TrimSpace(string(in.Msg.Type) + " " + strings.Replace(strings.Join(session, " and "), " and for ", " and ", 1))
 	if len(others) > 0 {
 		text += " (" + strings.Join(others, ", ") + ")"
 	}

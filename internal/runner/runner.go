@@ -4,6 +4,7 @@ package runner
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -93,8 +94,14 @@ func (r *Runner) work(ctx context.Context, st *Station, q *queue) {
 		}
 		x := &execution{Runner: r, st: st, ue: st.UE, c: job.Case}
 		x.runCase(ctx, job)
-		shares = st.off || x.result.Verdict != event.Error || len(r.Stations) == 1
+		shares = x.result.Verdict != event.Error || len(r.Stations) == 1 || job.Device != "" || st.answers(ctx)
 	}
+}
+
+// answers reports whether the device is there, as far as its drivers can tell.
+func (st *Station) answers(ctx context.Context) bool {
+	_, err := st.Device.Do(ctx, drivers.Request{Action: drivers.ReadStatus})
+	return err == nil || errors.Is(err, drivers.ErrUnsupported)
 }
 
 type queue struct {

@@ -33,11 +33,21 @@ func (s *Step) Messages() string {
 
 // FieldTitle returns the specification's words for one of the step's fields.
 func (s *Step) FieldTitle(field string) string {
-	holder, name, err := findField(s, Field{Name: field})
+	holder, _, err := findField(s, Field{Name: field})
 	if err != nil {
 		return field
 	}
-	return holder.FieldTitle(name)
+	return FieldTitle(holder, field)
+}
+
+// FieldTitle returns the specification's words for a field, as a case file names it, of the message that holds it.
+func FieldTitle(holder nas.Type, field string) string {
+	name, outer := strings.CutPrefix(field, OuterPrefix)
+	title := strings.TrimSuffix(holder.FieldTitle(name), ": Value")
+	if outer {
+		return "outer " + title
+	}
+	return title
 }
 
 // Pattern describes the messages of a step with their IEs, which fill expands.

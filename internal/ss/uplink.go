@@ -153,11 +153,15 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 		return e.Payload, nil, nil
 	}
 	sec = u.context(in.conn)
-	switch {
+	switch n1 := u.contexts[fiveGS]; {
 	case e.Header == nas.CipheredNew && u.offer != nil:
 		sec = u.offer.context()
-	case in.Initial && in.conn.node.eps() && !u.inEPS && e.Header == nas.Integrity:
-		sec = u.contexts[fiveGS] // TS 33.501 8.5.2
+	case in.conn.node.eps() && e.Header == nas.Integrity && n1 != nil:
+		// A UE that comes from N1 mode uses the 5G context, for a retransmission too (TS 33.501 8.5.2).
+		trial := *n1
+		if _, _, err := trial.Open(e, nas.Uplink); err == nil {
+			sec = n1
+		}
 	}
 	if sec == nil {
 		return e.Payload, nil, errNoContext
