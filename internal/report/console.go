@@ -58,6 +58,10 @@ type Console struct {
 	closed   bool
 	score    score
 	progress progress
+	// earlyNotes counts the devices' notes from before the run starts.
+	earlyNotes int
+	// spaced says that the last line was empty.
+	spaced bool
 }
 
 // NewConsole starts a console. It finds out whether w is a terminal, and respects NO_COLOR.

@@ -22,6 +22,7 @@ const (
 // printf adds a line. Its caller has made the arguments printable.
 func (c *Console) printf(format string, args ...any) {
 	c.text = append(fmt.Appendf(c.text, format, args...), '\n')
+	c.spaced = format == ""
 }
 
 // say adds text after a lead, folded below itself on a terminal and on one line in a pipe.
@@ -62,7 +63,9 @@ func (c *Console) print(e event.Event) {
 	case e.Kind == event.Note && e.Device == "":
 		c.say(c.paint(yellow, "note: "), plain, e.Text)
 	case e.Kind == event.Note && !c.score.begun:
-		c.say("", faint, e.Device+": "+e.Text)
+		if c.earlyNotes++; c.earlyNotes <= maxListedDevices || c.options.Verbose {
+			c.say("", faint, e.Device+": "+e.Text)
+		}
 	case c.follows():
 		c.printProgress(e)
 	}
@@ -212,10 +215,11 @@ func (c *Console) printFolded(ended *event.Case) {
 	lead := fmt.Sprintf("%s %s%s  %s  ", c.verdict(ended.Verdict, mark(ended.Verdict)), c.prefix(ended.Device),
 		c.paint(bold, pad(attemptName(keyOf(ended), ended.Attempt), c.progress.caseWidth)), c.verdict(ended.Verdict, verdictAt(ended)))
 	if ended.Verdict == event.Pass {
+		lead += c.paint(faint, pad(length(ended.Seconds), len("12 min 22 s"))) + "  "
 		for _, n := range purposeNumbers(ended.Purposes) {
 			lead += c.verdict(ended.Purposes[n], "TP"+n+mark(ended.Purposes[n])) + " "
 		}
-		lead += " " + c.paint(faint, length(ended.Seconds)) + "  "
+		lead += " "
 	}
 	c.printf("%s%s", lead, c.paint(faint, clip(printable(ended.Title), c.width-visibleWidth(lead)-1)))
 	if ended.Verdict == event.Pass {

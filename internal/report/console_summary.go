@@ -22,7 +22,7 @@ func PrintSummary(w io.Writer, r *Results, dir string) error {
 
 func (c *Console) printSummary(r *Results) {
 	counts := r.counts()
-	if c.score.begun && (c.several() || !c.follows()) {
+	if c.score.begun && !c.spaced {
 		c.printf("")
 	}
 	// On a terminal, the folded lines of one device's single attempts are the table already.

@@ -85,7 +85,7 @@ func TestTerminalFoldsWhatPassed(t *testing.T) {
 	wantAll(t, show(t, oneDevice(event.Pass), ConsoleOptions{}, terminalOf(80, 24)), "\x1b[32mpass")
 	t.Setenv("NO_COLOR", "1")
 	text := show(t, oneDevice(event.Pass), ConsoleOptions{}, terminalOf(80, 24))
-	wantAll(t, text, "✓ 1@draft  pass  TP1✓  60 s  Slice back-off\n")
+	wantAll(t, text, "✓ 1@draft  pass  60 s         TP1✓  Slice back-off\n")
 	wantNone(t, text, "\x1b[0m", "TP1 pass")
 	wantAll(t, show(t, oneDevice(event.Fail), ConsoleOptions{}, terminalOf(80, 24)), "fail at step 4", "expected │ received\n", "silence  │ a request\n")
 	wantAll(t, show(t, oneDevice(event.Fail), ConsoleOptions{}, terminalOf(40, 24)), "expected: silence\n")

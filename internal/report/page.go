@@ -65,6 +65,9 @@ type pageView struct {
 // buildView is the devices of one make, model and firmware.
 type buildView struct{ Build, Names string }
 
+// QuotedNotice is the notice as a string of CSS.
+func (*pageView) QuotedNotice() template.CSS { return `"` + simulatedNotice + `"` }
+
 type countView struct {
 	Verdict event.Verdict
 	N       int

@@ -90,7 +90,7 @@ func (c *chart) draw(e event.Event, id string) {
 	case event.Timer:
 		c.box("timer", at, timerText(e))
 	case event.Window:
-		c.box("window", at, strings.TrimSuffix("Silent window of "+length(e.Seconds)+": "+e.Text, ": "+c.step.Text))
+		c.box("window", at, strings.TrimSuffix("Silent window ends after "+length(e.Seconds)+": "+e.Text, ": "+c.step.Text))
 	case event.AT:
 		c.rows++
 		c.add(`<div class="row"><time>%</time><span class="arrow at %"><span>%</span></span></div>`+"\n", at, direction(e, "left", "right"), e.Text)

@@ -51,9 +51,10 @@ func TestPage(t *testing.T) {
 	events := oneDevice(event.Pass, event.Fail)
 	dir, _ := store(t, events)
 	page := readFile(t, dir, PageFile)
-	wantAll(t, page, "<title>SIMULATED: fail", "@top-center", "Acme", "7.2", "00101", "The UE stays silent.", "NGAP does not show RRC.",
+	wantAll(t, page, "<title>SIMULATED: fail", `@top-center { content: "`+simulatedNotice, "Acme", "7.2", "00101", "The UE stays silent.", "NGAP does not show RRC.",
 		"The draft gives no value.", "<td>silence</td><td>a request</td>", "AT+CFUN=1", "insufficient resources for specific slice",
-		"2e0101c3453701a3", "T3585 starts: 3 min", "Silent window of 59 s")
+		"2e0101c3453701a3", "T3585 starts: 3 min", "Silent window ends after 59 s")
+	wantNone(t, page, "ZgotmplZ") // what html/template puts in place of a value that it refuses
 	if strings.Index(page, `id="case-2"`) > strings.Index(page, `id="case-1"`) {
 		t.Error("the failed case is not the first")
 	}

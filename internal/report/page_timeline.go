@@ -43,7 +43,7 @@ func newTimeline(c *event.Case, events []event.Event, start time.Time) *timeline
 		return nil
 	}
 	t.drawSteps(c)
-	messages, windows := &lane{Name: "NAS messages"}, &lane{Name: "Silent windows"}
+	messages, windows := &lane{Name: "NAS"}, &lane{Name: "Silent windows"}
 	var names order[string]
 	var starts [][]event.Event
 	for _, e := range events {

@@ -94,7 +94,7 @@ func stepName(s *event.Step) string {
 
 // stepPlace adds where a step is in its procedure: "step 8 (registration 14)".
 func stepPlace(s *event.Step) string {
-	if s.Part == "" {
+	if s.Part == "" || s.Part == string(s.Phase) {
 		return stepName(s)
 	}
 	return stepName(s) + " (" + s.Part + ")"
@@ -118,7 +118,7 @@ func stepStory(s *event.Step) string {
 	if s.Detail != "" && s.Detail != story {
 		story += ": " + s.Detail
 	}
-	if s.Part != "" {
+	if s.Part != "" && s.Part != string(s.Phase) {
 		story = "(" + s.Part + ") " + story
 	}
 	return story
