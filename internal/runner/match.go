@@ -27,7 +27,10 @@ var cleartext = []string{
 func holder(in *ss.Uplink, field string) (*nas.Message, string) {
 	name, outer := strings.CutPrefix(field, script.OuterPrefix)
 	candidates := []*nas.Message{in.Msg, in.Outer}
+	name, whole := strings.CutPrefix(name, script.WholePrefix)
 	switch {
+	case whole:
+		candidates = []*nas.Message{in.Whole}
 	case outer:
 		candidates = candidates[1:]
 	case in.Origin != nil && slices.Contains(sessionFields, name):

@@ -162,6 +162,9 @@ func lookupAll(pos yamlfile.Pos, messages []string, dir nas.Direction) ([]nas.Ty
 // message, or the cleartext part of an initial message.
 const OuterPrefix = "outer."
 
+// WholePrefix marks a field of the REGISTRATION REQUEST that a SECURITY MODE COMPLETE carries.
+const WholePrefix = "whole."
+
 // holders lists the messages in which a field of t is sought, in order.
 func holders(t nas.Type, verb Verb) []nas.Type {
 	switch {
@@ -181,6 +184,10 @@ func findField(s *Step, f Field) (nas.Type, string, error) {
 		in := holders(t, s.Verb)
 		if outer {
 			in = in[len(in)-1:]
+		}
+		name := name
+		if inner, ok := strings.CutPrefix(name, WholePrefix); ok && t == nas.SecurityModeComplete {
+			name, in = inner, []nas.Type{nas.RegistrationRequest}
 		}
 		for _, holder := range in {
 			if holder.HasField(name) {

@@ -36,20 +36,44 @@ type challenge struct {
 	security.Vector
 	ksi  uint8
 	abba []byte
+	eap  *eapRequest // nil for 5G AKA and EPS AKA
 }
 
-// challenge builds an AUTHENTICATION REQUEST for 5G AKA or EPS AKA.
+// challenge builds an AUTHENTICATION REQUEST for 5G AKA, EAP-AKA' or EPS AKA.
 func (u *UE) challenge(d *draft) error {
-	ksiField, randField, autnField := "ngksi.value", "authentication-parameter-rand", "authentication-parameter-autn"
-	if d.conn.node.eps() {
+	const randField, autnField = "authentication-parameter-rand", "authentication-parameter-autn"
+	eps, ksiField := d.conn.node.eps(), "ngksi.value"
+	if eps {
 		ksiField = "nas-key-set-identifier.value"
+	}
+	switch {
+	case d.Protection == "ciphered" && !d.conn.verified:
+		// The UE would rightly discard the message, and be blamed for its silence.
+		return stepErrorf("%s cannot be ciphered, as the UE has not come with the network's keys; a device whose power is cut may not store them", d.Message.Type)
+	case d.variant("protected") && d.conn.verified:
+		d.sec, d.header = u.context(d.conn), nas.Ciphered
 	}
 	d.give(ksiField, u.freeKSI(d.conn))
 	var random [16]byte
 	_, _ = rand.Read(random[:])
-	d.give(randField, random[:])
 	copy(random[:], d.Bytes(randField))
+	p := &challenge{Vector: u.vector(d, random), ksi: uint8(d.Int(ksiField))}
+	u.pending, u.owedSuccess = p, nil
+	if !eps {
+		d.give("abba", abba)
+		p.abba = d.Bytes("abba")
+	}
+	if !eps && d.usesEAP() {
+		u.requestEAP(d)
+		return nil
+	}
+	d.give(randField, random[:])
+	d.give(autnField, p.AUTN[:])
+	return nil
+}
 
+// vector makes the next authentication vector, with the flaw that the step asks for.
+func (u *UE) vector(d *draft, random [16]byte) security.Vector {
 	u.sqn += sqnStep
 	sqn, amf := u.sqn, uint16(amfSeparation)
 	switch {
@@ -60,17 +84,11 @@ func (u *UE) challenge(d *draft) error {
 	case d.variant("stale-sqn"):
 		sqn = 0
 	}
-	u.pending = &challenge{Vector: u.USIM.Generate(random, sqn, amf), ksi: uint8(d.Int(ksiField))}
-	autn := u.pending.AUTN
+	v := u.USIM.Generate(random, sqn, amf)
 	if d.variant("wrong-mac") {
-		autn[len(autn)-1] ^= 0xff
+		v.AUTN[len(v.AUTN)-1] ^= 0xff
 	}
-	d.give(autnField, autn[:])
-	if !d.conn.node.eps() {
-		d.give("abba", abba)
-		u.pending.abba = d.Bytes("abba")
-	}
-	return nil
+	return v
 }
 
 // freeKSI picks a key set identifier that differs from those that the UE holds (TS 24.501 5.4.1.3.2).
@@ -88,7 +106,12 @@ func (u *UE) checkResponse(in *Uplink) {
 	if p == nil {
 		return
 	}
-	u.pending = nil
+	if u.pending = nil; p.eap != nil {
+		if err := u.checkEAP(in, p); err != nil {
+			in.Breach = err.Error()
+		}
+		return
+	}
 	want, key := p.RES, p.KASME(plmn)
 	if !eps {
 		want, key = p.RESStar(plmn), security.KAMF(p.KAUSF(plmn), plmn, u.IMSI, p.abba)
@@ -107,15 +130,24 @@ func (u *UE) resynchronise(in *Uplink) {
 	if u.pending = nil; p == nil || !in.Msg.Has(field) {
 		return
 	}
-	sqn, err := u.USIM.Resync(p.RAND, in.Msg.Bytes(field))
+	if err := u.takeAUTS(p, in.Msg.Bytes(field)); err != nil {
+		in.Breach = err.Error()
+	}
+}
+
+func (u *UE) takeAUTS(p *challenge, auts []byte) error {
+	sqn, err := u.USIM.Resync(p.RAND, auts)
 	if err != nil {
-		in.Breach = fmt.Sprintf("its AUTS is not valid: %v", err)
-		return
+		return fmt.Errorf("its AUTS is not valid: %w", err)
 	}
 	u.sqn = sqn &^ (sqnStep - 1)
+	return nil
 }
 
 func (u *UE) rejectAuthentication(d *draft) error {
+	if d.variant("eap-failure") {
+		u.giveFailure(d)
+	}
 	if d.Protection != "bad-mac" {
 		u.deregister()
 		u.pending, u.fresh, u.trusted = nil, nil, false

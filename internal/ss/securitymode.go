@@ -36,6 +36,7 @@ type keys struct {
 	fresh    *security.Context    // from an authentication, not yet in use
 	pending  *challenge
 	offer    *offer
+	eapSession
 	// trusted is true once the UE has used the current context since it was switched on.
 	trusted bool
 	// whole is false while the UE's request has come with cleartext IEs only, or without a valid MAC.
@@ -101,7 +102,16 @@ func (u *UE) commandSecurity(d *draft) error {
 
 func (u *UE) fill5GSecurity(d *draft, base *security.Context) {
 	d.give("ngksi.value", base.KSI)
-	d.give("replayed-ue-security-capabilities", u.securityCaps)
+	replayed := bytes.Clone(u.securityCaps)
+	if d.variant("wrong-capabilities") {
+		for i := range min(len(replayed), 2) { // the octets of 5G-EA and 5G-IA
+			replayed[i] ^= 0xff
+		}
+	}
+	d.give("replayed-ue-security-capabilities", replayed)
+	if base == u.fresh && u.owedSuccess != nil {
+		u.giveSuccess(d) // TS 24.501 5.4.2.2
+	}
 	if !u.whole {
 		d.give("additional-5g-security-information.rinmr", true)
 	}

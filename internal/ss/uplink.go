@@ -1,6 +1,7 @@
 package ss
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -115,6 +116,10 @@ func (u *UE) open(in *Uplink, pdu []byte) ([]byte, error) {
 	in.Header = e.Header
 	plain, sec, macErr := u.unprotect(in, e, pdu)
 	in.Outer, err = nas.Decode(plain, nas.Uplink)
+	if sec != nil && e.Header.IsCiphered() && u.garbled(sec, plain, in.Outer) {
+		in.Breach = fmt.Sprintf("it does not decipher with 5G-EA%d, although its MAC is right", sec.Ciphering)
+		return plain, errors.New(in.Breach)
+	}
 	if err != nil {
 		if macErr != nil && in.conn.secured {
 			in.Breach = macErr.Error()
@@ -143,6 +148,18 @@ func (u *UE) open(in *Uplink, pdu []byte) ([]byte, error) {
 		err = fmt.Errorf("%s does not belong on %s", t, in.conn.node.protocol)
 	}
 	return plain, err
+}
+
+// garbled reports whether deciphering gave noise, and not merely a message that the decoder does not know.
+func (u *UE) garbled(sec *security.Context, plain []byte, m *nas.Message) bool {
+	const plainMM, testMode = "\x7e\x00", "\x0f" // how the messages of the two protocols start
+	switch {
+	case sec.EPS, sec.Ciphering == 0, bytes.HasPrefix(plain, []byte(plainMM)):
+		return false
+	case m == nil:
+		return !u.testMode || !bytes.HasPrefix(plain, []byte(testMode))
+	}
+	return m.Type.Protocol() == nas.EMM || m.Type.Protocol() == nas.ESM
 }
 
 var errNoContext = errors.New("it is protected with a security context that the network does not have")

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/sim/loop"
 	"github.com/uebench/uebench/internal/sim/quirk"
@@ -34,6 +35,7 @@ type authentication struct {
 	t3516          *loop.Event
 	failures       int
 	t3520          *loop.Event
+	peer           eap.Peer
 
 	suci  nas.SUCI // the last one sent, while T3519 runs
 	t3519 *loop.Event
@@ -52,6 +54,13 @@ func init() {
 
 // onAuthenticationRequest follows 5.4.1.3.3.
 func (u *UE) onAuthenticationRequest(m downlink) {
+	if u.has(quirk.NoSecondChance) && u.t3520.Pending() {
+		return
+	}
+	if m.Has(eapField) {
+		u.onEAPRequest(m)
+		return
+	}
 	rand, autn := m.Bytes("authentication-parameter-rand"), m.Bytes("authentication-parameter-autn")
 	if len(rand) != 16 || len(autn) != 16 {
 		u.sendStatus(causeInvalidMandatory)
@@ -68,6 +77,18 @@ func (u *UE) onAuthenticationRequest(m downlink) {
 		u.acceptChallenge(rand, v.RESStar(u.tai.PLMN), security.NewContext(false, ksi, kamf, 0, 0))
 	}
 	u.send(nas.New(nas.AuthenticationResponse).Set("authentication-response-parameter", u.response))
+	u.answeredNetwork()
+}
+
+// answeredNetwork follows a response within a registration. If the response is lost with the connection,
+// the procedure's own rule for a lost connection starts it again (5.4.1.2.4.5 b, 5.4.1.3.7 h, 5.4.3.5 a).
+func (u *UE) answeredNetwork() {
+	if u.has(quirk.NoRetryAfterLostAnswer) && u.running(nas.RegistrationRequest) {
+		u.procedure.cut = func() {
+			u.endProcedure()
+			u.detached, u.update, u.taiList = !u.registered, 0, append(u.taiList, u.tai)
+		}
+	}
 }
 
 // repeatsChallenge spots a retransmission, which the USIM would take for a replay.
@@ -75,8 +96,13 @@ func (u *UE) repeatsChallenge(rand []byte) bool {
 	return u.t3516.Pending() && bytes.Equal(rand, u.rand)
 }
 
+func (u *UE) usesKSI(ksi uint8) bool {
+	current := u.store.n1.security
+	return current != nil && current.KSI == ksi && !u.has(quirk.AcceptKSIInUse)
+}
+
 func (u *UE) checkChallenge5G(ksi uint8, rand, autn [16]byte) (security.Vector, *refusal) {
-	if current := u.store.n1.security; current != nil && current.KSI == ksi {
+	if u.usesKSI(ksi) {
 		return security.Vector{}, &refusal{cause: causeKSIInUse}
 	}
 	return u.checkChallenge(rand, autn)
@@ -84,24 +110,36 @@ func (u *UE) checkChallenge5G(ksi uint8, rand, autn [16]byte) (security.Vector, 
 
 // checkChallenge is the part of the USIM, and the check of the separation bit (5.4.1.3.6).
 func (u *UE) checkChallenge(rand, autn [16]byte) (security.Vector, *refusal) {
-	amf := binary.BigEndian.Uint16(autn[6:])
-	if amf&separationBit == 0 {
+	if amfOf(autn)&separationBit == 0 && !u.has(quirk.IgnoreSeparationBit) {
 		return security.Vector{}, &refusal{cause: causeNon5G}
 	}
 	v, sqn, err := u.cfg.USIM.Verify(rand, autn)
-	if err != nil {
+	switch {
+	case err != nil && u.has(quirk.WrongMACFailureCause):
+		return v, &refusal{cause: causeNon5G}
+	case err != nil:
 		return v, &refusal{cause: causeMACFailure}
 	}
+	if own, fresh := u.takeSQN(sqn, amfOf(autn)); !fresh {
+		return v, &refusal{cause: causeSynchFailure, auts: u.cfg.USIM.AUTS(rand, own)}
+	}
+	return v, nil
+}
+
+func amfOf(autn [16]byte) uint16 { return binary.BigEndian.Uint16(autn[6:]) }
+
+// takeSQN stores the sequence number of a genuine challenge if it is fresh, and else returns the USIM's own.
+func (u *UE) takeSQN(sqn uint64, amf uint16) (own uint64, fresh bool) {
 	stale := sqn < u.store.sqn
 	if u.cfg.USIM.Algorithm == security.XOR {
 		stale = amf == resyncAMF || u.store.resyncOwed
 	}
-	if stale || u.has(quirk.EndlessResync) {
+	if stale && !u.has(quirk.NoSQNCheck) || u.has(quirk.EndlessResync) {
 		u.store.resyncOwed = false
-		return v, &refusal{cause: causeSynchFailure, auts: u.cfg.USIM.AUTS(rand, max(u.store.sqn, 1)-1)}
+		return max(u.store.sqn, 1) - 1, false
 	}
 	u.store.sqn = sqn + 1
-	return v, nil
+	return sqn, true
 }
 
 func (u *UE) acceptChallenge(rand, response []byte, partial *security.Context) {
@@ -114,26 +152,30 @@ func (u *UE) acceptChallenge(rand, response []byte, partial *security.Context) {
 	}
 }
 
-// refuseChallenge follows 5.4.1.3.7 c to f.
+// refuseChallenge follows 5.4.1.3.7 c to f, 5.4.1.2.2.4 and 5.4.1.2.4.5 a.
 func (u *UE) refuseChallenge(failure *nas.Message, why *refusal) {
 	u.t3516.Stop()
 	if u.failures++; u.failures >= maxAuthenticationFailures && !u.has(quirk.EndlessResync) {
 		u.distrustNetwork()
 		return
 	}
-	if why.auts != nil {
+	if why.auts != nil && !u.has(quirk.SynchFailureWithoutAUTS) {
 		failure.Set("authentication-failure-parameter", why.auts)
 	}
 	u.send(failure)
 	if u.procedure != nil {
 		u.procedure.guard.Stop()
 	}
-	u.start(&u.t3520, t3520, u.distrustNetwork)
+	if !u.has(quirk.NoT3520) {
+		u.start(&u.t3520, t3520, u.distrustNetwork)
+	}
 }
 
 // distrustNetwork follows 5.4.1.3.7 g.
 func (u *UE) distrustNetwork() {
-	u.barCell()
+	if !u.has(quirk.NoCellBarring) {
+		u.barCell()
+	}
 	u.releaseLocally()
 }
 
@@ -143,14 +185,19 @@ func (u *UE) endAuthentication() {
 	u.t3520.Stop()
 }
 
-// onAuthenticationReject follows 5.4.1.3.5 and 5.4.1.3.7 m, and TS 24.301 5.4.2.5.
+// onAuthenticationReject follows 5.4.1.3.5, 5.4.1.3.7 m and 5.4.1.2.2.11, and TS 24.301 5.4.2.5.
 func (u *UE) onAuthenticationReject(m downlink) {
-	if !m.verified && !u.t3516.Pending() && !u.t3520.Pending() {
+	if !m.verified && !u.t3516.Pending() && !u.t3520.Pending() || u.has(quirk.IgnoreAuthReject) {
 		return
 	}
 	u.endAuthentication()
 	u.endProcedure()
+	u.t3519.Stop()
+	held := u.store.n1
 	u.invalidateUSIM()
+	if u.has(quirk.KeepIdentityAfterReject) {
+		u.store.n1 = held
+	}
 	u.doubt(m)
 	u.awaitRelease()
 }

@@ -137,7 +137,9 @@ func (u *UE) sendInitial(cleartext *nas.Message) {
 	p, sec := u.procedure, u.store.n1.security
 	switch {
 	case sec == nil:
-		p.withheld = true
+		if p.withheld = true; u.has(quirk.WholeRequestInClear) {
+			cleartext = p.request
+		}
 		u.send(cleartext)
 	case u.conn != nil && u.conn.secure:
 		u.send(p.request)

@@ -54,7 +54,7 @@ func (u *UE) receive(pdu []byte) {
 	switch e.Header {
 	case nas.Plain:
 		m, err := nas.Decode(e.Payload, nas.Downlink)
-		if err == nil && !u.conn.secure && unprotected[m.Type] != nil && unprotected[m.Type](m) {
+		if err == nil && (!u.conn.secure && unprotected[m.Type] != nil && unprotected[m.Type](m) || u.has(quirk.ObeyPlainMessages)) {
 			u.dispatch(downlink{Message: m, envelope: e})
 		}
 	case nas.IntegrityNew:
@@ -74,7 +74,7 @@ func (u *UE) receiveProtected(e nas.Envelope) {
 		return
 	}
 	plain, _, err := sec.Open(e, nas.Downlink)
-	if err != nil {
+	if err != nil && !u.has(quirk.IgnoreDownlinkMAC) {
 		return
 	}
 	u.conn.secure = true

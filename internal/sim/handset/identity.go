@@ -23,6 +23,9 @@ func init() {
 
 // onIdentityRequest follows 5.4.3.3 and 5.4.3.5.
 func (u *UE) onIdentityRequest(m downlink) {
+	if !m.verified && u.has(quirk.IgnorePlainIdentityRequest) {
+		return
+	}
 	var id nas.Identity
 	switch kind := nas.IdentityKind(m.Int("identity-type")); kind {
 	case nas.IdentitySUCI:
@@ -30,13 +33,27 @@ func (u *UE) onIdentityRequest(m downlink) {
 	case nas.IdentityGUTI, nas.IdentitySTMSI:
 		if guti := u.store.n1.guti; guti != nil {
 			id = nas.Identity{Kind: kind, GUTI: *guti}
+		} else if u.has(quirk.SUCIForMissingGUTI) {
+			id = u.concealedIdentity()
 		}
 	case nas.IdentityIMEI:
-		id = u.imei()
+		if id = u.imei(); u.has(quirk.IMEISVForIMEI) {
+			id = u.imeisv()
+		}
 	case nas.IdentityIMEISV:
-		id = u.imeisv()
+		if id = u.imeisv(); u.has(quirk.IMEIForIMEISV) {
+			id = u.imei()
+		}
 	}
-	u.send(nas.New(nas.IdentityResponse).Set("mobile-identity", id))
+	switch response := nas.New(nas.IdentityResponse).Set("mobile-identity", id); {
+	case u.has(quirk.PlainIdentityResponse):
+		u.sendWith(response, nas.Plain)
+	case u.has(quirk.UncipheredIdentityResponse):
+		u.sendWith(response, nas.Integrity)
+	default:
+		u.send(response)
+	}
+	u.answeredNetwork()
 }
 
 // ownIdentity returns the 5G-GUTI if there is one, else a SUCI.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
 const (
@@ -34,11 +35,12 @@ func init() { handle(nas.SecurityModeCommand, (*UE).onSecurityModeCommand) }
 // onSecurityModeCommand follows 5.4.2.3 and 5.4.2.5.
 func (u *UE) onSecurityModeCommand(m downlink) {
 	next, err := u.verifyCommand(m, m.octet("ngksi"))
+	u.t3516.Stop()
 	cause := 0
 	switch {
 	case errors.Is(err, security.ErrReplay):
 		return
-	case !bytes.Equal(m.Bytes("replayed-ue-security-capabilities"), securityCapability):
+	case !bytes.Equal(m.Bytes("replayed-ue-security-capabilities"), securityCapability) && !u.has(quirk.AcceptWrongCapabilities):
 		cause = causeCapabilityMismatch
 	case err != nil, m.octet("additional-5g-security-information")&horizontalDerivation != 0:
 		cause = causeModeRejected
@@ -50,8 +52,9 @@ func (u *UE) onSecurityModeCommand(m downlink) {
 	if eps := algorithmsOf(m.octet("selected-eps-nas-security-algorithms")); eps.usable() {
 		u.store.epsAlgorithms = &eps
 	}
+	u.takeEAPResult(m)
 	complete := nas.New(nas.SecurityModeComplete)
-	if p := u.procedure; p != nil && (p.withheld || m.Int("additional-5g-security-information.rinmr") == 1) {
+	if p := u.procedure; p != nil && !u.has(quirk.NoRequestInComplete) && (p.withheld || m.Int("additional-5g-security-information.rinmr") == 1) {
 		p.withheld = false
 		complete.Set("nas-message-container", encode(p.request))
 	}
@@ -81,10 +84,15 @@ func (u *UE) completeSecurityMode(m downlink, next *security.Context, complete *
 	if u.partial != nil && u.partial.Key == next.Key {
 		u.partial = nil
 	}
+	if old := u.credentials().security; old != nil && u.has(quirk.KeepIntegrityAlgorithm) {
+		next.SetAlgorithms(next.Ciphering, old.Integrity)
+	} else if old != nil && u.has(quirk.KeepCipheringAlgorithm) {
+		next.SetAlgorithms(old.Ciphering, next.Integrity)
+	}
 	u.credentials().security = next
 	u.conn.secure, u.conn.keyCount = true, next.UL
 	u.t3516.Stop()
-	if m.octet("imeisv-request")&7 == 1 {
+	if m.octet("imeisv-request")&7 == 1 && !u.has(quirk.NoIMEISV) {
 		complete.Set("imeisv", u.imeisv())
 	}
 	u.sendWith(complete, nas.CipheredNew)
