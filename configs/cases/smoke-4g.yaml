@@ -9,11 +9,12 @@ purposes:
 
 steps:
   - {step: 1, ue: switch-on}
-  - {step: 2, call: attach, tp: 1}
+  - {step: 2, call: attach, tp: 1, faults: {never-completes-attach: 1}}
   - {step: 3, ip: ping}
   - {step: 4, ue: switch-off}
   - step: 5
     if: not power-cut
     expect: DETACH REQUEST
     tp: 2
+    faults: {leaves-unannounced: 2}
   - {step: 6, radio: release}

@@ -9,16 +9,18 @@ purposes:
 
 steps:
   - {step: 1, ue: switch-on}
-  - {step: 2, call: registration, to: 19a1, tp: 1}
+  - {step: 2, call: registration, to: 19a1, tp: 1, faults: {never-completes-registration: 1}}
   - {step: 3, ue: {request-session: {dnn: smoke}}}
   - step: 4
     call: session-establishment
     using: {PDU SESSION ESTABLISHMENT REQUEST: {dnn: smoke}}
     tp: 2
+    faults: {swallows-session-request: 2}
   - {step: 5, ip: ping}
   - {step: 6, ue: switch-off}
   - step: 7
     if: not power-cut
     expect: DEREGISTRATION REQUEST
     tp: 3
+    faults: {leaves-unannounced: 3}
   - {step: 8, radio: release}

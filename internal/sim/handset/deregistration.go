@@ -27,7 +27,7 @@ func (u *UE) canDeregister() bool {
 
 // sendSwitchOff sends the de-registration of a switch-off, if one is owed.
 func (u *UE) sendSwitchOff() bool {
-	if !u.canDeregister() {
+	if !u.canDeregister() || u.has(quirk.LeavesUnannounced) {
 		return false
 	}
 	u.requestDeregistration(true, 1)

@@ -98,7 +98,9 @@ func (u *UE) onAttachAccept(m downlink) {
 		return
 	}
 	u.acceptedInEPS(m)
-	u.send(nas.New(nas.AttachComplete).Set("esm-message-container", encode(answer)))
+	if !u.has(quirk.NeverCompletesAttach) {
+		u.send(nas.New(nas.AttachComplete).Set("esm-message-container", encode(answer)))
+	}
 	u.openOwnSessions()
 }
 

@@ -33,6 +33,9 @@ func (u *UE) sessionType(s *session) int {
 
 // requestEstablishment follows 6.4.1.2.
 func (u *UE) requestEstablishment(s *session) {
+	if u.has(quirk.SwallowsSessionRequest) {
+		return
+	}
 	request := newSessionMessage(nas.PDUSessionEstablishmentRequest, s.id, s.task.pti).
 		Set("integrity-protection-maximum-data-rate", []byte{0xff, 0xff}).
 		Set("pdu-session-type", u.sessionType(s)).

@@ -91,7 +91,7 @@ func (u *UE) onRegistrationAccept(m downlink) {
 	}
 	u.takeSlices(m)
 	u.alignSessions(m, "pdu-session-status")
-	if m.Has("5g-guti") || slicingChanged(m) {
+	if m.Has("5g-guti") && !u.has(quirk.NeverCompletesRegistration) || slicingChanged(m) {
 		u.send(nas.New(nas.RegistrationComplete))
 	}
 	switch {
