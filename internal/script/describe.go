@@ -43,9 +43,13 @@ func (s *Step) FieldTitle(field string) string {
 // FieldTitle returns the specification's words for a field, as a case file names it, of the message that holds it.
 func FieldTitle(holder nas.Type, field string) string {
 	name, outer := strings.CutPrefix(field, OuterPrefix)
+	name, whole := strings.CutPrefix(name, WholePrefix)
 	title := strings.TrimSuffix(holder.FieldTitle(name), ": Value")
-	if outer {
+	switch {
+	case outer:
 		return "outer " + title
+	case whole:
+		return "inner " + title
 	}
 	return title
 }
