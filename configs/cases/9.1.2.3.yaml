@@ -1,0 +1,62 @@
+# The purposes and their numbers are derived from the checks of the test suite.
+format: 1
+id: 9.1.2.3
+title: NAS integrity protection with SNOW 3G (128-5G-IA1)
+editions:
+  v18: TS 38.523-3 v18.6.0
+needs: [nia1]
+purposes:
+  1: The UE accepts a SECURITY MODE COMMAND for 128-5G-IA1, and protects its answer with that algorithm.
+  2: The UE goes on using the algorithm in both directions.
+  3: The UE then discards a message that has no MAC, or a wrong one.
+
+preamble:
+  # Another algorithm, so that the UE has to change, and a flaw in this one shows in the body.
+  - call: state-0N-B
+    using: {SECURITY MODE COMMAND: {selected-nas-security-algorithms.integrity: nia2}}
+
+steps:
+  - step: 1
+    ue: switch-on
+  - step: 2-6
+    call: registration
+    to: 6
+  - step: 7
+    send: SECURITY MODE COMMAND
+    with: {selected-nas-security-algorithms.integrity: nia1}
+  - step: 8
+    expect: SECURITY MODE COMPLETE
+    tp: 1
+    faults: {keep-integrity-algorithm: 1}
+  - step: 9-18a1
+    call: registration
+    from: 10
+    to: 19a1
+  - step: 19
+    send: IDENTITY REQUEST
+    with: {identity-type: imei}
+  - step: 20
+    expect: IDENTITY RESPONSE
+    with: {mobile-identity.type: imei}
+    protection: ciphered
+    tp: 2
+    faults: {plain-identity-response: 2}
+  - step: 21
+    send: IDENTITY REQUEST
+    with: {identity-type: imei}
+    protection: plain
+  - step: 22
+    forbid: IDENTITY RESPONSE
+    for: 5s
+    tp: 3
+    faults: {obey-plain-messages: 3}
+  - step: 22
+    send: IDENTITY REQUEST
+    with: {identity-type: imei}
+    protection: bad-mac
+    note: The suite does not send this. Without it, a UE that never checks a downlink MAC would pass (TS 24.501 4.4.4.2).
+  - step: 22
+    forbid: IDENTITY RESPONSE
+    for: 5s
+    tp: 3
+    faults: {ignore-downlink-mac: 3}

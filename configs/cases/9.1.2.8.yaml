@@ -1,0 +1,42 @@
+# The purposes and their numbers are derived from the checks of the test suite.
+format: 1
+id: 9.1.2.8
+title: NAS ciphering with ZUC (128-5G-EA3)
+editions:
+  v18: TS 38.523-3 v18.6.0
+needs: [nea3]
+purposes:
+  1: The UE accepts a SECURITY MODE COMMAND for 128-5G-EA3, and ciphers its answer with that algorithm.
+  2: The UE goes on deciphering and ciphering with the algorithm.
+
+preamble:
+  # Another algorithm, so that the UE has to change, and a flaw in this one shows in the body.
+  - call: state-0N-B
+    using: {SECURITY MODE COMMAND: {selected-nas-security-algorithms.ciphering: nea2}}
+
+steps:
+  - step: 1
+    ue: switch-on
+  - step: 2-6
+    call: registration
+    to: 6
+  - step: 7
+    send: SECURITY MODE COMMAND
+    with: {selected-nas-security-algorithms.ciphering: nea3}
+  - step: 8
+    expect: SECURITY MODE COMPLETE
+    tp: 1
+    faults: {keep-ciphering-algorithm: 1}
+  - step: 9-18a1
+    call: registration
+    from: 10
+    to: 19a1
+  - step: 19
+    send: IDENTITY REQUEST
+    with: {identity-type: imei}
+  - step: 20
+    expect: IDENTITY RESPONSE
+    with: {mobile-identity.type: imei}
+    protection: ciphered
+    tp: 2
+    faults: {unciphered-identity-response: 2}
