@@ -19,6 +19,11 @@ func LacksCells(c *script.Case, cells []ss.Cell) string {
 		case cells[j].Switch == nil && (i > 0 || slices.Contains(c.Switched, role)):
 			return fmt.Sprintf("the case switches the cell %s, which has no control; give it one in the bench file", role)
 		}
+		for _, other := range cells {
+			if other.TAI == cells[j].TAI && other.EUTRA == cells[j].EUTRA && slices.Contains(c.Cells[:i], other.Role) {
+				return fmt.Sprintf("the case needs the cells %s and %s in different tracking areas; give each its own tac", other.Role, role)
+			}
+		}
 	}
 	return ""
 }

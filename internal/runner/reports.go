@@ -46,6 +46,9 @@ func (x *execution) reports(ctx context.Context, s *script.Step, next *rest) (st
 	if len(wrong) == 0 {
 		return "the device reports " + got.String(), nil
 	}
+	if t := x.timers[s.During]; t.runs() && now(ctx).After(t.earliest()) {
+		return "", inconclusive("the device's reply came %s, when that timer may have expired; the device may have held its AT port", t.place(now(ctx)))
+	}
 	o := fail("the device reports %s, %s, so %s; expected %v", got, x.when(now(ctx)), strings.Join(wrong, " and "), want)
 	o.expected, o.received = want.String(), strings.ReplaceAll(got.String(), ", ", "\n")
 	if !got.HasExtendedRejected && len(got.Rejected) == 0 && slices.ContainsFunc(want.Rejected, needsExtended) {

@@ -186,6 +186,11 @@ func (x *execution) fill(text string) string {
 		if value, ok := x.saved[name]; ok {
 			return value, true
 		}
+		for _, c := range x.ue.Cells() {
+			if name == "tai-"+c.Role {
+				return c.TAI.String(), true
+			}
+		}
 		st := x.ue.State()
 		value, ok := map[string]string{
 			"plmn": x.Network.PLMN().String(), "plmn-octets": fmt.Sprintf("%x", x.Network.PLMN().Bytes()),

@@ -40,7 +40,7 @@ var verbKeys = map[Verb][]string{
 	Send:    {"with", "protection", "variant", "append", "save"},
 	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "retransmission", "ignore", "save", "explain", "setup"},
 	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain"},
-	Reports: {"tp", "explain", "setup"},
+	Reports: {"tp", "during", "explain", "setup"},
 	Wait:    {"ignore"},
 	Timeout: {"tp"},
 	Radio:   {"ignore"},
@@ -86,7 +86,7 @@ type Spec struct {
 	NotBefore      string         `yaml:"not-before" doc:"A timer before whose earliest expiry the message is a fail."`
 	Optional       bool           `yaml:"optional" doc:"The message need not come."`
 	For            time.Duration  `yaml:"for" doc:"The length of the silent window."`
-	During         string         `yaml:"during" doc:"A timer at whose earliest expiry the silent window ends."`
+	During         string         `yaml:"during" doc:"A timer at whose earliest expiry the silent window ends, or a report stops counting."`
 	Connection     string         `yaml:"connection" doc:"new or same: whether the message opens a connection."`
 	Cell           string         `yaml:"cell" doc:"The cell through which the message comes."`
 	Retransmission bool           `yaml:"retransmission" doc:"A repeat of an unanswered request counts for this step."`

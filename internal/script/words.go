@@ -52,6 +52,10 @@ var Variables = map[string]string{
 	"guti":        "the GUTI that the UE was last given",
 	"new-guti":    "a GUTI that differs from $guti",
 	"tai":         "the TAI of the cell through which the UE last signalled",
+	"tai-nr-a":    "the TAI of the cell nr-a",
+	"tai-nr-b":    "the TAI of the cell nr-b",
+	"tai-nr-c":    "the TAI of the cell nr-c",
+	"tai-nr-d":    "the TAI of the cell nr-d",
 	"ngksi":       "the key set identifier of the current security context",
 	"psi":         "the PDU session ID of the session that the steps last dealt with",
 }

@@ -65,7 +65,11 @@ func (u *UE) acceptRegistration(d *draft) error {
 	}
 	d.give("5gs-registration-result", access3GPP)
 	d.give("5g-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.guti})
-	d.give("tai-list", nas.TAIList{u.tai})
+	// A UE that is given a new registration area drops the slices that were rejected for the old one.
+	if !isUpdate(u.request) || !u.area.Contains(u.tai) {
+		u.area = nas.TAIList{u.tai}
+	}
+	d.give("tai-list", u.area)
 	if isUpdate(u.request) && len(u.allowed) > 0 {
 		d.give("allowed-nssai", u.allowed)
 	} else {
@@ -92,13 +96,16 @@ func (n *Network) voiceBit() byte {
 	return 0
 }
 
-// adopt takes over the GUTI and the allowed NSSAI that a message gives the UE.
+// adopt takes over the GUTI, the TAI list and the allowed NSSAI that a message gives the UE.
 func (u *UE) adopt(d *draft) error {
 	if id, ok := nas.Get[nas.Identity](d.Message, "5g-guti"); ok && id.Kind == nas.IdentityGUTI {
 		if other := u.n.byTMSI[id.GUTI.TMSI]; other != nil && other != u {
 			return stepErrorf("the 5G-GUTI %v belongs to %s; use $new-guti", id.GUTI, other.Name)
 		}
 		u.guti, u.n.byTMSI[id.GUTI.TMSI] = id.GUTI, u
+	}
+	if area, ok := nas.Get[nas.TAIList](d.Message, "tai-list"); ok {
+		u.area = area
 	}
 	if allowed, ok := nas.Get[nas.NSSAI](d.Message, "allowed-nssai"); ok {
 		u.allowed = allowed

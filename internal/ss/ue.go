@@ -48,6 +48,7 @@ type UE struct {
 	inEPS      bool
 	guti       nas.GUTI
 	tai        nas.TAI
+	area       nas.TAIList // the registration area
 	allowed    nas.NSSAI
 	request    *nas.Message // the last request for registration, attach or tracking area update
 	service    *nas.Message // the last SERVICE REQUEST
