@@ -21,8 +21,13 @@ steps:
     call: delete-nssai
     note: These are two NSSAI DELETE test messages, not AT commands.
   - step: 1
+    edition: v18
     send: DEREGISTRATION REQUEST
-    with: {5gmm-cause: 62, extended-rejected-nssai: "01.ffffff#3/$back-off"}
+    with: &no-slice {5gmm-cause: 62, extended-rejected-nssai: "01.ffffff#3/$back-off"}
+  - step: 1
+    edition: draft
+    send: DEREGISTRATION REQUEST
+    with: *no-slice
     note: >-
       The draft has 60 s in this step, but 120 s in its message table and in step 2A; 120 s is sent.
       Its garbled length of the rejected S-NSSAI is read as 4: SST 1 with SD ffffff, which means no SD.
@@ -41,7 +46,7 @@ steps:
           forbid: REGISTRATION REQUEST
           with: {requested-nssai: present}
           tp: 1
-          note: Either of Requested NSSAI and Requested mapped NSSAI is a fail.
+          note: Either of Requested NSSAI and Requested mapped NSSAI is a fail; the suite fails only a request with both.
           faults: {request-rejected-slice: 1}
       - - step: 3Ba1
           forbid: REGISTRATION REQUEST
@@ -69,6 +74,10 @@ steps:
     tp: 1
     note: NGAP does not show RRCSetupRequest, so this watches for InitialUEMessage.
     faults: {session-on-rejected-slice: 1}
+    explain:
+      - expect: REGISTRATION REQUEST
+        with: {requested-nssai: absent, requested-mapped-nssai: absent}
+        text: the case forbids any connection here, although this request names no slice
   - step: 5
     wait: T3526
 
@@ -76,8 +85,7 @@ steps:
     steps:
       - step: 5A
         ue: {request-session: {s-nssai: "01"}}
-      - &registers-again
-        step: 6-23a1
+      - step: 6-23a1
         call: registration
         to: 19a1
         using:
@@ -97,6 +105,18 @@ steps:
           - call: session-from-idle
             using: {PDU SESSION ESTABLISHMENT REQUEST: {s-nssai: "01"}}
 
-  # Here the UE must register with no new trigger.
+  # Steps 5A and 24-29 are void: the UE must register with no new trigger.
   - edition: v18
-    steps: [*registers-again]
+    steps:
+      - step: 6-23a1
+        expect: REGISTRATION REQUEST
+        with: {5gs-registration-type.value: initial}
+        within: 2m
+        tp: 2
+        note: The suite sets no limit but its guard time, of which about 2 min are left.
+        faults: {t3526-never-expires: 2}
+      - step: 6-23a1
+        call: registration
+        from: 5
+        to: 19a1
+        tp: 2

@@ -3,6 +3,8 @@ package handset
 import (
 	"fmt"
 	"strconv"
+
+	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
 // Registration states of TS 27.007 10.1.47.
@@ -93,7 +95,11 @@ func (u *UE) reportRegistration() {
 
 // setAttached follows TS 27.007 10.1.9.
 func (u *UE) setAttached(c *call) {
-	switch state := c.number(0, 1, -1); {
+	state := c.number(0, 1, -1)
+	if state == 1 && u.has(quirk.RegisterBarredUSIM) {
+		u.usimInvalid = false
+	}
+	switch {
 	case state < 0:
 		c.fail(errParameters)
 	case state == 0 && u.functionality == fullFunctionality:

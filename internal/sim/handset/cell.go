@@ -84,6 +84,13 @@ func (u *UE) enterTrackingArea() {
 	u.resetAttempts()
 	u.partial = nil
 	u.slicesAfterMove()
+	switch {
+	case !u.inRegistrationArea():
+	case u.has(quirk.UpdateInEveryArea):
+		u.update = mobilityUpdate
+	case !u.has(quirk.StaleLastVisitedTAI):
+		u.noteVisit()
+	}
 }
 
 // barCell follows 5.4.1.3.7 g.

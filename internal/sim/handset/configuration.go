@@ -1,6 +1,9 @@
 package handset
 
-import "github.com/uebench/uebench/internal/nas"
+import (
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/quirk"
+)
 
 // Bits of the configuration update indication (9.11.3.18).
 const (
@@ -19,7 +22,7 @@ func (u *UE) onConfigurationUpdate(m downlink) {
 	u.store.t3346 = u.loop.Now()
 	u.takeIdentity(m, "5g-guti")
 	u.takeSlices(m)
-	if indication&acknowledgementRequested != 0 {
+	if indication&acknowledgementRequested != 0 && !u.has(quirk.NoConfigurationComplete) {
 		u.send(nas.New(nas.ConfigurationUpdateComplete))
 	}
 	if indication&registrationRequested == 0 {

@@ -112,6 +112,7 @@ func (u *UE) deregisteredByNetwork(m downlink, again bool, cause int) {
 	case again:
 		u.store.t3346 = time.Time{}
 		u.liftCongestionBackOffs()
+		u.detached = u.detached || u.has(quirk.NoReregistration)
 	case !u.obeyCause(m, cause):
 		// 5.5.2.3.4 b
 		u.forgetIdentity()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/sim/loop"
+	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
 const (
@@ -66,7 +67,7 @@ func (u *UE) mayRegister() bool {
 }
 
 func (u *UE) inRegistrationArea() bool {
-	return u.registered && u.inEPS == u.eutra && slices.Contains(u.taiList, u.tai)
+	return u.registered && u.inEPS == u.eutra && (slices.Contains(u.taiList, u.tai) || u.has(quirk.NoUpdateInNewArea))
 }
 
 // inNormalService is the condition of 5.6.1.1 for a service request, and for session management.
@@ -166,11 +167,16 @@ func (u *UE) registrationAccepted(m downlink, gutiField string) {
 	if !slices.Contains(u.taiList, u.tai) && !m.Has("tai-list") {
 		u.taiList = nas.TAIList{u.tai}
 	}
-	tai := u.tai
-	u.credentials().lastTAI = &tai
+	u.noteVisit()
 	u.pause = u.after(settleTime, nil)
 	u.finishAttach(true)
 	u.noteRegistered()
+}
+
+// noteVisit makes the present tracking area the last visited registered TAI (3.1).
+func (u *UE) noteVisit() {
+	tai := u.tai
+	u.credentials().lastTAI = &tai
 }
 
 // takeIdentity stores the GUTI and the TAI list of a message, where it has them.
@@ -189,7 +195,9 @@ func (u *UE) setPeriod(d time.Duration, deactivated bool) {
 	if deactivated {
 		d = 0
 	}
-	u.period = &d
+	if u.period == nil || !u.has(quirk.KeepFirstT3512) {
+		u.period = &d
+	}
 }
 
 func (u *UE) startPeriodicTimer() {
@@ -199,7 +207,7 @@ func (u *UE) startPeriodicTimer() {
 	}
 	if u.registered && d > 0 {
 		u.start(&u.periodic, d, func() {
-			if u.update == 0 {
+			if u.update == 0 && !u.has(quirk.NoPeriodicUpdate) {
 				u.update = periodicUpdate
 			}
 		})
@@ -217,7 +225,9 @@ func (u *UE) deregisterLocally() {
 
 // forgetIdentity deletes the GUTI, the last visited TAI, the TAI list and the key set, of both systems.
 func (u *UE) forgetIdentity() {
-	u.store.n1, u.store.s1 = credentials{}, credentials{}
+	if !u.has(quirk.KeepIdentity) {
+		u.store.n1, u.store.s1 = credentials{}, credentials{}
+	}
 	u.partial, u.taiList = nil, nil
 }
 

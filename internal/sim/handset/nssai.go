@@ -90,7 +90,7 @@ func (u *UE) usableSlices() (usable nas.NSSAI, fromDefault bool) {
 
 func (u *UE) requestSlices(request *nas.Message) {
 	usable, fromDefault := u.usableSlices()
-	if len(usable) == 0 {
+	if len(usable) == 0 || u.has(quirk.NoRequestedNSSAI) {
 		return
 	}
 	request.Set("requested-nssai", usable)
@@ -129,7 +129,7 @@ func (u *UE) takeSlices(m downlink) {
 func (u *UE) takeRejections(m downlink) (news bool) {
 	for _, field := range []string{"rejected-nssai", "extended-rejected-nssai"} {
 		extended := field == "extended-rejected-nssai"
-		if extended && u.has(quirk.NoNSAC) {
+		if extended && (u.has(quirk.NoNSAC) || u.has(quirk.IgnoreExtendedRejection)) {
 			continue
 		}
 		list, _ := nas.Get[nas.RejectedNSSAI](m.Message, field)
@@ -159,16 +159,18 @@ func (u *UE) reject(r *rejection) {
 // startT3526 reports false for a back-off of zero, with which the slice is not rejected at all (5.5.1.2.5).
 func (u *UE) startT3526(r *rejection) bool {
 	d := defaultT3526
-	if r.HasBackOff {
-		if r.BackOff.Deactivated() {
-			return true
-		}
+	switch {
+	case r.HasBackOff && r.BackOff.Deactivated():
+		return true
+	case r.HasBackOff:
 		d = r.BackOff.Duration()
+	case u.has(quirk.NoDefaultT3526):
+		d = 0
 	}
 	if d > 0 && !u.has(quirk.T3526NeverExpires) {
 		u.start(&r.t3526, d, func() { u.dropRejections(func(o *rejection) bool { return o == r }) })
 	}
-	return d > 0
+	return d > 0 || u.has(quirk.ZeroT3526Rejects)
 }
 
 func (u *UE) dropRejections(match func(*rejection) bool) {
@@ -184,6 +186,14 @@ func (u *UE) dropRejections(match func(*rejection) bool) {
 
 func (u *UE) forgetRejections(causes ...uint8) {
 	u.dropRejections(func(r *rejection) bool { return slices.Contains(causes, r.Cause) })
+}
+
+// rejectionsAfterSwitchOff gives what is left of the rejected NSSAI: nothing (5.5.1.2.4).
+func (u *UE) rejectionsAfterSwitchOff() []*rejection {
+	if u.has(quirk.KeepRejectionsOnRestart) {
+		return u.rejections
+	}
+	return nil
 }
 
 // loseSlices is cause #62 in 5.5.1.2.5, 5.5.1.3.5 and 5.5.2.3.2.
@@ -210,7 +220,8 @@ func (u *UE) slicesAfterMove() {
 	switch {
 	case u.eutra && u.has(quirk.DropMaxUEsRejectionInEPS):
 		u.forgetRejections(nas.RejectedForMaxUEs)
-	case !u.eutra && !u.inRegistrationArea():
+	case u.eutra, u.has(quirk.KeepAreaRejection):
+	case !u.inRegistrationArea(), u.has(quirk.DropAreaRejectionEarly):
 		u.forgetRejections(nas.RejectedInArea)
 	}
 }

@@ -116,7 +116,7 @@ func (u *UE) shutDown(functionality int) {
 		u.stopListening()
 	}
 	u.life++
-	u.volatile = volatile{}
+	u.volatile = volatile{rejections: u.rejectionsAfterSwitchOff()}
 	u.publish()
 }
 

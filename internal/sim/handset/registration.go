@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"slices"
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
@@ -16,6 +17,9 @@ const (
 // unassignedIE is a TLV whose identifier no release gives a meaning in this message.
 // Its value looks like an IE, to trip a reader that does not skip it by its length.
 var unassignedIE = []byte{0x5f, 0x03, 0x2f, 0x01, 0x00}
+
+// laterIEs are those that Rel-18 added to the REGISTRATION ACCEPT. The handset is of Rel-17, and ignores them (7.6.1).
+var laterIEs = []string{"ran-timing-synchronization", "alternative-nssai", "on-demand-nssai"}
 
 func init() {
 	handle(nas.RegistrationAccept, (*UE).onRegistrationAccept)
@@ -57,7 +61,7 @@ func (u *UE) describeSelf(m *nas.Message, kind registrationType) {
 		return
 	}
 	m.Set("5gmm-capability.s1-mode", true).Set("s1-ue-network-capability", u.networkCapability())
-	if !u.has(quirk.NoNSAC) {
+	if !u.has(quirk.NoNSAC) && (u.store.n1.guti == nil || !u.has(quirk.NoERNSSAIWithGUTI)) {
 		m.Set("5gmm-capability.er-nssai", true)
 	}
 	if u.has(quirk.LeavesWithoutVoice) {
@@ -83,7 +87,14 @@ func (u *UE) onRegistrationAccept(m downlink) {
 		}
 		return
 	}
+	if u.has(quirk.RefuseUnknownIE) && slices.ContainsFunc(laterIEs, m.Has) {
+		u.sendStatus(causeUnknownIE)
+		return
+	}
 	p, initial := u.procedure, !u.registered
+	if p.request.Int("5gs-registration-type.value") != int(periodicUpdate) {
+		u.t3502 = nil // 5.3.8 a
+	}
 	u.registrationAccepted(m, "5g-guti")
 	u.noteT3502(m, "t3502-value")
 	if t, ok := nas.Get[nas.Timer3](m.Message, "t3512-value"); ok {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
 // Causes of 9.11.3.2 and TS 24.301 9.9.3.9. The two systems agree wherever both have the number.
@@ -25,6 +26,7 @@ const (
 	causeNoBearerActive       = 40 // EPS only
 	causeNoSlices             = 62
 	causeNetworkNotAuthorized = 73
+	causeUnknownIE            = 99
 )
 
 // Timers that the specification draws at random are fixed in the middle of their range, so that runs repeat.
@@ -44,7 +46,7 @@ func (u *UE) registrationRejected(m downlink, cause int) {
 	u.endAuthentication()
 	u.denied = true
 	if !u.obeyCause(m, cause) {
-		if slices.Contains([]int{95, 96, 97, 99, 111}, cause) {
+		if slices.Contains([]int{95, 96, 97, causeUnknownIE, 111}, cause) {
 			u.attempts = maxAttempts // 5.5.1.2.7 d
 		}
 		u.registrationFailed()
@@ -63,6 +65,9 @@ func (u *UE) registrationRejected(m downlink, cause int) {
 func (u *UE) obeyCause(m downlink, cause int) bool {
 	switch cause {
 	case causeIllegalUE, causeIllegalME, causeServicesNotAllowed, causeNoServicesAllowed:
+		if u.has(quirk.IgnoreIllegalUE) {
+			return false
+		}
 		u.invalidateUSIM()
 	case causeUnknownIdentity, causeImplicitlyDetached, causeNoBearerActive:
 		if !u.registered || cause == causeNoBearerActive && !u.eutra {
@@ -122,7 +127,12 @@ func (u *UE) forbidPLMN(m downlink) {
 }
 
 func (u *UE) forbidArea() {
-	u.forbiddenTAs = append(u.forbiddenTAs, u.tai)
+	if u.has(quirk.OneForbiddenArea) {
+		u.forbiddenTAs = nil
+	}
+	if !u.has(quirk.IgnoreForbiddenArea) {
+		u.forbiddenTAs = append(u.forbiddenTAs, u.tai)
+	}
 	if u.registered {
 		u.update = mobilityUpdate
 	} else {

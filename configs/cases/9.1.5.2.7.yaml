@@ -1,0 +1,34 @@
+# The purposes are derived from the checks of the suite, so their numbers may differ from those of TS 38.523-1.
+format: 1
+id: 9.1.5.2.7
+title: Periodic registration update rejected with cause 9, identity cannot be derived
+editions: {v18: TS 38.523-3 v18.6.0}
+purposes:
+  1: The UE deletes its 5G-GUTI and keys, and by itself registers anew with its SUCI.
+
+preamble:
+  - call: state-1N-A
+    using: {REGISTRATION ACCEPT: {t3512-value: 30s}}
+
+steps:
+  - step: 1
+    start: {T3512: 30s}
+  - alt:
+      - - step: 2
+          expect: REGISTRATION REQUEST
+          with: {5gs-registration-type.value: periodic, 5gs-mobile-identity: $guti, ngksi.value: $ngksi, last-visited-registered-tai: $tai}
+          within: 1m
+      - - {step: 1, expect: SERVICE REQUEST}
+        - give-up: the UE connected for traffic of its own, which stops T3512; turn off mobile data and IMS on the device
+  - step: 3
+    send: REGISTRATION REJECT
+    with: {5gmm-cause: 9}
+  - step: 4
+    radio: release
+  - step: 5
+    call: registration-as-stranger
+    tp: 1
+    faults: {keep-identity: 1}
+  - step: 5
+    call: registration
+    from: 5
