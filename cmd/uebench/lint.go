@@ -65,9 +65,9 @@ func lint(path string) (summary string, err error) {
 			return "", err
 		}
 		return fmt.Sprintf("a bench with the devices %v", b.DeviceNames()), nil
-	case has("name", "match"):
+	case has("title", "match"):
 		_, err := drivers.LoadProfile(path)
 		return "a device profile", err
 	}
-	return "", root.Errorf("this is no case (id, steps), bench (devices) or profile (name, match); check that it is the right file")
+	return "", root.Errorf("this is no case (id, steps), bench (devices) or profile (title, match); check that it is the right file")
 }

@@ -287,6 +287,17 @@ func declare(capability string, has bool) func(*bench.Bench) {
 	return func(b *bench.Bench) { b.Devices[0].Capabilities = map[string]bool{capability: has} }
 }
 
+// srsRAN drops an unanswered connection without a word, which makes a lawful UE retry before T3517.
+func TestAGNBsTimerIsNotTakenForAShortT3517(t *testing.T) {
+	for _, name := range []string{"9.1.7.1@draft", "9.1.7.1@v18"} {
+		for _, timer := range []time.Duration{3 * time.Second, 7 * time.Second, 12 * time.Second} {
+			tr := quirks("rel15-service-reject")
+			tr.Adjust = func(w *sim.Config) { w.Cells[0].SessionTimeout = timer }
+			want(t, fmt.Sprint(name, " with ", timer), tr.run(t, load(t, name)...)[0], event.Error, "9", "request_pdu_session_timeout")
+		}
+	}
+}
+
 func TestKeysThatDoNotFitAreNamed(t *testing.T) {
 	c := load(t, "10.1.8.1")[0]
 	tr := trial{Simulation: bench.Simulation{Adjust: func(w *sim.Config) { w.Handsets[0].USIM.K[0] ^= 1 }}}

@@ -128,7 +128,7 @@ func (x *execution) trigger(ctx context.Context, s *script.Step, next *rest) (st
 		}
 		req.Action = drivers.SwitchOn
 	}
-	if x.released != nil && !x.released.RadioLost {
+	if x.released != nil && x.released.ByTimer {
 		x.released = nil // a triggered UE connects again by itself
 	}
 	x.substitute = ""

@@ -48,7 +48,7 @@ func (x *execution) expect(ctx context.Context, s *script.Step, next *rest) (str
 	case err != nil:
 		return "", err
 	case in != nil && x.addresses(s, in):
-		return x.take(s, in)
+		return x.take(ctx, s, in)
 	case s.Optional:
 		x.putBack(in)
 		return "none came", errSkipped
@@ -65,7 +65,7 @@ func (x *execution) putBack(in *ss.Uplink) {
 }
 
 // take judges the message that an expect addresses.
-func (x *execution) take(s *script.Step, in *ss.Uplink) (string, error) {
+func (x *execution) take(ctx context.Context, s *script.Step, in *ss.Uplink) (string, error) {
 	if differences, _ := x.compare(s, in); len(differences) > 0 {
 		return "", x.mismatch(s, in, differences)
 	}
@@ -73,7 +73,7 @@ func (x *execution) take(s *script.Step, in *ss.Uplink) (string, error) {
 	if t := x.timers[s.NotBefore]; t.runs() {
 		if in.At.Before(t.earliest()) {
 			o := x.excuse(fail("%s came %s; expected it no earlier than %s", text, t.place(in.At), script.Seconds(t.Value-t.tolerance())))
-			return "", x.show(o, s, in)
+			return "", x.ruleOutNodeTimer(ctx, in, x.show(o, s, in))
 		}
 		text += fmt.Sprintf(", %s after the start of %s", script.Seconds(in.At.Sub(t.started)), t.Start)
 	}
@@ -104,7 +104,7 @@ func (x *execution) forbid(ctx context.Context, s *script.Step, _ *rest) (string
 	case err != nil:
 		return "", err
 	case in != nil && x.matches(s, in):
-		return "", x.forbidden(s, in)
+		return "", x.ruleOutNodeTimer(ctx, in, x.forbidden(s, in))
 	case in != nil && in.Partial && candidate(s, in):
 		return "", inconclusive("%s came with cleartext IEs only, so it cannot be told whether it is the forbidden one", describe(in, nil))
 	case in != nil:
@@ -118,7 +118,7 @@ func (x *execution) forbid(ctx context.Context, s *script.Step, _ *rest) (string
 
 // silenceHeld ends a silent window, for now as a pass.
 func (x *execution) silenceHeld(s *script.Step, length time.Duration, end time.Time) (string, error) {
-	if x.released != nil && x.released.RadioLost {
+	if x.released != nil && !x.released.ByTimer {
 		return "", inconclusive("the silence shows nothing: %v", x.released.Err)
 	}
 	// A message that is held already may be the sign of life.
@@ -161,14 +161,14 @@ func (x *execution) alt(ctx context.Context, s *script.Step, next *rest) error {
 		if i < 0 {
 			err = x.unexpected(all[chosen], in)
 		} else if chosen = i; all[i].Verb == script.Forbid {
-			err = x.forbidden(all[i], in)
+			err = x.ruleOutNodeTimer(ctx, in, x.forbidden(all[i], in))
 		} else {
 			for _, g := range all[:i] {
 				if g.Verb == script.Forbid {
 					x.deferChecks(g, in)
 				}
 			}
-			detail, err = x.take(all[i], in)
+			detail, err = x.take(ctx, all[i], in)
 		}
 	}
 	if err := x.finish(ctx, all[chosen], detail, err); err != nil {

@@ -36,6 +36,7 @@ type execution struct {
 	pongs       int         // answers to pings so far
 	silent      bool        // nothing has come since switch-on or a change of cells
 	released    *ss.Release // by the node, since the UE was last heard
+	nodeTimer   error       // the last release in this case by a timer of the node
 	substitute  string      // a session that the UE asked for since the last trigger, and no step awaited
 	backOffRisk string      // why a running back-off timer may lawfully have stopped
 	doubts      []string

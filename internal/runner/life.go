@@ -9,6 +9,7 @@ import (
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/ss"
 )
 
 // How long a living UE takes at most to answer an IDENTITY REQUEST (T3570), and to answer paging.
@@ -53,6 +54,39 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 	return o
 }
 
+// ruleOutNodeTimer makes sure that a request which came too early was the UE's own idea.
+//
+// A node may drop a connection that gets no answer, and the UE then rightly tries again
+// at once. srsRAN does so after 3 s and without a word, as it has no AMF identity with
+// which to tell. So the new connection is given that identity, by a harmless message,
+// and is left for as long as the old one lasted: a node with such a timer now shows it.
+func (x *execution) ruleOutNodeTimer(ctx context.Context, in *ss.Uplink, o *outcome) error {
+	const margin, longest = 2 * time.Second, time.Minute
+	if in.Waited == 0 || in.Waited > longest || o.verdict != event.Fail {
+		return o
+	}
+	if x.nodeTimer == nil {
+		x.note(ctx, "leaving the connection open, to see whether the gNB or eNB ends it by a timer")
+		if err := x.ue.Probe(ctx); err != nil {
+			return fmt.Errorf("%s; but it could not be ruled out that the radio made it retry: %w", o.reason, err)
+		}
+		// Nothing that the UE sends now is judged, or answered.
+		for deadline := in.At.Add(in.Waited + margin); x.nodeTimer == nil && now(ctx).Before(deadline); {
+			next, err := x.ue.Next(ctx, deadline)
+			if err != nil {
+				return err
+			}
+			if next != nil && next.Release != nil && next.Release.ByTimer {
+				x.nodeTimer = next.Release.Err
+			}
+		}
+	}
+	if x.nodeTimer != nil {
+		o.verdict, o.reason = event.Error, fmt.Sprintf("%s; but the UE retries at once when its connection is dropped, and %v", o.reason, x.nodeTimer)
+	}
+	return o
+}
+
 func isSessionCheck(s *script.Step) bool {
 	for _, f := range s.With {
 		for _, name := range sessionFields {
@@ -90,7 +124,7 @@ func (x *execution) whyNotAlive(ctx context.Context, checks []*script.Step, mayC
 		if alive, err := x.answersOnConnection(ctx, checks); alive || err != nil {
 			return "", err
 		}
-		if x.released != nil && x.released.RadioLost {
+		if x.released != nil && !x.released.ByTimer {
 			return x.released.Err.Error(), nil
 		}
 	}

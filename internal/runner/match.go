@@ -103,7 +103,7 @@ func (x *execution) matches(s *script.Step, in *ss.Uplink) bool {
 
 // addresses reports whether a check is to judge a message, be the message right or wrong.
 func (x *execution) addresses(s *script.Step, in *ss.Uplink) bool {
-	if s.Verb != script.Expect || in.Is(s.Ignored...) || !candidate(s, in) {
+	if s.Verb != script.Expect || !candidate(s, in) {
 		return x.matches(s, in)
 	}
 	differences, _ := x.compare(s, in)

@@ -263,22 +263,15 @@ func (x *execution) radio(ctx context.Context, s *script.Step, next *rest) (stri
 	if !x.ue.State().Connected {
 		return "the UE has no connection", nil
 	}
+	if in := x.awaited(x.ahead(next, false)); in != nil && in.Initial {
+		return "the UE has left the connection by itself, and opened the next", nil
+	}
 	x.previous = moment{now(ctx), "the release of the connection" + stepName(s)}
 	if err := x.ue.Release(ctx); err != nil {
 		return "", err
 	}
 	// What crossed the release belongs to the old connection.
-	if err := x.pause(ctx, now(ctx), append(x.ahead(next, false), s), nil); err != nil {
-		return "", err
-	}
-	x.held = slices.DeleteFunc(x.held, func(in *ss.Uplink) bool {
-		ignored := in.Is(s.Ignored...) && !in.Initial
-		if ignored {
-			x.note(ctx, "%s came on the old connection, and is not counted", describe(in, nil))
-		}
-		return ignored
-	})
-	return "", nil
+	return "", x.pause(ctx, now(ctx), append(x.ahead(next, false), s), nil)
 }
 
 func (x *execution) ip(ctx context.Context, s *script.Step, next *rest) (string, error) {

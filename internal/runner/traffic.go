@@ -129,6 +129,9 @@ func (x *execution) admit(ctx context.Context, in *ss.Uplink, checks []*script.S
 		x.pongs++
 		return false, nil
 	case in.Release != nil:
+		if in.Release.ByTimer {
+			x.nodeTimer = in.Release.Err
+		}
 		if !in.Release.Expected && !x.st.off {
 			x.released = in.Release
 			x.note(ctx, "%v", in.Release.Err)
@@ -167,17 +170,22 @@ func (x *execution) vet(in *ss.Uplink) error {
 	return nil
 }
 
+func ignores(s *script.Step, in *ss.Uplink) bool { return in.Is(s.Ignored...) }
+
 // sort leaves a message to the checks, or has the policy deal with it.
 func (x *execution) sort(ctx context.Context, in *ss.Uplink, checks []*script.Step) (keep bool, err error) {
 	if in.Breach != "" || in.Unreadable != "" {
 		return false, nil // vet lets these through only where nothing is judged
 	}
-	if slices.ContainsFunc(checks, func(s *script.Step) bool { return x.addresses(s, in) }) {
-		return true, nil
+	some := func(is func(*script.Step, *ss.Uplink) bool) bool {
+		return slices.ContainsFunc(checks, func(s *script.Step) bool { return is(s, in) })
 	}
-	if slices.ContainsFunc(checks, func(s *script.Step) bool { return in.Is(s.Ignored...) }) {
+	if some(ignores) && !some(x.matches) {
 		x.note(ctx, "%s is not counted, and gets no answer", describe(in, nil))
 		return false, nil
+	}
+	if some(x.addresses) {
+		return true, nil
 	}
 	served, err := x.ue.Serve(ctx, in)
 	if served == nil {

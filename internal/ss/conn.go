@@ -43,6 +43,7 @@ type conn struct {
 	releasing bool
 	gone      bool
 	expiry    *clock.Timer
+	opened    time.Time
 }
 
 func (n *Network) openConn(nd *node, m *ran.Message, e event.Event) {
@@ -170,8 +171,8 @@ func (c *conn) refusedBearer(b ran.Bearer) error {
 
 // Release is the end of a connection that the node asked for.
 type Release struct {
-	// RadioLost is true unless the node let go by a timer of its own, or the UE had a reason to leave.
-	RadioLost bool
+	// ByTimer is true if the node let go by a timer of its own. Otherwise it lost the UE.
+	ByTimer bool
 	// Expected is true if the UE had a reason to leave: an unanswered request, or no registration.
 	Expected bool
 	// Err is the error for a step that needs the connection. It names the setting to change.
@@ -180,14 +181,14 @@ type Release struct {
 
 func (c *conn) releasedByNode(cause ran.Cause) {
 	if u := c.ue; u != nil && !c.releasing {
-		r := &Release{Expected: c.unanswered || !u.registered || c.cell != nil && !c.cell.wanted}
+		r := &Release{ByTimer: true, Expected: c.unanswered || !u.registered || c.cell != nil && !c.cell.wanted}
 		fix := "raise its inactivity timer (srsRAN and OCUDU: cu_cp.inactivity_timer; srsENB: expert.rrc_inactivity_timer)"
 		switch {
 		case cause == ran.CauseInactivity:
 		case cause == ran.CauseUnspecified && !c.node.eps():
 			fix = "raise the time that it allows a UE without a session (srsRAN and OCUDU: cu_cp.request_pdu_session_timeout)"
 		default:
-			r.RadioLost, fix = !r.Expected, "check the radio link and the device"
+			r.ByTimer, fix = false, "check the radio link and the device"
 		}
 		r.Err = fmt.Errorf("%v released the UE's connection, cause %s; %s", c.node, cause, fix)
 		u.lost, c.failure = r, r.Err

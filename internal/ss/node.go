@@ -2,6 +2,7 @@ package ss
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -102,7 +103,10 @@ func (n *Network) serveNode(nd *node) {
 func (n *Network) undecodable(nd *node, pdu []byte, err error) {
 	n.logNode(nd, event.Event{Kind: nd.kind, Uplink: true, Text: "undecodable", Bytes: pdu})
 	n.breakCases(nd, fmt.Errorf("%v sent a message that cannot be decoded: %w", nd, err))
-	_ = n.write(nd, nil, &ran.Message{Kind: ran.ErrorIndication, Cause: ran.CauseSyntax})
+	var syntax *ran.SyntaxError
+	if errors.As(err, &syntax) && syntax.Answer() != nil {
+		_ = n.write(nd, nil, syntax.Answer())
+	}
 }
 
 func (n *Network) logNode(nd *node, e event.Event) {

@@ -41,6 +41,7 @@ type UE struct {
 	testMode  bool
 
 	conn   *conn
+	latest *conn    // the last one, even if it has ended
 	lost   *Release // how the last connection ended, if the node ended it
 	paging *clock.Timer
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
@@ -33,6 +34,8 @@ type Uplink struct {
 	Cell    string // the role of the cell
 	// Partial is true of a request whose IEs, other than the cleartext ones, are still to come.
 	Partial bool
+	// Waited is, for an initial message, how long ago the UE opened a connection on which it never got its answer.
+	Waited time.Duration
 	// WasRegistered is the UE's state before the message.
 	WasRegistered bool
 	// Repeat marks a retransmission of a request that has had no answer.
@@ -78,6 +81,13 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 		return
 	}
 	in := &Uplink{Initial: initial, WasRegistered: u.registered, conn: c}
+	if initial {
+		c.opened = clock.Now(u.n.ctx)
+		if u.latest != nil && u.latest.unanswered {
+			in.Waited = c.opened.Sub(u.latest.opened)
+		}
+		u.latest = c
+	}
 	if c.cell != nil {
 		in.Cell = c.cell.Role
 		if c.cell.off() && initial {
