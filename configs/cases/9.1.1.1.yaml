@@ -22,6 +22,7 @@ steps:
   - step: 5
     send: AUTHENTICATION REQUEST
     variant: [eap-identity, protected]
+    note: The suite always ciphers the challenges. They go plain to a UE that has come without its keys.
   - step: 6
     expect: AUTHENTICATION RESPONSE
     with: {eap-message.type: aka-prime, eap-message.subtype: identity}

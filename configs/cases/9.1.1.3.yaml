@@ -34,19 +34,24 @@ steps:
   - {<<: *in-use, step: 10}
   - step: 12-15
     forbid: connection
-    for: 30s
-    ignore: AUTHENTICATION FAILURE
+    for: 5s
+    ignore: AUTHENTICATION FAILURE # the UE may or may not answer the third challenge
+    tp: 2
+  - step: 12-15
+    call: left-the-cell
+    tp: 2
+    note: >-
+      The suite does not ask this, and so passes a UE that leaves only when T3520 expires.
+      If the gNB still holds the connection, the UE is asked for its identity while that timer would run.
+    faults: {no-count-of-failures: 2}
+  - step: 12-15
+    forbid: connection
+    for: 25s
     tp: 2
     note: >-
       The suite makes cell B the stronger one at step 10. A cell here is serving or off, so the barring is
       shown as in 9.1.1.6: by 30 s with no new connection while only the barred cell is there.
     faults: {no-cell-barring: 2}
-  - step: 12-15
-    call: left-the-cell
-    tp: 2
-    note: &asked >-
-      The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
-      Here the old cell goes off, so the UE is first asked for its identity if the gNB still holds its connection.
   - step: 12-15
     cells: {nr-a: off, nr-b: serving}
   - step: 12-15
@@ -67,7 +72,9 @@ steps:
   - step: 20-23
     call: left-the-cell
     tp: 3
-    note: *asked
+    note: >-
+      The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
+      Here the old cell goes off, so the UE is first asked for its identity if the gNB still holds its connection.
     faults: {no-t3520: 3}
   - step: 20-23
     cells: {nr-b: off, nr-c: serving}

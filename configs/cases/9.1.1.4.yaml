@@ -31,6 +31,7 @@ steps:
   - step: 5
     send: AUTHENTICATION REQUEST
     variant: [wrong-mac, protected]
+    note: The suite always ciphers the challenges. They go plain to a UE that has come without its keys.
   - step: 6
     expect: AUTHENTICATION FAILURE
     with: {5gmm-cause: 20}

@@ -33,19 +33,22 @@ steps:
   - {<<: *in-use, step: 5}
   - step: 6A
     forbid: connection
-    for: 30s
-    ignore: AUTHENTICATION FAILURE
+    for: 5s
+    ignore: AUTHENTICATION FAILURE # the UE may or may not answer the third challenge
     tp: 2
-    note: >-
-      NGAP does not show RRCSetupRequest, so this watches for InitialUEMessage. The UE may or may not
-      answer the third challenge.
-    faults: {no-cell-barring: 2}
   - step: 6A
     call: left-the-cell
     tp: 2
-    note: &asked >-
-      The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
-      Here the old cell goes off, so the UE is first asked for its identity if the gNB still holds its connection.
+    note: >-
+      The suite does not ask this, and so passes a UE that leaves only when T3520 expires.
+      If the gNB still holds the connection, the UE is asked for its identity while that timer would run.
+    faults: {no-count-of-failures: 2}
+  - step: 6A
+    forbid: connection
+    for: 25s
+    tp: 2
+    note: NGAP does not show RRCSetupRequest, so this watches for InitialUEMessage, for 30 s in all.
+    faults: {no-cell-barring: 2}
   - step: 6B
     cells: {nr-a: off, nr-b: serving}
   - step: 7-10
@@ -65,7 +68,9 @@ steps:
   - step: 14A
     call: left-the-cell
     tp: 3
-    note: *asked
+    note: >-
+      The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
+      Here the old cell goes off, so the UE is first asked for its identity if the gNB still holds its connection.
     faults: {no-t3520: 3}
   - step: 14B
     cells: {nr-b: off, nr-c: serving}

@@ -11,6 +11,7 @@ purposes:
 
 preamble:
   - call: forget-keys
+    note: The suite also starts from a rejected registration. Its cause is taken to be 3, which deletes the keys.
 
 steps:
   - step: 1

@@ -20,6 +20,7 @@ steps:
   - step: 2-6
     call: registration
     to: 6
+    note: The challenge goes plain, so that a UE which has lost its keys can run the case. The suite ciphers it.
   - step: 7
     send: SECURITY MODE COMMAND
     with: {selected-nas-security-algorithms.ciphering: nea3}

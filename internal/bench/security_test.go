@@ -115,3 +115,16 @@ steps:
 		t.Errorf("got %s at step %q: %s", r.Verdict, r.FailedStep, r.Reason)
 	}
 }
+
+// Behind a real gNB the answer may well get through before the release, or cross it.
+func TestAnswerThatBeatsTheReleaseIsNoFail(t *testing.T) {
+	for _, id := range []string{"9.1.1.3", "9.1.1.6", "9.1.3.1"} {
+		source := string(load(t, id)[0].Source)
+		const release = "    radio: release\n    ignore: "
+		if !strings.Contains(source, release) {
+			t.Fatalf("%s has no release that may lose an answer", id)
+		}
+		slow := strings.Replace(source, release, "    wait: 1s\n  - step: late\n"+release, 1)
+		wantPass(t, "a release that comes late", trial{}.run(t, inline(t, slow))...)
+	}
+}

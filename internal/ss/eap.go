@@ -121,7 +121,7 @@ func (u *UE) checkEAPIdentity(in *Uplink, identity []byte) error {
 // giveResult builds an AUTHENTICATION RESULT (TS 24.501 5.4.1.2.5).
 func (u *UE) giveResult(d *draft) error {
 	switch {
-	case d.variant("eap-failure") || d.given(eapField):
+	case d.variant("eap-failure"), u.owedSuccess == nil && d.given(eapField):
 		d.give("ngksi.value", u.eapKSI)
 		u.giveFailure(d)
 	case u.owedSuccess == nil:

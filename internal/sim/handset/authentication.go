@@ -155,7 +155,7 @@ func (u *UE) acceptChallenge(rand, response []byte, partial *security.Context) {
 // refuseChallenge follows 5.4.1.3.7 c to f, 5.4.1.2.2.4 and 5.4.1.2.4.5 a.
 func (u *UE) refuseChallenge(failure *nas.Message, why *refusal) {
 	u.t3516.Stop()
-	if u.failures++; u.failures >= maxAuthenticationFailures && !u.has(quirk.EndlessResync) {
+	if u.failures++; u.failures >= maxAuthenticationFailures && !u.has(quirk.EndlessResync) && !u.has(quirk.NoCountOfFailures) {
 		u.distrustNetwork()
 		return
 	}

@@ -7,6 +7,7 @@ var (
 	SynchFailureWithoutAUTS = fault("synch-failure-without-auts", "leaves AUTS out of a synch failure")
 	NoSecondChance          = fault("no-second-chance", "answers no challenge while T3520 runs")
 	AcceptKSIInUse          = fault("accept-ksi-in-use", "accepts a challenge for the ngKSI of its current context")
+	NoCountOfFailures       = fault("no-count-of-failures", "stays with a network that has failed authentication three times in a row")
 	NoCellBarring           = fault("no-cell-barring", "goes back to the cell of a network that has failed authentication")
 	NoT3520                 = fault("no-t3520", "waits for ever after it has refused a challenge")
 	IgnoreAuthReject        = fault("ignore-authentication-reject", "goes on after AUTHENTICATION REJECT")
