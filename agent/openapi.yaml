@@ -213,7 +213,7 @@ components:
         s_nssai: {type: string, description: 'As in TS 27.007, 01 or 01.00000b; for set-nssai, a list joined with ":"'}
         plmn: {type: string, description: "For read-nssai: MCC and MNC, such as 00101"}
         command: {type: string, description: The AT command line or the name of the MMI command}
-        params: {type: object, additionalProperties: {type: string}, description: The parameters of an MMI command}
+        params: {type: object, additionalProperties: {type: string}, description: The parameters of an MMI command; or 5qi for modify-session}
     Outcome:
       type: object
       properties:

@@ -97,6 +97,7 @@ type AT struct {
 	second   Port
 	contexts []ownContext
 	oldNSSAI []atcmd.SNSSAI // the default configured NSSAI as it was found; nil if untouched
+	qosSet   []int          // the cids for which +C5GQOS was written
 	mustUndo bool           // a Restore found the device switched off
 	offBy    *PowerStep     // how the device was switched off; nil while it is on
 	offAt    time.Time
@@ -214,9 +215,9 @@ func (d *AT) Do(ctx context.Context, req Request) (Result, error) {
 	case RequestSession:
 		return d.requestSession(ctx, req)
 	case ModifySession:
-		return d.onSession(ctx, req, "AT+CGCMOD=%d")
+		return d.modifySession(ctx, req)
 	case ReleaseSession:
-		return d.onSession(ctx, req, "AT+CGACT=0,%d")
+		return d.releaseSession(ctx, req)
 	case ReadNSSAI:
 		return d.readNSSAI(ctx, req.PLMN)
 	case SetNSSAI:

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/uebench/uebench/atcmd"
@@ -201,15 +202,45 @@ func (d *AT) define(ctx context.Context, ch *atcmd.Channel, t contextTable, c at
 	return err
 }
 
-// onSession writes a command, which takes the cid, for the active session that req describes.
-func (d *AT) onSession(ctx context.Context, req Request, format string) (Result, error) {
-	want, err := d.wanted(req)
+// modifySession first sets the 5QI, if one is given: a device need not signal a modification that changes nothing.
+func (d *AT) modifySession(ctx context.Context, req Request) (Result, error) {
+	text, setsQoS := req.Params["5qi"]
+	fiveQI, err := strconv.ParseUint(text, 10, 8)
+	if setsQoS && err != nil {
+		return Result{}, fmt.Errorf("%w: the 5QI %q is no number from 0 to 255", ErrInvalid, text)
+	}
+	ch, cid, err := d.activeCID(ctx, req)
 	if err != nil {
 		return Result{}, err
 	}
-	ch, t, err := d.readContexts(ctx)
+	if setsQoS {
+		if _, err := d.ask(ctx, ch, fmt.Sprintf("AT+C5GQOS=%d,%d", cid, fiveQI)); err != nil {
+			return Result{}, err
+		}
+		if !slices.Contains(d.qosSet, cid) {
+			d.qosSet = append(d.qosSet, cid)
+		}
+	}
+	return d.write(ctx, ch, fmt.Sprintf("AT+CGCMOD=%d", cid))
+}
+
+func (d *AT) releaseSession(ctx context.Context, req Request) (Result, error) {
+	ch, cid, err := d.activeCID(ctx, req)
 	if err != nil {
 		return Result{}, err
+	}
+	return d.write(ctx, ch, fmt.Sprintf("AT+CGACT=0,%d", cid))
+}
+
+// activeCID returns a free port, and the cid of the active session that req describes.
+func (d *AT) activeCID(ctx context.Context, req Request) (*atcmd.Channel, int, error) {
+	want, err := d.wanted(req)
+	if err != nil {
+		return nil, 0, err
+	}
+	ch, t, err := d.readContexts(ctx)
+	if err != nil {
+		return nil, 0, err
 	}
 	var cids []int
 	for _, own := range slices.Backward(d.contexts) {
@@ -224,16 +255,16 @@ func (d *AT) onSession(ctx context.Context, req Request, format string) (Result,
 	}
 	for _, cid := range cids {
 		if !t.statesKnown || slices.Contains(t.busy, cid) {
-			return d.write(ctx, ch, fmt.Sprintf(format, cid))
+			return ch, cid, nil
 		}
 	}
-	return Result{}, fmt.Errorf("%w: it has no active session with DNN %q and S-NSSAI %q; give the values with which it was requested",
+	return nil, 0, fmt.Errorf("%w: it has no active session with DNN %q and S-NSSAI %q; give the values with which it was requested",
 		ErrRefused, req.DNN, req.SNSSAI)
 }
 
 func (d *AT) restore(ctx context.Context) (Result, error) {
 	d.mustUndo = false
-	if len(d.contexts) == 0 && d.oldNSSAI == nil {
+	if len(d.contexts)+len(d.qosSet) == 0 && d.oldNSSAI == nil {
 		return Result{Detail: "nothing to restore"}, nil
 	}
 	ch, t, err := d.readContexts(ctx)
@@ -246,6 +277,15 @@ func (d *AT) restore(ctx context.Context) (Result, error) {
 	}
 	var done []string
 	var refusal error
+	for ; len(d.qosSet) > 0; d.qosSet = d.qosSet[1:] {
+		// A device that has restarted may have forgotten the value, and refuse.
+		command := fmt.Sprintf("AT+C5GQOS=%d", d.qosSet[0])
+		if _, accepted, err := d.try(ctx, ch, command); err != nil {
+			return Result{}, err
+		} else if accepted {
+			done = append(done, command)
+		}
+	}
 	for _, own := range slices.Clone(d.contexts) {
 		command, err := d.restoreContext(ctx, ch, own, slices.Contains(t.busy, own.CID))
 		switch {

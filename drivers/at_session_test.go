@@ -184,3 +184,19 @@ func TestHostileTextNeverReachesThePort(t *testing.T) {
 		r.wantCommands("AT+CGDCONT=", `AT+CGDCONT=2,"IP","a",,,,,,,,,,,,,,0,"01;02"`)
 	})
 }
+
+func TestModifySetsThe5QIAndRestoreClearsIt(t *testing.T) {
+	simulateAT(t, func(r *atRig) {
+		r.hook = func(w io.Writer, command string) bool {
+			return strings.HasPrefix(command, "AT+C5GQOS=") && say(w, "OK")
+		}
+		r.contexts[2], r.contexts[3] = `"IPV4V6","IMS"`, `"IP","other"`
+		r.open(ATConfig{})
+		r.must(plainSession)
+		if got := r.must(Request{Action: ModifySession, DNN: "ABBC", Params: map[string]string{"5qi": "7"}}).Detail; got != "AT+CGCMOD=4 written" {
+			t.Errorf("detail: %s", got)
+		}
+		r.must(Request{Action: Restore})
+		r.wantCommands("AT+C5GQOS=", "AT+C5GQOS=4,7", "AT+C5GQOS=4")
+	})
+}

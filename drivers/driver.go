@@ -54,7 +54,7 @@ type Request struct {
 	PLMN string `json:"plmn,omitempty"`
 	// Command is the AT command line, or the name of the MMI command.
 	Command string `json:"command,omitempty"`
-	// Params are the parameters of an MMI command.
+	// Params are the parameters of an MMI command. ModifySession takes "5qi", the 5QI to ask for.
 	Params map[string]string `json:"params,omitempty"`
 }
 
