@@ -107,7 +107,12 @@ func (x *execution) addresses(s *script.Step, in *ss.Uplink) bool {
 		return x.matches(s, in)
 	}
 	differences, _ := x.compare(s, in)
-	return !in.Is(sessionRequests...) || !slices.ContainsFunc(differences, func(d difference) bool { return slices.Contains(sessionFields, d.field) })
+	// A check that names the session by its identity judges the slice and DNN as well.
+	naming := sessionFields
+	if slices.Contains(fieldsOf(s), "pdu-session-id") {
+		naming = []string{"pdu-session-id"}
+	}
+	return !in.Is(sessionRequests...) || !slices.ContainsFunc(differences, func(d difference) bool { return slices.Contains(naming, d.field) })
 }
 
 // deferred is a check of IEs that come only with the SECURITY MODE COMPLETE.

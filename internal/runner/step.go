@@ -275,6 +275,9 @@ func (x *execution) radio(ctx context.Context, s *script.Step, next *rest) (stri
 }
 
 func (x *execution) ip(ctx context.Context, s *script.Step, next *rest) (string, error) {
+	if s.IP == "loop" {
+		return x.loop(ctx, next)
+	}
 	if s.IP == "send" {
 		x.previous = moment{now(ctx), "the IP packet" + stepName(s)}
 		return "", x.ue.SendEcho(true, 1)

@@ -97,7 +97,7 @@ func (k *compiler) checkPurposes() error {
 
 // IsCheck reports whether the step can decide a test purpose.
 func (s *Step) IsCheck() bool {
-	return s.Verb == Expect && !s.Optional || s.Verb == IP && s.IP == "ping" ||
+	return s.Verb == Expect && !s.Optional || s.Verb == IP && s.IP != "send" ||
 		slices.Contains([]Verb{Forbid, Reports, Timeout, Cannot}, s.Verb)
 }
 

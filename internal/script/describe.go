@@ -180,7 +180,11 @@ func DescribeAction(r drivers.Request) string {
 	switch r.Action {
 	case drivers.RequestSession, drivers.ModifySession, drivers.ReleaseSession:
 		verb, _, _ := strings.Cut(string(r.Action), "-")
-		return "have the UE " + verb + " a session " + DescribeSession(r.SNSSAI, r.DNN)
+		text := "have the UE " + verb + " a session " + DescribeSession(r.SNSSAI, r.DNN)
+		if fiveQI := r.Params["5qi"]; fiveQI != "" {
+			text += ", to 5QI " + fiveQI
+		}
+		return text
 	case drivers.SwitchOn:
 		return "switch the UE on"
 	case drivers.SwitchOff:

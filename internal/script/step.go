@@ -98,7 +98,7 @@ type Spec struct {
 	Timeout *Span            `yaml:"timeout" doc:"First step of the alternative that is taken when nothing comes in this time."`
 	Radio   string           `yaml:"radio" doc:"release, page or secure."`
 	Cells   map[string]Power `yaml:"cells" doc:"Cells to switch: serving or off."`
-	IP      string           `yaml:"ip" doc:"send or ping."`
+	IP      string           `yaml:"ip" doc:"send, ping or loop."`
 	Cannot  string           `yaml:"cannot" doc:"Why the bench cannot perform this step; its purposes stay inconclusive."`
 	GiveUp  string           `yaml:"give-up" doc:"Ends the case as inconclusive, with this reason."`
 

@@ -190,6 +190,7 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 	var args struct {
 		DNN     string            `yaml:"dnn"`
 		SNSSAI  string            `yaml:"s-nssai"`
+		FiveQI  uint8             `yaml:"5qi"`
 		Command string            `yaml:"command"`
 		Params  map[string]string `yaml:"params"`
 	}
@@ -197,6 +198,9 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 		return err
 	}
 	a.Request = drivers.Request{Action: drivers.Action(name.Text), DNN: args.DNN, Command: args.Command, Params: args.Params}
+	if args.FiveQI != 0 {
+		a.Params = map[string]string{"5qi": fmt.Sprint(args.FiveQI)}
+	}
 	if args.DNN != "" {
 		if err := nas.New(nas.ULNASTransport).SetText("dnn", args.DNN); err != nil {
 			return given.Errorf("%w", err)

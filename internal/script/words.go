@@ -26,6 +26,7 @@ var Capabilities = map[string]string{
 	"test-mode":       "the test-mode messages of TS 38.509",
 	"n1-mode":         "5GS (N1 mode)",
 	"eap-aka":         "EAP-AKA' authentication",
+	"session-eap":     "EAP-AKA' with the USIM for a PDU session, which a device has only if the bench file says so",
 	"stores-identity": "storage that keeps the 5G-GUTI and security context while switched off",
 }
 
@@ -70,6 +71,7 @@ var RadioActions = map[string]string{
 // IPActions are the values of the key ip.
 var IPActions = map[string]string{
 	"send": "send one IP packet (an ICMP echo reply) to the UE",
+	"loop": "send the UE an IP packet, and expect its closed test loop to return it on that session",
 	"ping": "ping the UE on its session, and expect an answer",
 }
 
@@ -89,7 +91,7 @@ var Actions = map[drivers.Action][]string{
 	drivers.Register:       nil,
 	drivers.Deregister:     nil,
 	drivers.RequestSession: {"dnn", "s-nssai"},
-	drivers.ModifySession:  {"dnn", "s-nssai"},
+	drivers.ModifySession:  {"dnn", "s-nssai", "5qi"},
 	drivers.ReleaseSession: {"dnn", "s-nssai"},
 	drivers.SetNSSAI:       {"s-nssai"},
 	drivers.SendAT:         {"command"},

@@ -1,6 +1,7 @@
 package ss
 
 import (
+	"cmp"
 	"encoding/binary"
 	"net/netip"
 	"slices"
@@ -29,6 +30,11 @@ type session struct {
 	byPolicy     bool
 	releasedByUE bool
 	withholdsAPN bool
+	// imagined marks a session that a step names although the UE does not have it, until the UE answers.
+	imagined bool
+
+	challenge *sessionChallenge
+	lastEAPID uint8
 }
 
 // The QoS of a session: one flow, best effort unless it is for IMS signalling.
@@ -84,6 +90,9 @@ func (u *UE) subject() *session {
 
 func (u *UE) remove(s *session) {
 	s.active, s.request = false, nil
+	if s.releasedByUE {
+		u.givenUp = u.givenUp.With(int(s.id(u.inEPS)))
+	}
 	delete(u.n.byTEID, s.teid)
 	u.sessions = slices.DeleteFunc(u.sessions, func(other *session) bool { return other == s })
 }
@@ -143,6 +152,7 @@ var requests = []nas.Type{
 // sessionMessage ties a 5GSM or ESM message to its session.
 func (u *UE) sessionMessage(in *Uplink) {
 	m := in.Msg
+	u.checkCrossing(m)
 	s := u.sessionFor(m)
 	in.Repeat = s != nil && s.request != nil && s.request.Type == m.Type && s.request.Int("pti") == m.Int("pti")
 	switch {
@@ -163,6 +173,8 @@ func (u *UE) sessionMessage(in *Uplink) {
 		s = u.newPDN(m)
 	case s == nil:
 		return
+	case m.Type == nas.PDUSessionAuthenticationComplete:
+		s.checkChallenge(m)
 	case m.Type == nas.ESMInformationResponse:
 		s.withholdsAPN = false
 		if m.Has("access-point-name") {
@@ -177,6 +189,18 @@ func (u *UE) sessionMessage(in *Uplink) {
 	in.Aside, s.byPolicy = s.byPolicy, false
 	if in.Is(nas.PDUSessionReleaseComplete, nas.DeactivateEPSBearerContextAccept, nas.ActivateDefaultEPSBearerContextReject) {
 		u.remove(s)
+	}
+}
+
+// checkCrossing ends the case, without blame, if the UE was taking an identity
+// into use while a step's message for it, as for an inactive session, was on its way.
+func (u *UE) checkCrossing(m *nas.Message) {
+	s := u.current
+	if s == nil || !s.imagined || m.Type.Protocol() != nas.SM || m.Int("pdu-session-id") != int(s.psi) {
+		return
+	}
+	if s.imagined = false; m.Type == nas.PDUSessionEstablishmentRequest {
+		u.breakDown(stepErrorf("the UE has meanwhile taken the identity %d for a new session, so it need not treat it as inactive", s.psi))
 	}
 }
 
@@ -203,6 +227,7 @@ func (u *UE) Take(in *Uplink) {
 	defer u.n.mu.Unlock()
 	if in.session != nil {
 		u.current = in.session
+		u.givenUp &^= 1 << in.session.id(u.inEPS)
 	}
 }
 
@@ -232,10 +257,13 @@ func (u *UE) address(d *draft) error {
 	case byPolicy:
 	case d.given(idField):
 		id := uint8(d.Int(idField))
-		if d.session = u.sessionOf(id, eps); d.session == nil {
-			d.session = &session{ue: u, psi: id, ebi: id} // one that the UE does not have, on purpose
-		} else if d.session.background {
-			return stepErrorf("the UE has meanwhile taken the identity %d for its session to %s", id, d.session.dnn)
+		switch d.session = u.sessionOf(id, eps); {
+		case u.givenUp.Has(int(id)) || d.session != nil && d.session.releasedByUE:
+			return stepErrorf("the UE released the session by itself before %s was due", d.Message.Type)
+		case d.session == nil:
+			d.session = &session{ue: u, psi: id, ebi: id, imagined: true}
+		case d.session.background || u.current != nil && u.current != d.session && u.current.id(eps) == id:
+			return stepErrorf("the UE has meanwhile taken the identity %d for its session to %s", id, cmp.Or(d.session.dnn, defaultDNN))
 		}
 	default:
 		if d.session = u.subject(); d.session == nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/ran"
 )
 
@@ -14,6 +15,7 @@ func init() {
 	senders[nas.PDUSessionModificationReject] = (*UE).rejectRequest
 	senders[nas.PDUSessionReleaseReject] = (*UE).rejectRequest
 	senders[nas.PDUSessionReleaseCommand] = (*UE).releaseSession
+	senders[nas.DLNASTransport] = (*UE).returnRequest
 }
 
 // The PDU session types, which are the PDN types too (TS 24.501 9.11.4.11).
@@ -106,13 +108,34 @@ func (u *UE) acceptSession(d *draft) error {
 	if options := u.n.configurationOptions(asked); options != nil {
 		d.give("extended-protocol-configuration-options", options)
 	}
+	d.concludeEAP(eap.Success)
 	d.kind, d.bearers = ran.BearerSetupRequest, []*session{s}
 	return nil
 }
 
 func (u *UE) rejectSession(d *draft) error {
+	d.concludeRefusal()
 	if d.settle(); d.session.request == nil && !d.session.active {
 		u.remove(d.session)
+	}
+	return nil
+}
+
+// returnRequest fills a DL NAS TRANSPORT that has a 5GMM cause and no payload with
+// the UE's open request, which the AMF has not forwarded (TS 24.501 5.4.5.3.2).
+func (u *UE) returnRequest(d *draft) error {
+	if !d.given("5gmm-cause") || d.given("payload-container") {
+		return nil
+	}
+	s := u.subject()
+	if s == nil || s.request == nil {
+		return stepErrorf("the UE has no open request that %s could return", d.Message.Type)
+	}
+	d.give("payload-container-type", n1SMInformation)
+	d.give("payload-container", s.request)
+	d.give("pdu-session-id", s.psi)
+	if s.request = nil; !s.active {
+		u.remove(s)
 	}
 	return nil
 }
@@ -137,6 +160,7 @@ func (u *UE) releaseSession(d *draft) error {
 		cause = "esm-cause"
 	}
 	d.give(cause, causeRegular)
+	d.concludeRefusal()
 	s := d.session
 	if s.hasBearer() {
 		d.kind, d.bearers = ran.BearerReleaseCommand, []*session{s}

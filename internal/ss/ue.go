@@ -59,7 +59,8 @@ type UE struct {
 
 	keys
 	sessions []*session
-	current  *session // the one that the steps last dealt with
+	current  *session     // the one that the steps last dealt with
+	givenUp  nas.Sessions // identities of sessions that the UE released by itself
 }
 
 // The default identities of the conformance test suite go together. Other IMSIs get a
@@ -122,6 +123,7 @@ func (u *UE) SwitchedOff() {
 	defer u.n.mu.Unlock()
 	u.deregister()
 	u.paging.Stop()
+	u.current, u.givenUp = nil, 0
 	// After a power cut the UE may lawfully come back with an older COUNT, or with no context.
 	u.trusted, u.testMode, u.probes = false, false, 0
 }
@@ -266,6 +268,8 @@ func (u *UE) announced(capability string) (has, known bool) {
 		return bit(u.mmCaps, 0, 0x01)
 	case "nsac":
 		return bit(u.mmCaps, 2, 0x10)
+	case "session-eap": // no message shows it, and few devices have it
+		return false, true
 	case "nea1", "nea2", "nea3": // TS 24.501 9.11.3.54
 		return bit(u.securityCaps, 0, 0x80>>(capability[3]-'0'))
 	case "nia1", "nia2", "nia3":

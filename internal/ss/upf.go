@@ -45,6 +45,8 @@ func (s *session) receive(raw, ip []byte) {
 	echo, ok := gtpu.ParseEcho(ip)
 	s.logPacket(raw, true, echo, ok)
 	switch {
+	case ok && echo.Reply && echo.ID == pingID && echo.Dst == s.addr && s == u.current:
+		u.post(&Uplink{Pong: true})
 	case !ok || echo.Dst != u.n.gateway():
 	case !echo.Reply && s.hasBearer():
 		echo.Src, echo.Dst, echo.Reply = echo.Dst, echo.Src, true
@@ -75,7 +77,8 @@ func (s *session) sendPacket(echo gtpu.Echo) error {
 }
 
 // SendEcho sends the UE an ICMP echo request or reply on the session that the steps
-// last dealt with. The answer to a request comes as an [Uplink] marked Pong.
+// last dealt with. The answer to a request, or a reply that the test loop returns,
+// comes as an [Uplink] marked Pong.
 func (u *UE) SendEcho(reply bool, sequence uint16) error {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()

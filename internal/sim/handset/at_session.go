@@ -32,6 +32,7 @@ func init() {
 	})
 	command("+CGACT", atCommand{test: "(0,1)", set: withSIM((*UE).setActive), read: (*UE).listActive})
 	command("+CGCMOD", atCommand{test: "(1-15)", set: withSIM((*UE).modifyContext)})
+	command("+C5GQOS", atCommand{test: "(1-15),(0-254)", set: (*UE).defineQoS, read: (*UE).listQoS})
 }
 
 func (u *UE) definedCIDs() []int { return slices.Sorted(maps.Keys(u.store.profiles)) }
@@ -71,6 +72,7 @@ func (u *UE) defineContext(c *call) {
 	}
 	if deletes {
 		delete(u.store.profiles, cid)
+		u.wanted5QI[cid] = 0
 	} else {
 		u.store.profiles[cid] = p
 	}
@@ -91,6 +93,27 @@ func (u *UE) listContexts(c *call) {
 			fields[sliceArgument] = `"` + p.slice.String() + `"`
 		}
 		c.reply("%s", strings.Join(fields, ","))
+	}
+	c.ok()
+}
+
+// defineQoS follows TS 27.007 10.1.49, less the bit rates. A cid alone leaves the 5QI to the network again.
+func (u *UE) defineQoS(c *call) {
+	const last5QI = 254
+	cid, fiveQI := c.number(0, lastCID, -1), c.number(1, last5QI, 0)
+	if cid < 1 || fiveQI < 0 || len(c.args) > 2 {
+		c.fail(errParameters)
+		return
+	}
+	u.wanted5QI[cid] = uint8(fiveQI)
+	c.ok()
+}
+
+func (u *UE) listQoS(c *call) {
+	for cid, fiveQI := range u.wanted5QI {
+		if fiveQI != 0 {
+			c.reply("%d,%d", cid, fiveQI)
+		}
 	}
 	c.ok()
 }
@@ -191,6 +214,8 @@ func (u *UE) modifyContext(c *call) {
 			done(len(c.args) == 0) // without a cid, the command is for the active contexts only
 		case s.task != nil && s.task.op == release:
 			done(false)
+		case u.has(quirk.NoModificationRequest):
+			done(true)
 		default:
 			u.ask(s, modification, done)
 		}

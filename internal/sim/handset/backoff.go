@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -25,7 +26,9 @@ const (
 type backOffTimer struct {
 	perDNN, perSlice, perPLMN bool
 
-	ignored, zeroBlocks, deactivatedIgnored, ignoredWithoutSlice, forgotten, neverExpires *quirk.Quirk
+	ignored, zeroBlocks, missingBlocks, deactivatedIgnored, neverExpires *quirk.Quirk
+	ignoredWithoutSlice, zeroBlocksWithoutSlice, blocksEverySlice        *quirk.Quirk
+	forgotten, deactivatedKept                                           *quirk.Quirk
 }
 
 var (
@@ -43,6 +46,9 @@ var (
 		perSlice: true, perPLMN: true,
 		ignored: quirk.IgnoreT3585, ignoredWithoutSlice: quirk.IgnoreT3585WithoutSlice,
 		forgotten: quirk.ForgetT3585OnRestart, neverExpires: quirk.T3585NeverExpires,
+		deactivatedIgnored: quirk.IgnoreDeactivatedT3585, deactivatedKept: quirk.KeepDeactivatedT3585OnRestart,
+		zeroBlocks: quirk.ZeroT3585Blocks, zeroBlocksWithoutSlice: quirk.ZeroT3585BlocksWithoutSlice,
+		missingBlocks: quirk.MissingT3585Blocks, blocksEverySlice: quirk.T3585BlocksEverySlice,
 	}
 	// otherBackOff is the timer of 6.2.12, for causes other than congestion.
 	otherBackOff = &backOffTimer{perDNN: true, perSlice: true, perPLMN: true}
@@ -86,12 +92,9 @@ func (b *backOff) covers(plmn nas.PLMN, s scope) bool {
 // backOff obeys the Back-off timer value IE of a message, if it has one (6.3.3.3, 6.4.1.4.2, 6.4.1.4.3).
 func (u *UE) backOff(s *session, m downlink, cause int) {
 	value, ok := nas.Get[nas.Timer3](m.Message, "back-off-timer-value")
-	if !ok {
+	b := &backOff{timer: cmp.Or(congestionTimers[cause], otherBackOff), scope: s.scope()}
+	if !ok && !u.has(b.timer.missingBlocks) {
 		return
-	}
-	b := &backOff{timer: congestionTimers[cause], scope: s.scope()}
-	if b.timer == nil {
-		b.timer = otherBackOff
 	}
 	const indicator = "5gsm-congestion-re-attempt-indicator"
 	if everywhere := m.Type.HasField(indicator) && m.octet(indicator)&allPLMNs != 0; b.timer.perPLMN && !everywhere {
@@ -102,10 +105,10 @@ func (u *UE) backOff(s *session, m downlink, cause int) {
 	var keep bool
 	switch t := b.timer; {
 	case !b.hasSlice && u.has(t.ignoredWithoutSlice):
-	case value.Deactivated():
+	case !ok || value.Deactivated():
 		keep, b.deactivated = !u.has(t.deactivatedIgnored), true
 	case value.Duration() == 0:
-		keep, b.deactivated = u.has(t.zeroBlocks), true
+		keep, b.deactivated = u.has(t.zeroBlocks) || !b.hasSlice && u.has(t.zeroBlocksWithoutSlice), true
 	default:
 		keep, b.until = !u.has(t.ignored), u.loop.Now().Add(u.drift(value.Duration()))
 	}
@@ -117,7 +120,7 @@ func (u *UE) backOff(s *session, m downlink, cause int) {
 // backedOff reports whether a timer forbids a request for the session. In S1 mode only those without a slice apply (6.2.8).
 func (u *UE) backedOff(s *session) bool {
 	return slices.ContainsFunc(u.store.backOffs, func(b *backOff) bool {
-		return (!u.eutra || !b.timer.perSlice) && b.covers(u.tai.PLMN, s.scope()) &&
+		return (!u.eutra || !b.timer.perSlice) && (b.covers(u.tai.PLMN, s.scope()) || u.has(b.timer.blocksEverySlice)) &&
 			(b.deactivated || u.has(b.timer.neverExpires) || u.waitsUntil(&b.alarm, b.until))
 	})
 }
@@ -126,8 +129,11 @@ func (u *UE) dropBackOffs(match func(*backOff) bool) {
 	u.store.backOffs = slices.DeleteFunc(u.store.backOffs, match)
 }
 
-// liftBackOffs stops the congestion timers of a session that the network itself has turned to (6.3.2.3, 6.3.3.3).
-func (u *UE) liftBackOffs(s *session) {
+// liftBackOffs stops the congestion timers of a session that the network itself has turned to (6.3.1.2.1, 6.3.2.3, 6.3.3.3).
+func (u *UE) liftBackOffs(s *session, unless *quirk.Quirk) {
+	if u.has(unless) {
+		return
+	}
 	u.dropBackOffs(func(b *backOff) bool { return b.timer != otherBackOff && b.covers(u.tai.PLMN, s.scope()) })
 }
 
@@ -139,7 +145,12 @@ func (u *UE) liftCongestionBackOffs() {
 func (u *UE) suspendBackOffs() {
 	now := u.loop.Now()
 	u.store.offSince = now
-	u.dropBackOffs(func(b *backOff) bool { return b.deactivated || !b.until.After(now) || u.has(b.timer.forgotten) })
+	u.dropBackOffs(func(b *backOff) bool {
+		if b.deactivated {
+			return !u.has(b.timer.deactivatedKept)
+		}
+		return !b.until.After(now) || u.has(b.timer.forgotten)
+	})
 }
 
 // resumeBackOffs lets a handset that cannot tell how long it was off restart its timers with what was left.

@@ -47,7 +47,7 @@ func (u *UE) requestEstablishment(s *session) {
 	if s.hasSlice {
 		m.Set("s-nssai", s.slice)
 	}
-	if s.dnn != "" {
+	if s.dnn != "" && (s.task.expired == 0 || !u.has(quirk.RetransmitWithoutDNN)) {
 		m.Set("dnn", s.dnn)
 	}
 	u.send(m)
@@ -63,8 +63,22 @@ func (u *UE) onEstablishmentAccept(m sessionMessage) {
 	if granted, ok := nas.Get[nas.SNSSAI](m.Message, "s-nssai"); ok {
 		s.granted = granted
 	}
+	s.qfi = defaultFlow(m.Bytes("authorized-qos-rules"))
 	s.takeMappedBearer(m)
 	u.finish(s, true)
+}
+
+// defaultFlow returns the QFI of the default QoS rule, which ends a rule that is created (9.11.4.13).
+func defaultFlow(rules []byte) uint8 {
+	const header, isDefault = 3, 0x10
+	for len(rules) > header {
+		end := min(header+int(rules[1])<<8+int(rules[2]), len(rules))
+		if rules[header]&isDefault != 0 {
+			return rules[end-1] & 0x3f
+		}
+		rules = rules[end:]
+	}
+	return 0
 }
 
 // ipv4Of reads the IPv4 part of a PDU address (9.11.4.10) or a PDN address (TS 24.301 9.9.4.9).

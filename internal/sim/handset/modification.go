@@ -1,6 +1,9 @@
 package handset
 
-import "github.com/uebench/uebench/internal/nas"
+import (
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/quirk"
+)
 
 var modification = &operation{subjectToBackOff: true}
 
@@ -13,6 +16,10 @@ func init() {
 // requestModification follows 6.4.2.2.
 func (u *UE) requestModification(s *session) {
 	request := newSessionMessage(nas.PDUSessionModificationRequest, s.id, s.task.pti)
+	if fiveQI := u.wanted5QI[s.cid]; fiveQI != 0 {
+		// Modify the default flow, and replace its parameters by this 5QI (9.11.4.12).
+		request.Set("requested-qos-flow-descriptions", []byte{s.qfi, 0x60, 0x41, 1, 1, fiveQI})
+	}
 	u.send(carrier(request).Set("request-type", modificationRequest))
 }
 
@@ -20,16 +27,20 @@ func (u *UE) requestModification(s *session) {
 func (u *UE) onModificationCommand(m sessionMessage) {
 	s := m.session
 	switch {
+	case u.has(quirk.NoModificationComplete):
+	case s == nil && u.has(quirk.ModifyInactiveSession):
+		u.send(carrier(m.answer(nas.PDUSessionModificationComplete)))
 	case s == nil:
 		u.sendSessionStatus(m, causeInvalidSession)
 	case !s.active:
 		u.sendSessionStatus(m, causeWrongState)
-	case s.task != nil && s.task.op == release && s.task.pti != 0:
+	case s.releasing() && !u.has(quirk.ModifyDuringRelease):
 		// 6.4.3.5 b: the release goes on.
 	case m.pti != 0 && !m.answers(modification) && m.pti != u.completed[m.id]:
 		u.sendSessionStatus(m, causePTIMismatch)
 	default:
-		u.liftBackOffs(s)
+		u.liftBackOffs(s, quirk.KeepBackOffAfterModification)
+		s.stalled = s.stalled || m.Has("authorized-qos-rules") && u.has(quirk.NoUplinkAfterModification)
 		s.takeMappedBearer(m)
 		u.completed[m.id] = m.pti
 		u.send(carrier(m.answer(nas.PDUSessionModificationComplete)))

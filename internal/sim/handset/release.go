@@ -29,7 +29,7 @@ func (u *UE) abandonRelease(s *session) {
 	u.update = mobilityUpdate
 }
 
-// onReleaseCommand follows 6.3.3.3 and 6.3.3.6.
+// onReleaseCommand follows 6.3.3.3, 6.3.3.6 and 6.4.3.5 c.
 func (u *UE) onReleaseCommand(m sessionMessage) {
 	s, complete := m.session, m.answer(nas.PDUSessionReleaseComplete)
 	switch {
@@ -37,19 +37,20 @@ func (u *UE) onReleaseCommand(m sessionMessage) {
 		u.send(carrier(complete)) // 7.3.1 b 1: a retransmission
 	case s == nil:
 		u.releaseInactive(m, complete)
+	case m.pti == 0 && s.releasing() && u.has(quirk.IgnoreCrossingRelease), m.Has("eap-message") && u.has(quirk.IgnoreReleaseWithEAP):
 	case m.pti != 0 && !m.answers(release):
 		u.sendSessionStatus(m, causePTIMismatch)
 	default:
 		cause := m.Int("5gsm-cause")
 		if !m.Has("back-off-timer-value") || cause == causeReactivationRequested {
-			u.liftBackOffs(s)
+			u.liftBackOffs(s, quirk.KeepBackOffAfterRelease)
 		} else if isCongestion(cause) {
 			u.backOff(s, m.downlink, cause)
 		}
 		u.completed[m.id] = m.pti
 		u.send(carrier(complete))
 		u.dropSession(s)
-		if cause == causeReactivationRequested {
+		if cause == causeReactivationRequested && !u.has(quirk.NoReactivation) {
 			u.openOwnSession(s.cid)
 		}
 	}

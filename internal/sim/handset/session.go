@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/sim/loop"
 	"github.com/uebench/uebench/internal/sim/quirk"
 	"github.com/uebench/uebench/internal/sim/radio"
@@ -41,6 +42,9 @@ type session struct {
 	active  bool
 	granted nas.SNSSAI
 	address netip.Addr
+	qfi     uint8     // of the default QoS rule
+	stalled bool      // it sends no packets
+	peer    *eap.Peer // while the data network authenticates it
 
 	task    *transaction
 	packets [][]byte // waiting for the uplink
@@ -72,7 +76,11 @@ type sessionState struct {
 	sessions  []*session
 	lastPTI   uint8
 	completed [maxSessions + 1]uint8 // by identity: the PTI of the last command that was accepted
+	wanted5QI [lastCID + 1]uint8     // by cid, from +C5GQOS; zero leaves it to the network
 }
+
+// releasing reports whether the handset has asked the network to release the session.
+func (s *session) releasing() bool { return s.task != nil && s.task.op == release && s.task.pti != 0 }
 
 func (u *UE) findSession(match func(*session) bool) *session {
 	if i := slices.IndexFunc(u.sessions, match); i >= 0 {
@@ -254,7 +262,8 @@ func (u *UE) sessionWithPTI(pti uint8) *session {
 func (u *UE) watch(s *session, timeout time.Duration) {
 	t := s.task
 	u.start(&t.timer, timeout, func() {
-		if t.expired++; t.expired < maxAttempts {
+		t.expired++
+		if t.expired < maxAttempts && !u.has(quirk.NoSessionRetransmission) || u.has(quirk.EndlessSessionRetransmission) {
 			t.due = true
 			u.watch(s, timeout)
 			return

@@ -1,6 +1,9 @@
 package handset
 
-import "github.com/uebench/uebench/internal/nas"
+import (
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/quirk"
+)
 
 const (
 	n1SMInformation = 1 // payload container type (9.11.3.40)
@@ -99,7 +102,7 @@ func (u *UE) awaits(m sessionMessage, op *operation) bool {
 func (u *UE) onNotForwarded(m downlink) {
 	id := uint8(m.Int("pdu-session-id"))
 	s := u.findSession(func(s *session) bool { return s.id == id && s.task != nil && s.task.pti != 0 })
-	if s == nil {
+	if s == nil || u.has(quirk.IgnoreReturnedRequest) {
 		return
 	}
 	cause := m.Int("5gmm-cause")

@@ -25,7 +25,7 @@ func (u *UE) receivePacket(bearer uint8, ip []byte) {
 }
 
 func (s *session) queuePacket(ip []byte) {
-	if len(s.packets) < maxWaitingPackets {
+	if len(s.packets) < maxWaitingPackets && !s.stalled {
 		s.packets = append(s.packets, ip)
 	}
 }
