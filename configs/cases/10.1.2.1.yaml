@@ -1,0 +1,32 @@
+format: 1
+id: 10.1.2.1
+title: Session modification by the network, accepted
+editions:
+  v18: TS 38.523-3 v18.6.0
+needs: [test-mode]
+purposes:
+  1: The UE completes a modification that adds a QoS rule to its session.
+  2: After the modification, the UE sends uplink packets on that session.
+
+preamble:
+  - call: state-3N-A
+    args: {test-loop: yes}
+  - ip: loop
+    note: Added, so that a packet that is lost at step 4 cannot be put down to the bench.
+
+steps:
+  - step: 1
+    send: PDU SESSION MODIFICATION COMMAND
+    # Create rule 3: filter 2, both ways, remote address 10.10.10.2/32; precedence 3; QFI 1.
+    with: {authorized-qos-rules: "hex:03000e213209100a0a0a02ffffffff0301"}
+    save: {modified: pdu-session-id}
+  - step: 2
+    expect: PDU SESSION MODIFICATION COMPLETE
+    with: {pdu-session-id: $modified}
+    tp: 1
+    faults: {no-modification-complete: 1}
+  - step: 3-4
+    ip: loop
+    tp: 2
+    note: As in the suite, both QoS rules lead to one flow, so this does not show which of them the UE applied.
+    faults: {no-uplink-after-modification: 2}

@@ -1,0 +1,73 @@
+# The purposes are derived from the checks of the suite.
+format: 1
+id: 10.1.8.3
+title: Session reject with cause 69 and a back-off of zero, or none
+editions:
+  v18: TS 38.523-3 v18.6.0
+needs: [nsac]
+purposes:
+  1: After a reject with cause 69 and a back-off of zero, the UE can ask for the slice again at once.
+  2: After such a reject of a request without a slice, the UE can ask again without one at once.
+  3: After a reject with cause 69 and no back-off, the UE can ask for the slice again at once.
+
+preamble:
+  - call: state-3N-A
+
+steps:
+  - step: 1
+    ue: &ask-slice {request-session: &slice {s-nssai: "01", dnn: ABCC}}
+  - step: 2
+    expect: PDU SESSION ESTABLISHMENT REQUEST
+    with: *slice
+  - step: 3
+    send: PDU SESSION ESTABLISHMENT REJECT
+    with: &zero {5gsm-cause: 69, back-off-timer-value: 0s}
+  - step: 3A
+    ue: *ask-slice
+  - step: 4
+    expect: PDU SESSION ESTABLISHMENT REQUEST
+    with: *slice
+    tp: 1
+    faults: {zero-t3585-blocks: 1}
+  - step: 5
+    send: PDU SESSION ESTABLISHMENT ACCEPT
+  - step: 6
+    call: session-release
+
+  - step: 7
+    ue: &ask-no-slice {request-session: {dnn: ABCC}}
+  - step: 8
+    expect: PDU SESSION ESTABLISHMENT REQUEST
+    with: &no-slice {s-nssai: absent, dnn: ABCC}
+  - step: 9
+    send: PDU SESSION ESTABLISHMENT REJECT
+    with: *zero
+  - step: 9A
+    ue: *ask-no-slice
+  - step: 10
+    expect: PDU SESSION ESTABLISHMENT REQUEST
+    with: *no-slice
+    tp: 2
+    faults: {zero-t3585-blocks-without-slice: 2}
+  - step: 11
+    send: PDU SESSION ESTABLISHMENT ACCEPT
+  - step: 12
+    call: session-release
+
+  - step: 13
+    ue: *ask-slice
+  - step: 14
+    expect: PDU SESSION ESTABLISHMENT REQUEST
+    with: *slice
+  - step: 15
+    send: PDU SESSION ESTABLISHMENT REJECT
+    with: {5gsm-cause: 69}
+  - step: 15A
+    ue: {request-session: {s-nssai: "01"}}
+  - step: 16
+    expect: PDU SESSION ESTABLISHMENT REQUEST
+    with: {s-nssai: "01"}
+    tp: 3
+    faults: {missing-t3585-blocks: 3}
+  - step: 17
+    send: PDU SESSION ESTABLISHMENT ACCEPT
