@@ -78,7 +78,13 @@ steps:
     cells: {nr-a: off}
   - step: 25
     ue: switch-on
+  - step: 25
+    wait: 10s
+    note: Added, so that the device has read its storage when it is asked.
   - step: 26
     reports: {not-rejected: "02"}
     tp: 4
     faults: {keep-rejections-on-restart: 4}
+    explain:
+      - reports: {rejected: "02"}
+        text: if the bench turns only the radio off, repeat the case with a true switch-off before you report it

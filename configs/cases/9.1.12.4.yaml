@@ -10,6 +10,7 @@ purposes:
 
 preamble:
   - call: state-3N-A
+    using: {REGISTRATION ACCEPT: {allowed-nssai: "01:02:03:04"}}
 
 steps:
   - step: 1

@@ -33,7 +33,7 @@ steps:
   - step: 18
     cells: {nr-a: off, nr-b: serving}
   - step: 19
-    call: registration-as-stranger
+    call: request-with-suci
     tp: 2
     faults: {keep-identity: 2}
   - step: 20-26
@@ -60,7 +60,7 @@ steps:
   - step: 32
     ue: switch-on
   - step: 33
-    call: registration-as-stranger
+    call: request-with-suci
     tp: 2
   - step: 42-60a1
     call: registration

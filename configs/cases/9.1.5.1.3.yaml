@@ -26,7 +26,17 @@ steps:
   - step: 12
     send: REGISTRATION ACCEPT
     with: {allowed-nssai: "02", configured-nssai: "01:02"}
-  - &with-session {step: 13-18, call: registration, from: 15, args: {session: yes}}
+  - &with-session
+    step: 13-18
+    call: registration
+    from: 15
+    args: {session: yes}
+    note: The session is on the one allowed slice. A UE that opens none, even on request, is inconclusive.
+  - step: 13-18
+    reports: {allowed: "02", not-allowed: "01", configured: "01:02"}
+    tp: 1
+    note: Added, as step 21 would also pass a UE that had kept its old lists.
+    faults: {keep-allowed-nssai: 1}
   - step: 19
     call: switch-off
 

@@ -40,8 +40,9 @@ steps:
   - step: 21
     ue: switch-on
   - step: 22
-    call: registration-as-stranger
+    call: request-with-suci
     tp: 2
+    note: The last visited TAI must be gone too (TS 24.501 5.5.1.2.5), which the suite does not check.
     faults: {keep-identity: 2}
   - step: 23-38
     call: registration

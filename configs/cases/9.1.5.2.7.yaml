@@ -26,7 +26,7 @@ steps:
   - step: 4
     radio: release
   - step: 5
-    call: registration-as-stranger
+    call: request-with-suci
     tp: 1
     faults: {keep-identity: 1}
   - step: 5

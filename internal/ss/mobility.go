@@ -110,6 +110,13 @@ func (u *UE) adopt(d *draft) error {
 	if allowed, ok := nas.Get[nas.NSSAI](d.Message, "allowed-nssai"); ok {
 		u.allowed = allowed
 	}
+	// To allow a rejected slice at the next update would free it (TS 24.501 4.6.2.2).
+	for _, field := range []string{"rejected-nssai", "extended-rejected-nssai"} {
+		rejected, _ := nas.Get[nas.RejectedNSSAI](d.Message, field)
+		for _, r := range rejected {
+			u.allowed = slices.DeleteFunc(slices.Clone(u.allowed), r.SNSSAI.Equal)
+		}
+	}
 	return nil
 }
 

@@ -84,6 +84,9 @@ func (u *UE) enterTrackingArea() {
 	u.resetAttempts()
 	u.partial = nil
 	u.slicesAfterMove()
+	if u.has(quirk.NewAreaStopsT3346) {
+		u.store.t3346 = time.Time{}
+	}
 	switch {
 	case !u.inRegistrationArea():
 	case u.has(quirk.UpdateInEveryArea):

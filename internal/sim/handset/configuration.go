@@ -20,12 +20,14 @@ func (u *UE) onConfigurationUpdate(m downlink) {
 	}
 	indication := m.octet("configuration-update-indication")
 	u.store.t3346 = u.loop.Now()
-	u.takeIdentity(m, "5g-guti")
+	if !u.has(quirk.KeepOldGUTI) {
+		u.takeIdentity(m, "5g-guti")
+	}
 	u.takeSlices(m)
 	if indication&acknowledgementRequested != 0 && !u.has(quirk.NoConfigurationComplete) {
 		u.send(nas.New(nas.ConfigurationUpdateComplete))
 	}
-	if indication&registrationRequested == 0 {
+	if indication&registrationRequested == 0 || u.has(quirk.IgnoreRegistrationRequested) {
 		return
 	}
 	if alone := len(m.Present()) == 1; alone || m.Has("configured-nssai") && !m.Has("allowed-nssai") {

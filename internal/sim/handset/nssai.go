@@ -116,7 +116,7 @@ func (u *UE) takeSlices(m downlink) {
 		stored.configured = configured[:min(len(configured), maxConfiguredSlices)]
 		u.dropRejections(func(r *rejection) bool { return r.plmn == plmn })
 	}
-	if allowed, ok := nas.Get[nas.NSSAI](m.Message, "allowed-nssai"); ok {
+	if allowed, ok := nas.Get[nas.NSSAI](m.Message, "allowed-nssai"); ok && (len(stored.allowed) == 0 || !u.has(quirk.KeepAllowedNSSAI)) {
 		stored.allowed = allowed[:min(len(allowed), maxRequestedSlices)]
 		for _, s := range stored.allowed {
 			u.dropRejections(func(r *rejection) bool { return r.concerns(plmn, s) })

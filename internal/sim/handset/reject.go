@@ -153,7 +153,7 @@ func (u *UE) startT3346(m downlink) bool {
 		return false
 	}
 	t, ok := nas.Get[nas.Timer2](m.Message, "t3346-value")
-	if !ok || t.Deactivated() || t.Duration() == 0 {
+	if !ok || t.Deactivated() || t.Duration() == 0 || u.has(quirk.IgnoreT3346) {
 		return false
 	}
 	d := t.Duration()
