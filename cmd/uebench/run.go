@@ -108,6 +108,9 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	} else {
 		if view.Dir == "" {
 			view.Dir = newResultsFolder("results")
+			// Remove takes only empty folders, which a bench that does not come up would leave.
+			defer os.Remove("results")
+			defer os.Remove(view.Dir)
 		}
 		files, err = report.Create(view.Dir)
 	}

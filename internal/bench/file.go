@@ -68,6 +68,7 @@ func (c Cell) EUTRA() bool { return strings.HasPrefix(c.Role, "eutra") }
 // Device is a device under test.
 type Device struct {
 	agent.DeviceConfig `yaml:",inline"`
+	Pos                yamlfile.Pos
 
 	IMSI         string          `yaml:"imsi" doc:"The IMSI of the USIM."`
 	USIM         USIM            `yaml:"usim" doc:"The keys of the USIM."`
@@ -126,6 +127,9 @@ func (d *Device) Validate() error {
 	if err := d.DeviceConfig.Validate(); err != nil {
 		return err
 	}
+	if d.IMSI == "" && d.USIM.K == nil {
+		return nil // the file of a UE host, which has no use for keys
+	}
 	d.IMSI = strings.Join(strings.Fields(d.IMSI), "")
 	if len(d.IMSI) < 14 || len(d.IMSI) > 15 || strings.Trim(d.IMSI, "0123456789") != "" {
 		return fmt.Errorf("the imsi of %s is %q; write its 15 digits with the leading zeros, as AT+CIMI shows them", d.Name, d.IMSI)
@@ -167,7 +171,7 @@ func (b *Bench) Validate() error {
 	}
 	for _, d := range b.Devices {
 		for _, what := range []string{"name " + d.Name, "imsi " + d.IMSI} {
-			if twice(what) {
+			if twice(what) && what != "imsi " {
 				return fmt.Errorf("two devices have the %s; each needs its own", what)
 			}
 		}

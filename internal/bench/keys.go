@@ -110,6 +110,9 @@ func (u *USIM) Validate() error {
 // Keys fetches the keys.
 func (u USIM) Keys() (keys security.USIM, err error) {
 	keys = security.USIM{Algorithm: u.Algorithm, RESLength: u.RESLength}
+	if u.K == nil {
+		return keys, errors.New("a device has no usim; add its keys to the bench file")
+	}
 	if keys.K, err = u.K.key("k"); err != nil {
 		return keys, err
 	}
@@ -161,6 +164,9 @@ func (n Network) HomeKeys() ([]security.HomeKey, error) {
 // CheckKeys fetches every key, to find one that is missing before anything runs.
 func (b *Bench) CheckKeys() error {
 	for _, d := range b.Devices {
+		if d.USIM.K == nil {
+			return d.Pos.Errorf("%s has no imsi and usim; add both, as the network must know the card", d.Name)
+		}
 		if _, err := d.USIM.Keys(); err != nil {
 			return err
 		}

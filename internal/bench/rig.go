@@ -97,7 +97,9 @@ func (r *Rig) open(ctx context.Context) error {
 	if r.options.Listen != nil {
 		eq.listen = r.options.Listen
 	}
-	if err := r.startNetwork(ctx, eq); err != nil {
+	if err := r.startNetwork(ctx, eq); errors.Is(err, transport.ErrNoSCTP) {
+		return r.withDeviceTrouble(ctx, err)
+	} else if err != nil {
 		return err
 	}
 	if r.options.Simulation != nil {
@@ -106,6 +108,16 @@ func (r *Rig) open(ctx context.Context) error {
 		}
 	}
 	return r.openDevices(ctx, eq)
+}
+
+// withDeviceTrouble adds what is wrong with the first device, so that one try shows both things to mend.
+func (r *Rig) withDeviceTrouble(ctx context.Context, err error) error {
+	device, trouble := agent.Open(ctx, r.Bench.Devices[0].DeviceConfig, agent.Options{Prompt: r.options.Prompt})
+	if trouble != nil {
+		return fmt.Errorf("%w; also, %w", trouble, err)
+	}
+	_ = device.Close()
+	return err
 }
 
 func (r *Rig) realEquipment(ctx context.Context) equipment {

@@ -207,10 +207,10 @@ func listing(in *ss.Uplink) string {
 
 // wanted is listing for what a step describes.
 func (x *execution) wanted(s *script.Step) string {
-	lines := []string{s.Messages()}
 	if s.Verb == script.Forbid {
-		lines[0] = "no " + strings.TrimPrefix(lines[0], "a ")
+		return "no " + strings.TrimPrefix(s.Pattern(x.fill), "a ")
 	}
+	lines := []string{s.Messages()}
 	for _, f := range s.With {
 		lines = append(lines, s.FieldTitle(f.Name)+": "+x.fill(f.Value))
 	}

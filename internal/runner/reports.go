@@ -39,8 +39,10 @@ func (x *execution) reports(ctx context.Context, s *script.Step, next *rest) (st
 	switch {
 	case len(want.Rejected)+len(want.NotRejected) > 0 && !x.listsSeen:
 		return "", inconclusive("the device's reply has no field for the rejected NSSAI")
-	case len(slices.Concat(want.Allowed, want.NotAllowed, want.Configured, want.NotConfigured)) > 0 && got.plmn == nil:
-		return "", inconclusive("the device's reply has no line for PLMN %s", plmn)
+	case len(want.Allowed)+len(want.NotAllowed) > 0 && (got.plmn == nil || !got.plmn.HasAllowed):
+		return "", inconclusive("the device's reply has no field for the allowed NSSAI of PLMN %s", plmn)
+	case len(want.Configured)+len(want.NotConfigured) > 0 && (got.plmn == nil || !got.plmn.HasConfigured):
+		return "", inconclusive("the device's reply has no field for the configured NSSAI of PLMN %s", plmn)
 	}
 	wrong := got.against(want)
 	if len(wrong) == 0 {

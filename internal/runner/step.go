@@ -91,7 +91,7 @@ func (x *execution) group(ctx context.Context, s *script.Step, next *rest) (err 
 }
 
 func (x *execution) record(ctx context.Context, s *script.Step) event.Step {
-	return event.Step{Step: s.Label, Part: s.Part, Phase: x.phase, At: x.since(now(ctx)), TP: s.TP, Text: s.Describe(), Note: s.Note}
+	return event.Step{Step: s.Label, Part: s.Part, Phase: x.phase, At: x.since(now(ctx)), TP: s.TP, Text: x.fill(s.Describe()), Note: s.Note}
 }
 
 func (x *execution) begin(ctx context.Context, s *script.Step) {
@@ -227,10 +227,7 @@ func (x *execution) send(ctx context.Context, s *script.Step, _ *rest) (string, 
 		return "", err
 	}
 	x.save(s, &ss.Uplink{Msg: sent, Outer: sent})
-	if !slices.ContainsFunc(s.With, func(f script.Field) bool { return x.fill(f.Value) != f.Value }) {
-		return "", nil
-	}
-	return "sent " + s.Pattern(x.fill), nil
+	return "", nil
 }
 
 func stepName(s *script.Step) string {
