@@ -15,6 +15,10 @@ steps:
   - step: 5
     if: not power-cut
     expect: DETACH REQUEST
+    unciphered: true
     tp: 2
+    note: srsUE does not cipher this message, against TS 24.301 4.4.5. That is no fault of the bench, so it is only noted.
     faults: {leaves-unannounced: 2}
+    else:
+      - {cannot: "a device that is reset or loses its supply sends nothing", tp: 2}
   - {step: 6, radio: release}

@@ -23,4 +23,6 @@ steps:
     expect: DEREGISTRATION REQUEST
     tp: 3
     faults: {leaves-unannounced: 3}
+    else:
+      - {cannot: "a device that is reset or loses its supply sends nothing", tp: 3}
   - {step: 8, radio: release}

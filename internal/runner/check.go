@@ -118,6 +118,9 @@ func (x *execution) forbid(ctx context.Context, s *script.Step, _ *rest) (string
 
 // silenceHeld ends a silent window, for now as a pass.
 func (x *execution) silenceHeld(s *script.Step, length time.Duration, end time.Time) (string, error) {
+	if x.cutOff() {
+		return "", inconclusive("the silence shows nothing: %s", cutOffReason)
+	}
 	if x.released != nil && !x.released.ByTimer {
 		return "", inconclusive("the silence shows nothing: %v", x.released.Err)
 	}

@@ -39,6 +39,8 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 			return doubt("%s", stranger)
 		}
 		return doubt("the UE did not show up: check that it has a USIM, sees the cell and may use PLMN %v (many phones take only 00101, and only in SA mode)", x.Network.PLMN())
+	case x.cutOff():
+		return doubt("but %s", cutOffReason)
 	case x.substitute != "" && isSessionCheck(s):
 		return doubt("the UE sent %s instead, so the device may not pass on the trigger's slice and DNN", x.substitute)
 	case x.phase != event.Body || s.Setup:
@@ -85,6 +87,14 @@ func (x *execution) ruleOutNodeTimer(ctx context.Context, in *ss.Uplink, o *outc
 		o.verdict, o.reason = event.Error, fmt.Sprintf("%s; but the UE retries at once when its connection is dropped, and %v", o.reason, x.nodeTimer)
 	}
 	return o
+}
+
+const cutOffReason = "the UE is idle, and the bench file says that nothing returns from idle mode"
+
+// cutOff reports whether the UE has no connection on a bench that would not pass on a new one.
+func (x *execution) cutOff() bool {
+	returns, _ := x.capability("returns-from-idle")
+	return !returns && !x.silent && !x.ue.State().Connected
 }
 
 func isSessionCheck(s *script.Step) bool {

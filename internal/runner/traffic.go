@@ -144,6 +144,10 @@ func (x *execution) admit(ctx context.Context, in *ss.Uplink, checks []*script.S
 		x.silent = false
 		x.thaw(in.At)
 	}
+	if in.Breach == ss.NotCiphered && slices.ContainsFunc(checks, func(s *script.Step) bool { return s.Unciphered && in.Is(s.Types...) }) {
+		x.remark(describe(in, nil) + " breaks a rule that this case does not judge: " + in.Breach + ".")
+		in.Breach = ""
+	}
 	if x.judging {
 		if err := x.vet(in); err != nil {
 			return false, err

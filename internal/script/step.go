@@ -38,7 +38,7 @@ var verbKeys = map[Verb][]string{
 	Mark:    nil,
 	Act:     {"after"},
 	Send:    {"with", "protection", "variant", "append", "save"},
-	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "retransmission", "ignore", "save", "explain", "setup"},
+	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "unciphered", "retransmission", "ignore", "save", "explain", "setup"},
 	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain"},
 	Reports: {"tp", "during", "explain", "setup"},
 	Wait:    {"ignore"},
@@ -90,6 +90,7 @@ type Spec struct {
 	Connection     string         `yaml:"connection" doc:"new or same: whether the message opens a connection."`
 	Cell           string         `yaml:"cell" doc:"The cell through which the message comes."`
 	Retransmission bool           `yaml:"retransmission" doc:"A repeat of an unanswered request counts for this step."`
+	Unciphered     bool           `yaml:"unciphered" doc:"A message that lacks the ciphering that is due, but has a valid MAC, is noted instead of failed."`
 	Ignore         []string       `yaml:"ignore" doc:"Messages that are logged and left unanswered unless they match."`
 	ExplainRaw     *yamlfile.Node `yaml:"explain" doc:"Checks (expect or reports) with a text, which is added to a failure that they match."`
 

@@ -15,19 +15,20 @@ var CellRoles = []string{HomeCell, "nr-b", "nr-c", "nr-d", "eutra-a"}
 
 // Capabilities are what a case can need of a device, or ask about in a condition.
 var Capabilities = map[string]string{
-	"nsac":            "network slice admission control (the ER-NSSAI bit of the 5GMM capability)",
-	"s1-mode":         "S1 mode (the S1 mode bit of the 5GMM capability)",
-	"nea1":            "the ciphering algorithm 128-5G-EA1",
-	"nea2":            "the ciphering algorithm 128-5G-EA2",
-	"nea3":            "the ciphering algorithm 128-5G-EA3",
-	"nia1":            "the integrity algorithm 128-5G-IA1",
-	"nia2":            "the integrity algorithm 128-5G-IA2",
-	"nia3":            "the integrity algorithm 128-5G-IA3",
-	"test-mode":       "the test-mode messages of TS 38.509",
-	"n1-mode":         "5GS (N1 mode)",
-	"eap-aka":         "EAP-AKA' authentication",
-	"session-eap":     "EAP-AKA' with the USIM for a PDU session, which a device has only if the bench file says so",
-	"stores-identity": "storage that keeps the 5G-GUTI and security context while switched off",
+	"nsac":              "network slice admission control (the ER-NSSAI bit of the 5GMM capability)",
+	"s1-mode":           "S1 mode (the S1 mode bit of the 5GMM capability)",
+	"nea1":              "the ciphering algorithm 128-5G-EA1",
+	"nea2":              "the ciphering algorithm 128-5G-EA2",
+	"nea3":              "the ciphering algorithm 128-5G-EA3",
+	"nia1":              "the integrity algorithm 128-5G-IA1",
+	"nia2":              "the integrity algorithm 128-5G-IA2",
+	"nia3":              "the integrity algorithm 128-5G-IA3",
+	"test-mode":         "the test-mode messages of TS 38.509",
+	"n1-mode":           "5GS (N1 mode)",
+	"eap-aka":           "EAP-AKA' authentication",
+	"session-eap":       "EAP-AKA' with the USIM for a PDU session, which a device has only if the bench file says so",
+	"returns-from-idle": "a way back from idle mode: a gNB that passes on the first message of a UE that has keys",
+	"stores-identity":   "storage that keeps the 5G-GUTI and security context while switched off",
 }
 
 // CapabilityNames lists the keys of Capabilities.

@@ -212,6 +212,9 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 	return plain, sec, nil
 }
 
+// NotCiphered is the [Uplink.Breach] of a message that lacks nothing but ciphering.
+const NotCiphered = "it is not ciphered, although secure exchange of NAS messages is established"
+
 // breach applies the rules for the security header, the MAC and the COUNT.
 func (u *UE) breach(in *Uplink, macErr error) string {
 	c, header := in.conn, in.Header
@@ -232,7 +235,7 @@ func (u *UE) breach(in *Uplink, macErr error) string {
 		return "it is not integrity protected"
 	case header == nas.Integrity && c.secured && !in.Is(nas.AttachRequest, nas.TrackingAreaUpdateRequest) &&
 		(c.ciphering || !in.Is(opensConnections...)):
-		return "it is not ciphered, although secure exchange of NAS messages is established"
+		return NotCiphered
 	}
 	return ""
 }

@@ -73,6 +73,10 @@ func (u *UE) requestDeregistration(switchOff bool, attempt int) {
 		u.deregistered()
 		u.releaseLocally()
 	}, u.deregistered)
+	if u.eutra && u.has(quirk.UncipheredDetach) {
+		u.sendWith(m, nas.Integrity)
+		return
+	}
 	u.send(m)
 }
 

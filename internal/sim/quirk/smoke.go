@@ -6,4 +6,6 @@ var (
 	NeverCompletesAttach       = fault("never-completes-attach", "sends no ATTACH COMPLETE")
 	SwallowsSessionRequest     = fault("swallows-session-request", "takes a request for a PDU session, and sends nothing")
 	LeavesUnannounced          = fault("leaves-unannounced", "neither de-registers nor detaches when it is switched off")
+
+	UncipheredDetach = trait("unciphered-detach", "leaves its DETACH REQUEST unciphered on a secure connection, as srsUE does")
 )
