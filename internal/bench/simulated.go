@@ -142,7 +142,9 @@ func (r *Rig) startWorld(ctx context.Context, memory *transport.Memory) error {
 	if err != nil {
 		return err
 	}
-	cfg.Dial = memory.Dial
+	if cfg.Dial == nil {
+		cfg.Dial = memory.Dial
+	}
 	cfg.UserPlane = func(cell int) (ran.PacketConn, error) { return memory.ListenPacket(NodeAddress(cell)) }
 	if r.World, err = sim.Start(ctx, cfg); err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -127,8 +128,8 @@ func (n *Node) decodeStruct(v reflect.Value) error {
 	fields := Fields(v.Type())
 keys:
 	for i, k := range n.Keys {
-		for _, f := range fields {
-			if f.Key == k.Text {
+		for j := range fields {
+			if f := &fields[j]; f.Key == k.Text {
 				if err := n.Items[i].decode(k.Text, v.FieldByIndex(f.Index)); err != nil {
 					return err
 				}
@@ -217,8 +218,19 @@ type Field struct {
 	reflect.StructField
 }
 
-// Fields lists the keys of a struct type, with those of its inline members.
+var fieldsByType sync.Map
+
+// Fields lists the keys of a struct type, with those of its inline members. The caller must not change the list.
 func Fields(t reflect.Type) []Field {
+	fields, ok := fieldsByType.Load(t)
+	if !ok {
+		fields = listFields(t)
+		fieldsByType.Store(t, fields)
+	}
+	return fields.([]Field)
+}
+
+func listFields(t reflect.Type) []Field {
 	var fields []Field
 	for i := range t.NumField() {
 		f := t.Field(i)
