@@ -128,3 +128,13 @@ func TestAnswerThatBeatsTheReleaseIsNoFail(t *testing.T) {
 		wantPass(t, "a release that comes late", trial{}.run(t, inline(t, slow))...)
 	}
 }
+
+func TestABrokenAlgorithmDoesNotSpoilTheNextCase(t *testing.T) {
+	for id, fault := range map[string]string{"9.1.2.5": "keep-integrity-algorithm", "9.1.2.8": "keep-ciphering-algorithm"} {
+		results := trial{Simulation: bench.Simulation{Faults: []string{fault}}}.run(t, slices.Concat(load(t, id), load(t, "9.1.3.1"))...)
+		if results[0].Verdict != event.Fail {
+			t.Errorf("%s with %s is %s: %s", id, fault, results[0].Verdict, results[0].Reason)
+		}
+		wantPass(t, "after "+id, results[1])
+	}
+}

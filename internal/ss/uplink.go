@@ -128,6 +128,8 @@ func (u *UE) open(in *Uplink, pdu []byte) ([]byte, error) {
 	in.Outer, err = nas.Decode(plain, nas.Uplink)
 	if sec != nil && e.Header.IsCiphered() && u.garbled(sec, plain, in.Outer) {
 		in.Breach = fmt.Sprintf("it does not decipher with 5G-EA%d, although its MAC is right", sec.Ciphering)
+		// Kept, the context would make the first message of every later case unreadable too.
+		u.contexts[fiveGS] = nil
 		return plain, errors.New(in.Breach)
 	}
 	if err != nil {
