@@ -19,6 +19,7 @@ steps:
     send: PDU SESSION MODIFICATION COMMAND
     # Create rule 3: filter 2, both ways, remote address 10.10.10.2/32; precedence 3; QFI 1.
     with: {authorized-qos-rules: "hex:03000e213209100a0a0a02ffffffff0301"}
+    note: The suite's address mask could not be read; the filter takes the one address.
     save: {modified: pdu-session-id}
   - step: 2
     expect: PDU SESSION MODIFICATION COMPLETE

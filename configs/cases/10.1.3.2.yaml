@@ -8,10 +8,14 @@ editions:
 purposes:
   1: After a release with cause 26 and a back-off, the UE asks for no session without DNN until T3396 expires.
   2: After a release with cause 26 and a back-off of zero, the UE may ask again at once.
-  3: After a release with cause 26 and a deactivated back-off, the UE asks for no session without DNN.
+  3:
+    draft: After a release with cause 26 and a deactivated back-off, the UE asks for no session without DNN.
+    v18: After a release with cause 26 and a deactivated back-off, the UE asks for no session without DNN until it is switched off.
   4: After a release with cause 67 and a back-off, the UE does not ask for that slice and DNN until T3584 expires.
   5: After a release with cause 67 and a back-off of zero, the UE may ask for that slice and DNN at once.
-  6: After a release with cause 67 and a deactivated back-off, the UE does not ask for that slice and DNN.
+  6:
+    draft: After a release with cause 67 and a deactivated back-off, the UE does not ask for that slice and DNN.
+    v18: After a release with cause 67 and a deactivated back-off, the UE does not ask for that slice and DNN until it is switched off.
   7:
     draft: The UE answers the release of an inactive session with PDU SESSION RELEASE COMPLETE and cause 43.
     v18: The UE answers the release of an inactive session with 5GSM STATUS and cause 43.
@@ -247,6 +251,7 @@ steps:
         with: *no-dnn
         during: T3396
         tp: 1
+        note: &window Ends at the timer's earliest lawful expiry, and lets a request for another session pass. The suite fails any message for the full 2 min.
         faults: {ignore-t3396: 1}
       - step: 7
         after: T3396
@@ -296,7 +301,9 @@ steps:
         call: registration
         to: 19a1
       - step: 22
+        after: 1s
         ue: *ask-no-dnn
+        note: &own A UE that asks for this session by itself after the registration is not triggered for a second.
       - step: 23
         expect: PDU SESSION ESTABLISHMENT REQUEST
         with: *no-dnn
@@ -322,6 +329,7 @@ steps:
         with: *pair
         during: T3584
         tp: 4
+        note: *window
         faults: {ignore-t3584: 4}
       - step: 31
         after: T3584
@@ -369,7 +377,7 @@ steps:
         with: {pdu-session-id: $released, 5gsm-cause: 36}
       - step: 44
         expect: 5GSM STATUS
-        with: {5gsm-cause: 43}
+        with: {pdu-session-id: $released, 5gsm-cause: 43}
         tp: 7
         faults: {no-cause-43: 7}
         explain:
@@ -384,7 +392,9 @@ steps:
         call: registration
         to: 19a1
       - step: 48
+        after: 1s
         ue: *ask-pair
+        note: *own
       - step: 49
         expect: PDU SESSION ESTABLISHMENT REQUEST
         with: *pair

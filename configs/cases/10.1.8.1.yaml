@@ -33,7 +33,7 @@ steps:
     for: 60s
     during: T3585
     tp: 1
-    note: Watches from the reject on. A request for another slice is lawful, and does not count.
+    note: Watches from the reject on. A request for another slice is lawful, and does not count. The v18 suite fails only a message that is no valid request.
     faults: {ignore-t3585: 1}
   - step: 5
     radio: release
@@ -84,7 +84,7 @@ steps:
     for: 60s
     during: T3585
     tp: 4
-    note: Watches from the reject on.
+    note: Watches from the reject on. The v18 suite fails only a message that is no valid request.
     faults: {ignore-t3585-without-slice: 4}
   - step: 18
     radio: release

@@ -39,10 +39,11 @@ steps:
   - step: 17
     call: move-to-eps
     setup: true
+    note: No purpose is about the move, so a wrong TRACKING AREA UPDATE REQUEST is inconclusive. The v18 suite fails it.
 
   - step: 20
     edition: v18
-    reports: {rejected: "01", not-rejected: "02"}
+    reports: {rejected: "01#3", not-rejected: "02"}
     tp: 1
     faults: {drop-max-ues-rejection-in-eps: 1}
     explain:
