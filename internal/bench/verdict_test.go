@@ -18,6 +18,7 @@ import (
 	"github.com/uebench/uebench/internal/sim"
 	"github.com/uebench/uebench/internal/sim/quirk"
 	"github.com/uebench/uebench/internal/ss"
+	"github.com/uebench/uebench/internal/testenv"
 )
 
 func want(t testing.TB, what string, r event.Case, verdict event.Verdict, step string, words ...string) {
@@ -348,4 +349,20 @@ func TestAnInterruptEndsTheCaseAndRunsItsPostamble(t *testing.T) {
 	if log := strings.Join(after, "\n"); results[0].Seconds < 198 || !strings.Contains(log, "AT+CFUN=0") || !strings.Contains(log, "AT+CGDCONT=2\n") {
 		t.Errorf("in %v s the postamble did not wait out T3585, switch off and delete the context:\n%s", results[0].Seconds, log)
 	}
+}
+
+func TestTheExampleInTheManual(t *testing.T) {
+	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "cases.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, example, _ := strings.Cut(string(manual), "```yaml\n")
+	example, _, _ = strings.Cut(example, "```")
+	c := inline(t, example)
+	wantPass(t, "plain", trial{}.run(t, c)...)
+	wantPass(t, "retrying", quirks("retries-by-itself").run(t, c)...)
+	want(t, "faulty", quirks("ignore-t3396").run(t, c)[0], event.Fail, "5", "T3396")
+
+	untriggered := inline(t, strings.Replace(example, "step: 4\n    ue: {request-session: {dnn: lab}}", "step: 4\n    text: nothing", 1))
+	wantPass(t, "faulty, but never triggered", quirks("ignore-t3396").run(t, untriggered)...)
 }
