@@ -163,7 +163,7 @@ func formOf(f nas.FieldInfo) string {
 	}
 	var values []string
 	for _, v := range f.Values {
-		values = append(values, fmt.Sprintf("`%s` (%d)", v.Name, v.Value))
+		values = append(values, fmt.Sprintf("`%s` (%d)", v.Name, v.Number))
 	}
 	return strings.Join(values, ", ")
 }
