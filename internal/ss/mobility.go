@@ -114,7 +114,7 @@ func (u *UE) adopt(d *draft) error {
 	for _, field := range []string{"rejected-nssai", "extended-rejected-nssai"} {
 		rejected, _ := nas.Get[nas.RejectedNSSAI](d.Message, field)
 		for _, r := range rejected {
-			u.allowed = slices.DeleteFunc(slices.Clone(u.allowed), r.SNSSAI.Equal)
+			u.allowed = slices.DeleteFunc(slices.Clone(u.allowed), r.Equal)
 		}
 	}
 	return nil
