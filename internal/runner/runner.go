@@ -79,6 +79,7 @@ func (r *Runner) Run(ctx context.Context, jobs []Job) {
 	}
 	var devices clock.Group
 	for _, st := range r.Stations {
+		st.off = false // somebody may have switched it on since the last run
 		devices.Go(ctx, func() { r.work(ctx, st, &q) })
 	}
 	devices.Wait(ctx)
