@@ -26,7 +26,7 @@ type Simulation struct {
 	Faults, Traits []string
 	// RealTime runs the bench on the wall clock.
 	RealTime bool
-	// Adjust, if set, changes the equipment before it starts.
+	// Adjust, if set, changes the equipment of a rig, or its transports, before it starts.
 	Adjust func(*sim.Config)
 }
 
@@ -80,9 +80,6 @@ func (s *Simulation) World(b *Bench) (cfg sim.Config, err error) {
 			Name: d.Name, IMSI: d.IMSI, Home: nas.PLMN{MCC: d.IMSI[:3], MNC: d.IMSI[3:5]}, USIM: keys, HomeKeys: homeKeys,
 			Faults: quirksOf(d.Name, s.Faults), Traits: quirksOf(d.Name, s.Traits),
 		})
-	}
-	if s.Adjust != nil {
-		s.Adjust(&cfg)
 	}
 	return cfg, nil
 }
@@ -146,6 +143,9 @@ func (r *Rig) startWorld(ctx context.Context, memory *transport.Memory) error {
 		cfg.Dial = memory.Dial
 	}
 	cfg.UserPlane = func(cell int) (ran.PacketConn, error) { return memory.ListenPacket(NodeAddress(cell)) }
+	if adjust := r.options.Simulation.Adjust; adjust != nil {
+		adjust(&cfg)
+	}
 	if r.World, err = sim.Start(ctx, cfg); err != nil {
 		return err
 	}

@@ -84,6 +84,8 @@ var tolerated = []struct {
 	{"unknown MME identity", s1, ran.ErrorIndication, replace(2, "01a0"), nil},
 	{"address of both families", s1, ran.BearerSetupResponse, replace(28, "00 0027 40 1a 0a9f c0000201"+strings.Repeat("20", 16)+"01020304"), nil},
 	{"control characters in a name", s1, ran.SetupRequest, replace(60, "0100 611b0a"), func(m *ran.Message) { m.NodeName = "a??" }},
+	{"uplink before the AMF has named the UE", ng, ran.UplinkNAS, remove(10), func(m *ran.Message) { m.UE.Core, m.UE.HasCore = 0, false }},
+	{"release before the AMF has named the UE", ng, ran.ContextReleaseRequest, remove(10), func(m *ran.Message) { m.UE.Core, m.UE.HasCore = 0, false }},
 	{"missing IE of criticality ignore", s1, ran.ContextReleaseRequest, remove(2), func(m *ran.Message) { m.Cause = "" }},
 }
 

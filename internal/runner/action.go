@@ -2,6 +2,7 @@ package runner
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/ss"
 )
 
 // A task is something slow that runs while the runner goes on serving the UE.
@@ -66,6 +68,10 @@ func (x *execution) act(ctx context.Context, req drivers.Request, checks []*scri
 	case drivers.SwitchOff:
 		x.freeze(now(ctx))
 	case drivers.SwitchOn:
+		if x.st.off {
+			// A device on its way down may still ask to register. That is no answer to this switch-on.
+			x.held = slices.DeleteFunc(x.held, func(in *ss.Uplink) bool { return in.Initial && !in.At.Before(x.st.offSince) })
+		}
 		x.ue.SwitchedOff()
 		x.st.off, x.silent, x.released = false, true, nil
 	}

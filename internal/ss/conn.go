@@ -37,6 +37,8 @@ type conn struct {
 	// unanswered is true while the UE waits on a 5GMM or EMM request. When its timer
 	// runs out it lets go of the connection, which the node takes for a radio failure.
 	unanswered bool
+	// answerDue is when the UE's answer to our last message is overdue; zero if none is owed.
+	answerDue time.Time
 
 	awaited   bool // a procedure towards the node is under way
 	failure   error
@@ -105,6 +107,7 @@ func (c *conn) write(m *ran.Message) error {
 func (c *conn) handle(m *ran.Message) {
 	switch m.Kind {
 	case ran.UplinkNAS:
+		c.answerDue = time.Time{}
 		if c.ue != nil {
 			c.ue.receive(c, m.NAS, false)
 		} else if !c.releasing {
@@ -169,6 +172,22 @@ func (c *conn) refusedBearer(b ran.Bearer) error {
 	return fmt.Errorf("%v refused the bearer of session %d, cause %s; %s", c.node, b.ID, b.Cause, fix)
 }
 
+// answerLimit is the network's timer for an answer from the UE: T3522, T3550, T3560 and T3570.
+const answerLimit = 6 * time.Second
+
+// demandAnswers lists the messages that a UE must answer before it may leave, registered or not.
+var demandAnswers = []nas.Type{
+	nas.AuthenticationRequest, nas.SecurityModeCommand, nas.IdentityRequest, nas.DeregistrationRequestNetwork,
+	nas.EPSAuthenticationRequest, nas.EPSSecurityModeCommand, nas.EPSIdentityRequest, nas.DetachRequestNetwork,
+}
+
+// noteSent keeps a radio failure that swallows the answer to m from being taken for the UE's own leaving.
+func (c *conn) noteSent(m Downlink) {
+	if m.Protection == "" && slices.Contains(demandAnswers, m.Type) {
+		c.answerDue = clock.Now(c.n.ctx).Add(answerLimit)
+	}
+}
+
 // Release is the end of a connection that the node asked for.
 type Release struct {
 	// ByTimer is true if the node let go by a timer of its own. Otherwise it lost the UE.
@@ -181,7 +200,8 @@ type Release struct {
 
 func (c *conn) releasedByNode(cause ran.Cause) {
 	if u := c.ue; u != nil && !c.releasing {
-		r := &Release{ByTimer: true, Expected: c.unanswered || !u.registered || c.cell != nil && !c.cell.wanted}
+		mayLeave := (c.unanswered || !u.registered) && clock.Now(c.n.ctx).After(c.answerDue)
+		r := &Release{ByTimer: true, Expected: mayLeave || c.cell != nil && !c.cell.wanted}
 		fix := "raise its inactivity timer (srsRAN and OCUDU: cu_cp.inactivity_timer; srsENB: expert.rrc_inactivity_timer)"
 		switch {
 		case cause == ran.CauseInactivity:

@@ -116,6 +116,7 @@ func (u *UE) send(ctx context.Context, m Downlink, s *session) (*nas.Message, er
 		return nil, err
 	}
 	c.log(event.Event{Kind: event.NAS, Text: string(m.Type), Bytes: plain})
+	c.noteSent(m)
 	return d.Message, u.deliver(ctx, d, pdu)
 }
 

@@ -16,8 +16,9 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 		ranID.Mandatory(reject), nasPDU.Mandatory(reject), location.Mandatory(reject),
 		establishment.Mandatory(ignore), temporaryID.Optional(reject),
 	).Passing(0, 201, 224, 259, 402)),
+	// Here and in the request for release, UERANSIM leaves out the AMF's identity until it has been told one.
 	pdu.Define(ran.UplinkNAS, pdu.Initiating, 46, ignore, pdu.Holds(
-		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), location.Mandatory(ignore),
+		amfID.Optional(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), location.Mandatory(ignore),
 	).Passing(239, 246, 247)),
 	pdu.Define(ran.DownlinkNAS, pdu.Initiating, 4, ignore, pdu.Holds(
 		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), allowedSlices.Optional(reject),
@@ -50,7 +51,7 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 		amfID.Mandatory(reject), ranID.Mandatory(reject), pdu.RadioCapability(117).Mandatory(ignore),
 	)),
 	pdu.Define(ran.ContextReleaseRequest, pdu.Initiating, 42, ignore, pdu.Holds(
-		amfID.Mandatory(reject), ranID.Mandatory(reject),
+		amfID.Optional(reject), ranID.Mandatory(reject),
 		pdu.Bearers(133, "PDUSessionResourceListCxtRelReq", bareItem).Optional(reject), cause.Mandatory(ignore),
 	).Passing(452)),
 	pdu.Define(ran.ContextReleaseCommand, pdu.Initiating, 41, reject, pdu.Holds(
