@@ -1,6 +1,7 @@
 package script
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"io/fs"
@@ -41,25 +42,40 @@ var procedures = sync.OnceValues(func() (map[string]ProcedureFile, error) {
 	})
 })
 
-// Procedures returns the generic procedures by name.
-func Procedures() (map[string]ProcedureFile, error) { return procedures() }
+// A builtin is a case of the catalogue, which is named for its id. It is parsed only when it is wanted.
+type builtin struct {
+	id        string
+	isDefault bool
+	parse     func() (*File, error)
+}
 
-var catalogue = sync.OnceValues(func() ([]*File, error) {
-	var all []*File
-	err := eachBuiltin("cases", func(name string, data []byte) error {
-		f, err := Parse(name, data)
-		all = append(all, f)
-		return err
+var builtins = sync.OnceValue(func() (all []builtin) {
+	_ = eachBuiltin("cases", func(name string, data []byte) error {
+		all = append(all, builtin{
+			strings.TrimSuffix(path.Base(name), ".yaml"), bytes.Contains(data, []byte("\ndefault: true")),
+			sync.OnceValues(func() (*File, error) { return Parse(name, data) }),
+		})
+		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	slices.SortFunc(all, func(a, b *File) int { return compareIDs(a.ID, b.ID) })
-	return all, nil
+	slices.SortFunc(all, func(a, b builtin) int { return compareIDs(a.id, b.id) })
+	return all
 })
 
+func parseBuiltins(wanted func(builtin) bool) (files []*File, err error) {
+	for _, b := range builtins() {
+		if wanted(b) {
+			f, err := b.parse()
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, f)
+		}
+	}
+	return files, nil
+}
+
 // Catalogue returns the built-in cases, in the order of their clause numbers.
-func Catalogue() ([]*File, error) { return catalogue() }
+func Catalogue() ([]*File, error) { return parseBuiltins(func(builtin) bool { return true }) }
 
 // All returns every edition of every built-in case.
 func All() ([]*Case, error) {
@@ -129,27 +145,19 @@ func isFile(name string) bool {
 }
 
 func find(name string) ([]*File, error) {
-	all, err := Catalogue()
-	if err != nil {
-		return nil, err
-	}
-	var found []*File
-	var ids []string
-	for _, f := range all {
-		if f.ID == name {
-			return []*File{f}, nil
-		}
-		if name == "all" || name == "" && f.Default || strings.HasPrefix(f.ID, strings.TrimSuffix(name, ".")+".") {
-			found = append(found, f)
-		}
-		ids = append(ids, f.ID)
-	}
-	if len(found) > 0 {
-		return found, nil
+	found, err := parseBuiltins(func(b builtin) bool {
+		return name == b.id || name == "all" || name == "" && b.isDefault || strings.HasPrefix(b.id, strings.TrimSuffix(name, ".")+".")
+	})
+	if len(found) > 0 || err != nil {
+		return found, err
 	}
 	if ext := strings.ToLower(filepath.Ext(name)); ext == ".yaml" || ext == ".yml" || strings.ContainsAny(name, `/\`) || isFile(name) {
 		f, err := Open(name)
 		return []*File{f}, err
+	}
+	var ids []string
+	for _, b := range builtins() {
+		ids = append(ids, b.id)
 	}
 	return nil, fmt.Errorf("unknown case %q; %s (uebench list shows them all)", name, yamlfile.Suggest(name, ids))
 }

@@ -126,6 +126,14 @@ func TestSelect(t *testing.T) {
 	}
 }
 
+func TestABuiltInFileIsNamedForItsCase(t *testing.T) {
+	for _, b := range builtins() {
+		if f, err := b.parse(); err != nil || f.ID != b.id || f.Default != b.isDefault {
+			t.Errorf("cases/%s.yaml has another id, or spells default otherwise: %v", b.id, err)
+		}
+	}
+}
+
 func TestEveryBuiltInCaseNamesItsSource(t *testing.T) {
 	cases, err := All()
 	if err != nil {
