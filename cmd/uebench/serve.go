@@ -74,10 +74,6 @@ func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	console, err := web.New(cfg)
-	if err != nil {
-		return err
-	}
 	if f.guard.Token, err = httpguard.ReadToken(f.tokenFile, agent.TokenVariable); err != nil {
 		return err
 	}
@@ -86,6 +82,11 @@ func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	l, url, err := guard.Listen(f.listen)
+	if err != nil {
+		return err
+	}
+	defer l.Close()
+	console, err := web.New(cfg)
 	if err != nil {
 		return err
 	}

@@ -79,7 +79,9 @@ func (a *archive) runs() ([]storedRun, error) {
 			runs = append(runs, storedRun{entry.Name(), info.ModTime().UnixNano(), info.Size()})
 		}
 	}
-	slices.SortFunc(runs, func(x, y storedRun) int { return cmp.Or(cmp.Compare(y.changed, x.changed), cmp.Compare(y.name, x.name)) })
+	slices.SortFunc(runs, func(x, y storedRun) int {
+		return cmp.Or(cmp.Compare(y.changed, x.changed), cmp.Compare(y.name, x.name))
+	})
 	return runs, nil
 }
 
@@ -137,7 +139,9 @@ func (a *archive) getList(w http.ResponseWriter, r *http.Request) error {
 	return writeJSON(w, map[string]any{"runs": list, "page": page, "pages": pages})
 }
 
-func isPlainName(name string) bool { return filepath.IsLocal(name) && name != "." && !strings.ContainsAny(name, `/\`) }
+func isPlainName(name string) bool {
+	return filepath.IsLocal(name) && name != "." && !strings.ContainsAny(name, `/\`)
+}
 
 func isResult(name string) bool {
 	return isPlainName(name) &&

@@ -66,7 +66,7 @@ func newDevice(index int, cfg bench.Device, simulated bool) *device {
 func place(cfg agent.DeviceConfig) string {
 	var ways []string
 	if u, err := url.Parse(cfg.Agent); err == nil && u.Host != "" {
-		ways = append(ways, "agent at "+u.Host) // the rest of a URL may hold a password
+		ways = append(ways, "agent at "+u.Host)
 	}
 	if usb := cmp.Or(cfg.USBSerial, cfg.USBPath); usb != "" {
 		ways = append(ways, "USB "+usb)

@@ -3,11 +3,14 @@ package web
 import (
 	"bytes"
 	"context"
+	"errors"
 	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
@@ -20,11 +23,12 @@ const MaxExecutions = 5000
 
 // run is a run that was started from the page. The server's lock guards what changes.
 type run struct {
-	id      int64
-	dir     string
-	files   *report.Writer
-	jobs    []runner.Job
-	devices []string
+	id       int64
+	dir      string
+	files    *report.Writer
+	jobs     []runner.Job
+	devices  []string
+	estimate float64 // seconds
 	progress
 
 	cancel   context.CancelFunc // set once the bench has taken the run up
@@ -103,6 +107,7 @@ func (s *Server) postRun(_ http.ResponseWriter, req *http.Request) error {
 		return err
 	}
 	r := &run{jobs: jobs, devices: slices.Compact(slices.Sorted(slices.Values(o.Devices))), progress: newProgress(jobs)}
+	r.estimate = r.left(time.Time{}, len(r.devices))
 	defer s.nudge()
 	return s.try(func() error {
 		switch {
@@ -112,10 +117,11 @@ func (s *Server) postRun(_ http.ResponseWriter, req *http.Request) error {
 			return busy("a run is under way; wait for it, or stop it")
 		}
 		r.id, r.dir = s.version, s.cfg.NewFolder(s.cfg.Results)
-		if r.files, err = report.Create(r.dir); err == nil {
-			s.run = r
+		if r.files, err = report.Create(r.dir); err != nil {
+			return errors.New(strings.ReplaceAll(err.Error(), "--out", "--results"))
 		}
-		return err
+		s.run = r
+		return nil
 	})
 }
 

@@ -28,6 +28,7 @@ type runView struct {
 	Verdict    event.Verdict `json:"verdict"`
 	Problem    string        `json:"problem"`
 	Folder     string        `json:"folder"`
+	Estimate   float64       `json:"estimate"`
 	Left       float64       `json:"left"`
 	Executions []execution   `json:"executions"`
 	// Steps go by device.
@@ -83,7 +84,7 @@ func (r *run) view(wallClock bool) *runView {
 	}
 	v := &runView{
 		ID: r.id, Stopping: r.stopping, Verdict: r.verdict, Problem: r.problem, Folder: r.folder(),
-		Left: r.left(now, len(r.devices)), Steps: map[string]stepView{},
+		Estimate: r.estimate, Left: r.left(now, len(r.devices)), Steps: map[string]stepView{},
 	}
 	for _, x := range r.executions {
 		v.Executions = append(v.Executions, *x)

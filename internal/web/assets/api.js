@@ -9,7 +9,7 @@
  * @typedef {{id: string, edition: string, device: string, attempt: number, running: boolean,
  *   verdict: string, failed_step: string, revision: number}} Execution
  * @typedef {{phase: string, step: string, text: string, wait: string, seconds: number, left: number}} Step
- * @typedef {{id: number, stopping: boolean, verdict: string, problem: string, folder: string, left: number,
+ * @typedef {{id: number, stopping: boolean, verdict: string, problem: string, folder: string, estimate: number, left: number,
  *   executions: Execution[], steps: Record<string, Step>}} Run
  * @typedef {{version: number, simulated: boolean, wall_clock: boolean, ready: boolean, problem: string,
  *   devices: Device[], prompts: Prompt[], run: ?Run}} State

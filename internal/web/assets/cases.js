@@ -73,11 +73,11 @@ function matches(c) {
 
 /**
  * @param {App} app
- * @param {string} edition
  * @param {Case} c
  */
-function caseRow(app, edition, c) {
-  const tags = [...c.needs.map((need) => `needs ${need}`), c.cells.length > 1 && plural(c.cells.length, "cell"), c.edition !== edition && `${c.edition} only`];
+function caseRow(app, c) {
+  const varies = Object.values(app.catalogue.editions).flat().some((other) => other.id === c.id && other.edition !== c.edition);
+  const tags = [c.needs.length > 0 && `needs ${c.needs.join(", ")}`, c.cells.length > 1 && plural(c.cells.length, "cell"), varies && `${c.edition} edition`];
   return el("label.choice", { title: c.purposes.map((text, i) => `TP${i + 1}: ${text}`).join("\n") },
     tickBox(app, [c], `case-${c.id}`),
     el("b", {}, c.id),
@@ -93,7 +93,7 @@ function catalogueCard(app) {
     const cases = shown.filter((c) => clauseOf(c) === clause);
     return el("section.group", {},
       el("label.choice.heading", {}, tickBox(app, cases), el("b", {}, clause), el("b", {}, topics[clause]), el("span.number", {}, plural(cases.length, "case"))),
-      cases.map((c) => caseRow(app, edition, c)));
+      cases.map((c) => caseRow(app, c)));
   });
   const editions = Object.keys(app.catalogue.editions).map((name) =>
     el("button", { "aria-pressed": String(name === edition), onclick: choosing(app, () => ({ edition: name })) }, name));
@@ -152,7 +152,8 @@ function startCard(app) {
   return el("section.card.launch", {},
     el("div", {},
       el("h2", {}, `${plural(cases.length, "case")} on ${plural(devices.length, "device")}`),
-      el("p.facts", { id: "estimate" }, lack || `Estimate: ${roughly(total)}${app.state.wall_clock ? "" : " on the simulated clock"}`)),
+      el("p.facts", { id: "estimate" }, lack || `Estimate: ${roughly(total)}${app.state.wall_clock ? "" : " on the simulated clock"}`),
+      el("p.chosen", {}, cases.map((c) => el("span.chip.neutral", { title: c.title }, c.id)))),
     running
       ? el("a.button", { href: "#run" }, "Watch the run under way")
       : el("button.primary", { id: "start", disabled: Boolean(lack), onclick: start }, "Start"));

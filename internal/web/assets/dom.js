@@ -134,13 +134,22 @@ export function remembered(key, settings) {
   return settings;
 }
 
+/** The scrolling boxes that the user has taken hold of. @type {WeakSet<Element>} */
+const held = new WeakSet();
+for (const type of ["wheel", "pointerdown", "keydown"]) {
+  document.addEventListener(type, ({ target }) => {
+    const box = target instanceof Element && target.closest(".chart, .screen");
+    if (box) held.add(box);
+  }, { passive: true });
+}
+
 /**
- * Changes a scrolling box, and keeps its end in view if it was.
+ * Changes a box that grows, and keeps its end in view unless the user has scrolled away from that.
  * @param {Element | null} box
  * @param {() => void} change
  */
 export function keepingEnd(box, change) {
-  const atEnd = box && box.scrollHeight - box.scrollTop - box.clientHeight < 40;
+  if (box && box.scrollHeight - box.scrollTop - box.clientHeight < 20) held.delete(box);
   change();
-  if (atEnd) box.scrollTop = box.scrollHeight;
+  if (box && !held.has(box)) box.scrollTop = box.scrollHeight;
 }

@@ -59,7 +59,7 @@ function header({ state }) {
   const tabs = Object.entries(views).map(([href, view]) =>
     el("a", { href, "aria-current": view === currentView() && "page" }, view.title, view === runView && run?.verdict && badge(run.verdict)));
   return [
-    state.simulated && el("div.simulated-banner", {}, "SIMULATED BENCH: these results say nothing about a real handset"),
+    state.simulated && el("div.simulated-banner", {}, "SIMULATED bench: no real device is tested"),
     el("div.bar", {}, el("span.brand", {}, el("img", { src: "assets/icon.svg", alt: "" }), "uebench"), el("nav", {}, tabs), bench),
   ];
 }

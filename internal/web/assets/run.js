@@ -53,7 +53,7 @@ function summaryCard(app, run) {
   return el("section.card.outline", {},
     el("div.grow", {},
       el("h2", {}, run.stopping ? "Stopping" : "Running", " ", el("small", {}, `${ended} of ${plural(total, "case")} done · ${left}`)),
-      el("progress", { max: total, value: ended, "aria-label": "Cases done" }),
+      el("progress", { max: run.estimate || 1, value: Math.max(0, run.estimate - run.left + elapsed(app)), "aria-label": "Progress of the run" }),
       el("p.badges", {}, counts)),
     el("button.stop", { id: "stop", disabled: run.stopping, onclick: () => app.act("stop", { run: run.id }) }, "Stop"));
 }
@@ -92,11 +92,12 @@ function queueCard(app, run) {
 function stepCard(app, step) {
   const left = Math.max(0, step.left - elapsed(app));
   const name = step.phase === "body" ? `Step ${step.step}` : step.phase || "Between steps";
+  const awaited = step.wait || (app.state.prompts.length > 0 && "the operator");
   return el("section.card.now.running", { id: "now" },
     el("div.grow", {},
       el("p", {}, el("b.now-step", {}, name), step.text),
       el("progress", { max: step.seconds || 1, value: step.wait ? step.seconds - left : 0, "aria-label": "Time waited" }),
-      el("p.facts", {}, step.wait ? `Waiting for ${step.wait}` : "\u00a0")),
+      el("p.facts", {}, awaited ? `Waiting for ${awaited}` : "\u00a0")),
     el("p.countdown", { id: "countdown" }, step.wait && countdown(left)));
 }
 
@@ -115,6 +116,18 @@ function showCase(holder, section, x) {
   const deciding = x.verdict && chart?.querySelector(".outcome:is(.fail, .error, .inconclusive)");
   if (chart && deciding) chart.scrollTop += deciding.getBoundingClientRect().bottom - chart.getBoundingClientRect().bottom + 60;
   else if (chart && first && x.running) chart.scrollTop = chart.scrollHeight;
+}
+
+/** Scrolls the list of cases, and not the page, to the one that is shown. */
+function revealEntry() {
+  const entry = document.querySelector(".entry[aria-current]");
+  const list = entry?.parentElement;
+  if (!entry || !list) return;
+  const inner = entry.getBoundingClientRect();
+  const outer = list.getBoundingClientRect();
+  list.scrollBy(
+    Math.max(0, inner.right - outer.right) + Math.min(0, inner.left - outer.left),
+    Math.max(0, inner.bottom - outer.bottom) + Math.min(0, inner.top - outer.top));
 }
 
 export const runView = {
@@ -142,6 +155,7 @@ export const runView = {
     const x = run.executions[index];
     const holder = document.getElementById(`shown-${run.id}-${index}`);
     if (!holder || Number(holder.dataset.revision) >= x.revision) return;
+    if (!holder.dataset.revision) revealEntry();
     const section = await getElement("case", { run: run.id, index });
     if (Number(holder.dataset.revision) >= x.revision) return;
     holder.dataset.revision = String(x.revision);
