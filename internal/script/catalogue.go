@@ -42,6 +42,9 @@ var procedures = sync.OnceValues(func() (map[string]ProcedureFile, error) {
 	})
 })
 
+// Procedures returns the generic procedures by name.
+func Procedures() (map[string]ProcedureFile, error) { return procedures() }
+
 // A builtin is a case of the catalogue, which is named for its id. It is parsed only when it is wanted.
 type builtin struct {
 	id        string

@@ -74,6 +74,7 @@ func (u *UE) acceptRegistration(d *draft) error {
 		d.give("allowed-nssai", u.allowed)
 	} else {
 		d.give("allowed-nssai", u.n.cfg.Slices)
+		u.replaceStaleSlices(d)
 	}
 	// Only the voice bit is ever set; a clear IWK N26 bit says that the network has N26.
 	d.give("5gs-network-feature-support", []byte{u.n.voiceBit(), 0})
@@ -87,6 +88,17 @@ func (u *UE) acceptRegistration(d *draft) error {
 	}
 	u.registered, d.conn.unanswered = true, false
 	return u.adopt(d)
+}
+
+// replaceStaleSlices gives a new configured NSSAI to a UE that asks for a slice of some
+// earlier network (TS 24.501 5.5.1.2.4), unless the step has slices of its own in mind.
+func (u *UE) replaceStaleSlices(d *draft) {
+	requested, _ := nas.Get[nas.NSSAI](u.request, "requested-nssai")
+	stale := slices.DeleteFunc(requested, func(s nas.SNSSAI) bool { return u.n.cfg.Slices.Contains(s.Unmapped()) })
+	if len(stale) > 0 && !d.given("allowed-nssai") && !d.given("configured-nssai") {
+		u.n.note(u, "the UE asks for the slices %v and the bench has %v (both in hex), so it gets a new configured NSSAI", stale, u.n.cfg.Slices)
+		d.give("configured-nssai", u.n.cfg.Slices)
+	}
 }
 
 func (n *Network) voiceBit() byte {
