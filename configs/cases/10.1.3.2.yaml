@@ -308,6 +308,7 @@ steps:
         expect: PDU SESSION ESTABLISHMENT REQUEST
         with: *no-dnn
         tp: 3
+        cleared: the deactivated T3396
       - step: 24
         send: PDU SESSION ESTABLISHMENT ACCEPT
 
@@ -399,5 +400,6 @@ steps:
         expect: PDU SESSION ESTABLISHMENT REQUEST
         with: *pair
         tp: 6
+        cleared: the deactivated T3584
       - step: 50
         send: PDU SESSION ESTABLISHMENT ACCEPT

@@ -51,7 +51,7 @@ steps:
     with: *first
     save: {kept: pdu-session-id}
     tp: 2
-    note: A device whose radio alone goes off may keep the back-off; give it a real switch-off before you report a fail here.
+    cleared: the deactivated T3585
     faults: {keep-deactivated-t3585-on-restart: 2}
   - step: 9
     send: PDU SESSION ESTABLISHMENT ACCEPT

@@ -85,6 +85,4 @@ steps:
     reports: {not-rejected: "02"}
     tp: 4
     faults: {keep-rejections-on-restart: 4}
-    explain:
-      - reports: {rejected: "02"}
-        text: if the bench turns only the radio off, repeat the case with a true switch-off before you report it
+    cleared: its rejected NSSAI

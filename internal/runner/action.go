@@ -99,7 +99,7 @@ func (x *execution) act(ctx context.Context, req drivers.Request, checks []*scri
 		return drivers.Result{}, err
 	}
 	if req.Action == drivers.SwitchOff {
-		x.st.off = true
+		x.st.off, x.st.radioOnly = true, result.Power == drivers.PowerRadio
 		x.powerCut = result.Power == drivers.PowerCut || result.Power == drivers.PowerReset
 		if remark := powerRemarks[result.Power]; remark != "" && x.phase == event.Body {
 			x.remark(remark)
@@ -115,6 +115,7 @@ func isPower(a drivers.Action) bool {
 // trigger performs a step with the key ue.
 func (x *execution) trigger(ctx context.Context, s *script.Step, next *rest) (string, error) {
 	req, checks := s.Action.Request, x.ahead(next, false)
+	x.requests.triggered(req)
 	if s.After != nil {
 		if _, err := x.await(ctx, *s.After, checks); err != nil {
 			return "", err

@@ -80,6 +80,7 @@ func (x *execution) take(ctx context.Context, s *script.Step, in *ss.Uplink) (st
 	x.deferChecks(s, in)
 	x.previous = moment{in.At, string(in.Msg.Type) + stepName(s)}
 	x.ue.Take(in)
+	x.requests.taken(in)
 	x.save(s, in)
 	if len(s.Types) == 1 && !s.Optional && s.NotBefore == "" && len(s.TP) == 0 {
 		return "", nil // the step's own text says it all

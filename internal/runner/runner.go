@@ -35,9 +35,10 @@ type Station struct {
 	BeforeCase func(*script.Case)
 
 	// What outlasts a case.
-	off      bool      // the device is known to be switched off
-	offSince time.Time // zero once it has been heard again
-	backOffs []*timer  // that may still run in it
+	off       bool      // the device is known to be switched off
+	offSince  time.Time // zero once it has been heard again
+	radioOnly bool      // its last switch-off turned off no more than the radio
+	backOffs  []*timer  // that may still run in it
 }
 
 // Observe records what a station's driver reports.

@@ -245,7 +245,7 @@ func (x *execution) radio(ctx context.Context, s *script.Step, next *rest) (stri
 		if x.ue.State().Connected {
 			return "the UE is connected already", errSkipped
 		}
-		x.previous = moment{now(ctx), "paging" + stepName(s)}
+		x.previous, x.requests.pending = moment{now(ctx), "paging" + stepName(s)}, nil
 		return "", x.ue.Page()
 	}
 	if x.phase == event.Body {

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"cmp"
 	"maps"
 	"regexp"
 	"slices"
@@ -32,15 +33,16 @@ type compiler struct {
 
 // scope is what a list of steps inherits from the steps around it.
 type scope struct {
-	vars   map[string]string
-	label  string // of the case's step
-	part   string
-	calls  []string
-	using  []*override
-	tp     []int
-	setup  bool
-	repeat int
-	inBody bool
+	vars    map[string]string
+	label   string // of the case's step
+	part    string
+	calls   []string
+	using   []*override
+	tp      []int
+	setup   bool
+	cleared string
+	repeat  int
+	inBody  bool
 }
 
 // override is one entry of a call's using.
@@ -191,7 +193,8 @@ func (k *compiler) place(s *Step, in scope) (scope, error) {
 		s.TP = in.tp
 	}
 	s.Setup = s.Setup || in.setup
-	in.tp, in.setup = s.TP, s.Setup
+	s.Cleared = cmp.Or(s.Cleared, in.cleared)
+	in.tp, in.setup, in.cleared = s.TP, s.Setup, s.Cleared
 	if s.Repeat > MaxRepeat || s.Repeat < 0 {
 		return in, s.Pos.Errorf("repeat is %d; the limit is %d", s.Repeat, MaxRepeat)
 	}

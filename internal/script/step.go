@@ -38,17 +38,17 @@ var verbKeys = map[Verb][]string{
 	Mark:    nil,
 	Act:     {"after"},
 	Send:    {"with", "protection", "variant", "append", "save"},
-	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "unciphered", "retransmission", "ignore", "save", "explain", "setup"},
-	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain"},
-	Reports: {"tp", "during", "explain", "setup"},
+	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "unciphered", "retransmission", "ignore", "save", "explain", "setup", "cleared"},
+	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain", "cleared"},
+	Reports: {"tp", "during", "explain", "setup", "cleared"},
 	Wait:    {"ignore"},
 	Timeout: {"tp"},
 	Radio:   {"ignore"},
 	Cells:   nil,
-	IP:      {"tp", "setup"},
-	Call:    {"from", "to", "args", "using", "tp", "repeat", "setup"},
-	Group:   {"repeat", "tp", "setup"},
-	Alt:     {"setup"},
+	IP:      {"tp", "setup", "cleared"},
+	Call:    {"from", "to", "args", "using", "tp", "repeat", "setup", "cleared"},
+	Group:   {"repeat", "tp", "setup", "cleared"},
+	Alt:     {"setup", "cleared"},
 	Cannot:  {"tp"},
 	GiveUp:  nil,
 }
@@ -65,6 +65,7 @@ type Spec struct {
 	ElseRaw *yamlfile.Node `yaml:"else" doc:"Steps for when the condition does not hold."`
 	TP      []int          `yaml:"tp" doc:"The test purposes that this check decides."`
 	Setup   bool           `yaml:"setup" doc:"The step only prepares the UE: a miss is inconclusive, not a fail."`
+	Cleared string         `yaml:"cleared" doc:"What the last switch-off must have cleared for this check to hold; if only the radio went off, a miss is inconclusive."`
 	Doubt   string         `yaml:"doubt" doc:"Why no later step can fail the UE once this one has run; added to the reason."`
 	Start   Starts         `yaml:"start" doc:"Timers that start here: name and value, or a name alone for the value in the sent message."`
 	Stop    []string       `yaml:"stop" doc:"Timers that stop here."`
