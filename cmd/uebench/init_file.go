@@ -1,0 +1,191 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/child"
+	"github.com/uebench/uebench/internal/doctor"
+	"github.com/uebench/uebench/internal/schema"
+	"github.com/uebench/uebench/internal/script"
+)
+
+// installedSchemas is where the Debian package puts the schemas, and keeps them current.
+const installedSchemas = "/usr/share/uebench/schemas"
+
+// A gnbKind is a family of gNBs.
+type gnbKind struct {
+	name, title string
+	tac         uint32 // of its sample configurations
+	// settings are what to set in it, with {core}, {own}, {plmn}, {mcc}, {mnc} and {tac} to fill in.
+	settings string
+	control  string
+}
+
+const srsSettings = `cu_cp.amf.addr: {core}
+cu_cp.amf.bind_addr: {own}
+cu_cp.amf.supported_tracking_areas: tac {tac}, plmn "{plmn}", sst 1 to 4
+cell_cfg.plmn: "{plmn}", cell_cfg.tac: {tac}
+cu_cp.inactivity_timer: 7200
+cu_cp.request_pdu_session_timeout: 600, or it drops a UE without a session after 3 s`
+
+var gnbKinds = []gnbKind{
+	{"srsran", "srsRAN Project", 7, srsSettings, "{kind: srsran, fifo: /tmp/gnb.in, on: 80, off: 0}"},
+	{"ocudu", "OCUDU", 7, srsSettings, "{kind: ocudu, fifo: /tmp/gnb.in, on: 80, off: 0}"},
+	{"oai", "OpenAirInterface", 1, `amf_ip_address: ipv4 = "{core}"
+GNB_IPV4_ADDRESS_FOR_NG_AMF and GNB_IPV4_ADDRESS_FOR_NGU: {own}
+tracking_area_code = {tac}
+plmn_list: mcc = {mcc}, mnc = {mnc}, and snssaiList with sst 1 to 4
+Take a recent version: that of September 2025 cannot page a UE.`, "{kind: oai, address: 127.0.0.1, settle: 3s}"},
+	{"amarisoft", "Amarisoft", 100, `amf_list: amf_addr "{core}"
+gtp_addr: {own}
+plmn_list: plmn "{plmn}", tac {tac}, and nssai with sst 1 to 4
+Raise inactivity_timer above 10 minutes, and stop Amarisoft's own core if it runs on this host.`, "{kind: amarisoft, address: 127.0.0.1}"},
+	{"other", "Another gNB", 1, `AMF address: {core}, SCTP port 38412
+Its own address for NGAP and GTP-U: {own}
+PLMN {plmn}, TAC {tac}, slices with SST 1 to 4 and no SD
+Let it keep a connected UE for 10 minutes, with or without a session.`, "{kind: prompt}"},
+}
+
+func gnbNames() []string {
+	names := make([]string, len(gnbKinds))
+	for i, kind := range gnbKinds {
+		names[i] = kind.name
+	}
+	return names
+}
+
+func (d *benchDraft) gnbSettings() []string {
+	if d.simulated() {
+		return []string{"Nothing: uebench sim brings its own."}
+	}
+	own := "an address of the gNB's host; if that is this host, not " + d.listen.String()
+	if d.listen.IsLoopback() {
+		own = "127.0.1.1 (the bench has GTP-U on " + d.listen.String() + ")"
+	}
+	return strings.Split(strings.NewReplacer(
+		"{core}", d.listen.String(), "{own}", own, "{plmn}", d.plmn.String(), "{mcc}", d.plmn.MCC, "{mnc}", d.plmn.MNC, "{tac}", fmt.Sprint(d.tac),
+	).Replace(d.gnb.settings), "\n")
+}
+
+func (d *benchDraft) text(schemaPath string) []byte {
+	var text bytes.Buffer
+	line := func(format string, args ...any) { fmt.Fprintf(&text, format+"\n", args...) }
+	line("# yaml-language-server: $schema=%s", schemaPath)
+	line("# A uebench bench. `uebench doctor --bench FILE` checks it, and `uebench schema bench` describes every key.")
+	line("format: %d", script.Format)
+	line("edition: %s # of the test cases; a case that lacks it runs in the one that it has", script.V18)
+	if d.simulated() {
+		line("simulated: true # the device is uebench's simulated handset, and every result says so")
+	}
+
+	line("\nnetwork:")
+	line("  plmn: %q # many phones take only the test PLMN 00101", d.plmn)
+	line("  listen: %q # for a gNB on another host, the address of this host that it reaches", d.listen)
+	if d.simulated() {
+		line("  suci-keys: # those of the simulated home network")
+		line("    - {id: 1, profile: a, private-key: %q}", bench.TestSUCIKey(1))
+		line("    - {id: 2, profile: b, private-key: %q}", bench.TestSUCIKey(2))
+	} else {
+		line(`  # slices: ["01", "02", "03", "04"] # in hex, as SST or SST.SD`)
+		line("  # suci-keys: [{id: 1, profile: a, private-key: {file: home.key}}] # if the USIM conceals its IMSI")
+	}
+
+	line("\n# Set in the gNB:")
+	for _, setting := range d.gnbSettings() {
+		line("#   %s", setting)
+	}
+	line("cells:\n  - name: %s\n    tac: %d", script.HomeCell, d.tac)
+	line("    # A case that moves the UE needs more cells (%s), each with its own tac and a control:", strings.Join(script.CellRoles[1:], ", "))
+	line("    # control: %s", d.gnb.control)
+
+	line("\ndevices:\n  # %s", child.Printable(doctor.Describe(d.status)))
+	line("  - name: %q", d.device.Name)
+	for _, key := range [][2]string{{"port", d.device.Port}, {"usb-serial", d.device.USBSerial}, {"usb-path", d.device.USBPath}} {
+		if key[1] != "" {
+			line("    %s: %q", key[0], key[1])
+		}
+	}
+	if d.device.Baud != 0 {
+		line("    baud: %d", d.device.Baud)
+	}
+	line("    imsi: %q", d.imsi)
+	line("    usim: # a key is 32 hex digits, {env: NAME} or {file: PATH}")
+	line("      algorithm: %s", strings.ToLower(cmp.Or(d.usim.algorithm, "milenage")))
+	for _, key := range [][2]string{{"k", d.usim.k}, {"opc", d.usim.opc}, {"op", d.usim.op}} {
+		if key[1] != "" {
+			line("      %s: %s", key[0], keyYAML(key[1], d.path))
+		}
+	}
+	line("    # power: [{kind: reset}] # restart the device at switch-on; by default only its radio is switched")
+	line("    # capabilities: {test-mode: false} # what it lacks, so that the cases that need it are not applicable")
+	return text.Bytes()
+}
+
+func errBenchExists(path string) error {
+	return fmt.Errorf("%s exists, and init overwrites nothing; remove it, or name another file with --bench", path)
+}
+
+// write stores the bench for its owner alone, as keys are in it or may be added, and a schema where there is none.
+func (d *benchDraft) write() error {
+	schemaText, err := schema.Text("bench")
+	if err != nil {
+		return err
+	}
+	schemaPath := filepath.Join(installedSchemas, schema.FileName("bench"))
+	if installed, _ := os.ReadFile(schemaPath); !bytes.Equal(installed, schemaText) {
+		schemaPath = schema.FileName("bench")
+	}
+	text := d.text(schemaPath)
+	if _, err := bench.Parse(d.path, text, nil); err != nil {
+		return fmt.Errorf("these answers make no valid bench, so nothing was written: %w", err)
+	}
+	if err := createFile(d.path, text, 0o600); errors.Is(err, fs.ErrExist) {
+		return errBenchExists(d.path)
+	} else if err != nil {
+		return fmt.Errorf("%w; name another file with --bench", err)
+	}
+	if filepath.IsAbs(schemaPath) {
+		return nil
+	}
+	if err := createFile(filepath.Join(filepath.Dir(d.path), schemaPath), schemaText, 0o644); !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return nil
+}
+
+// createFile leaves either the whole file or none, and never replaces one.
+func createFile(path string, text []byte, mode fs.FileMode) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(text)
+	if err = cmp.Or(err, f.Close()); err != nil {
+		_ = os.Remove(path)
+	}
+	return err
+}
+
+func (d *benchDraft) printNextSteps(w io.Writer) {
+	fmt.Fprintf(w, "\nWrote %s.\n", d.path)
+	if d.simulated() {
+		fmt.Fprintf(w, "It is marked as simulated. Its edition is %s, so uebench sim should run with --edition %[1]s.\n", script.V18)
+	} else {
+		fmt.Fprintf(w, "\nSet in the gNB (the file has this too):\n  %s\n", strings.Join(d.gnbSettings(), "\n  "))
+	}
+	for _, key := range []string{d.usim.k, d.usim.opc, d.usim.op} {
+		if name, ok := strings.CutPrefix(key, "env:"); ok && os.Getenv(name) == "" {
+			fmt.Fprintf(w, "The variable %s is not set; export the key in it first.\n", name)
+		}
+	}
+	fmt.Fprintf(w, "\nNext (without --bench, uebench uses its built-in simulated bench):\n  uebench doctor --bench %s\n  uebench run --bench %[1]s smoke\n", quoteArgument(d.path))
+}
