@@ -44,6 +44,7 @@ type conn struct {
 	failure   error
 	releasing bool
 	gone      bool
+	reused    bool // the node has given its identity for this connection to a new one
 	expiry    *clock.Timer
 	opened    time.Time
 }
@@ -53,9 +54,14 @@ func (n *Network) openConn(nd *node, m *ran.Message, e event.Event) {
 		n.breakCases(nd, fmt.Errorf("%v has opened %d UE contexts, which is the limit", nd, MaxConnections))
 		return
 	}
+	// srsRAN drops an unanswered context without a word. To release that one now would hit the new one.
+	if old := nd.byRAN[m.UE.RAN]; old != nil {
+		old.reused = true
+		defer old.drop()
+	}
 	n.lastID++
 	c := &conn{n: n, node: nd, tai: m.TAI, first: m.NAS, ids: ran.UEIDs{Core: uint64(n.lastID), RAN: m.UE.RAN, HasCore: true, HasRAN: true}}
-	nd.conns[c.ids.Core] = c
+	nd.conns[c.ids.Core], nd.byRAN[c.ids.RAN] = c, c
 	c.log(e)
 	c.identify(m)
 }
@@ -108,6 +114,9 @@ func (c *conn) handle(m *ran.Message) {
 	switch m.Kind {
 	case ran.UplinkNAS:
 		c.answerDue = time.Time{}
+		if c.cell != nil && c.cell.off() {
+			c.fail(fmt.Errorf("the UE is still heard in cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name))
+		}
 		if c.ue != nil {
 			c.ue.receive(c, m.NAS, false)
 		} else if !c.releasing {
@@ -207,6 +216,8 @@ func (c *conn) releasedByNode(cause ran.Cause) {
 		case cause == ran.CauseInactivity:
 		case cause == ran.CauseUnspecified && !c.node.eps():
 			fix = "raise the time that it allows a UE without a session (srsRAN and OCUDU: cu_cp.request_pdu_session_timeout)"
+		case cause != ran.CauseRadioLost && c.hasContext && u.registered && len(u.activeSessions()) == 0:
+			r.ByTimer, fix = false, "some gNBs, such as OAI, do so when the last session is gone: have the device keep a session of its own"
 		default:
 			r.ByTimer, fix = false, "check the radio link and the device"
 		}
@@ -220,7 +231,7 @@ func (c *conn) releasedByNode(cause ran.Cause) {
 
 // release ends the connection for the UE at once, and at the node as soon as that answers.
 func (c *conn) release(cause ran.Cause) {
-	if c.releasing || c.gone {
+	if c.releasing || c.gone || c.reused {
 		return
 	}
 	c.releasing = true
@@ -256,6 +267,9 @@ func (c *conn) drop() {
 	c.gone = true
 	c.expiry.Stop()
 	delete(c.node.conns, c.ids.Core)
+	if c.node.byRAN[c.ids.RAN] == c {
+		delete(c.node.byRAN, c.ids.RAN)
+	}
 	c.detach()
 }
 

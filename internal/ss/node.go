@@ -22,8 +22,9 @@ type node struct {
 	name  string
 	id    uint32
 	areas []ran.Area
-	cells []*cell // of the bench, once it has set up
-	conns map[uint64]*conn
+	cells []*cell          // of the bench, once it has set up
+	conns map[uint64]*conn // by our identity
+	byRAN map[uint64]*conn // by the node's
 	// logged counts the events that concern no UE under test.
 	logged int
 }
@@ -62,7 +63,7 @@ func (n *Network) accept(p ran.Protocol, l ran.Listener) {
 			}
 			return
 		}
-		nd := &node{dialect: dialects[p], link: link, conns: map[uint64]*conn{}}
+		nd := &node{dialect: dialects[p], link: link, conns: map[uint64]*conn{}, byRAN: map[uint64]*conn{}}
 		n.mu.Lock()
 		if len(n.nodes) < MaxNodes {
 			n.nodes = append(n.nodes, nd)
@@ -156,11 +157,7 @@ func (nd *node) find(ids ran.UEIDs) *conn {
 		return nil
 	}
 	if ids.HasRAN {
-		for _, c := range nd.sortedConns() {
-			if c.ids.RAN == ids.RAN {
-				return c
-			}
-		}
+		return nd.byRAN[ids.RAN]
 	}
 	return nil
 }
@@ -199,9 +196,9 @@ func (n *Network) write(nd *node, log func(event.Event), m *ran.Message) error {
 func (n *Network) setUp(nd *node, m *ran.Message) {
 	n.loseNode(nd, "set up anew")
 	nd.name, nd.id = m.NodeName, m.NodeID
-	cells, why := n.cellsOf(nd, m.Areas)
+	cells, cause, why := n.cellsOf(nd, m.Areas)
 	if why != "" {
-		n.refuse(nd, ran.SetupFailure, why)
+		n.refuse(nd, ran.SetupFailure, cause, why)
 		return
 	}
 	// A node that restarts can be back before its old association has timed out.
@@ -216,18 +213,18 @@ func (n *Network) setUp(nd *node, m *ran.Message) {
 	n.nodesChanged.Notify()
 }
 
-func (n *Network) refuse(nd *node, kind ran.Kind, why string) {
+func (n *Network) refuse(nd *node, kind ran.Kind, cause ran.Cause, why string) {
 	n.refusal = fmt.Sprintf("%v was refused: %s", nd, why)
 	n.noteNode(nd, n.refusal)
-	_ = n.write(nd, nil, &ran.Message{Kind: kind, Cause: ran.CauseUnknownPLMN})
+	_ = n.write(nd, nil, &ran.Message{Kind: kind, Cause: cause})
 	n.nodesChanged.Notify()
 }
 
 func (n *Network) reconfigure(nd *node, m *ran.Message) {
 	if len(m.Areas) > 0 {
-		cells, why := n.cellsOf(nd, m.Areas)
+		cells, cause, why := n.cellsOf(nd, m.Areas)
 		if why != "" {
-			n.refuse(nd, ran.ConfigurationFailure, why)
+			n.refuse(nd, ran.ConfigurationFailure, cause, why)
 			return
 		}
 		nd.areas, nd.cells = m.Areas, cells
@@ -238,7 +235,7 @@ func (n *Network) reconfigure(nd *node, m *ran.Message) {
 }
 
 // cellsOf finds the bench's cells among a node's areas, or says with both sides' values why there is none.
-func (n *Network) cellsOf(nd *node, areas []ran.Area) (cells []*cell, why string) {
+func (n *Network) cellsOf(nd *node, areas []ran.Area) (cells []*cell, cause ran.Cause, why string) {
 	var theirs, ours []string
 	for _, a := range areas {
 		theirs = append(theirs, fmt.Sprintf("PLMN %v with TAC %d", a.TAI.PLMN, a.TAI.TAC))
@@ -253,7 +250,7 @@ func (n *Network) cellsOf(nd *node, areas []ran.Area) (cells []*cell, why string
 			continue
 		}
 		if !nd.eps() && !slices.ContainsFunc(areas[i].Slices, n.cfg.Slices.Contains) {
-			return nil, fmt.Sprintf("it has the slices %v and the bench has %v (both in hex); change the gNB, or network.slices in the bench file",
+			return nil, ran.CauseSliceUnknown, fmt.Sprintf("it has the slices %v and the bench has %v (both in hex); change the gNB, or network.slices in the bench file",
 				areas[i].Slices, n.cfg.Slices)
 		}
 		cells = append(cells, c)
@@ -262,7 +259,7 @@ func (n *Network) cellsOf(nd *node, areas []ran.Area) (cells []*cell, why string
 		why = fmt.Sprintf("it has %s (node id %d) and the bench has %s; change the %s, or network.plmn and cells in the bench file",
 			strings.Join(theirs, ", "), nd.id, cmp.Or(strings.Join(ours, ", "), "no such cell"), nd.noun)
 	}
-	return cells, why
+	return cells, ran.CauseUnknownPLMN, why
 }
 
 func (n *Network) reset(nd *node, m *ran.Message) {

@@ -38,7 +38,7 @@ func (u *UE) connectivityRequest(s *session) *nas.Message {
 	m := newBearerMessage(nas.PDNConnectivityRequest, 0, s.task.pti).
 		Set("request-type", initialRequest).
 		Set("pdn-type", u.sessionType(s)).
-		Set("protocol-configuration-options", nas.PCO{{ID: containerDNSv4}, {ID: containerSessionID, Data: []byte{s.id}}})
+		Set("protocol-configuration-options", nas.PCO{{ID: containerDNSv4}, {ID: containerMTU}, {ID: containerSessionID, Data: []byte{s.id}}})
 	switch {
 	case s.dnn == "":
 	case u.registered:

@@ -9,6 +9,7 @@ import (
 
 const (
 	containerDNSv4 = 0x000d // TS 24.008 10.5.6.3
+	containerMTU   = 0x0010
 
 	firstEBI = 5
 )
@@ -39,7 +40,7 @@ func (u *UE) requestEstablishment(s *session) {
 	request := newSessionMessage(nas.PDUSessionEstablishmentRequest, s.id, s.task.pti).
 		Set("integrity-protection-maximum-data-rate", []byte{0xff, 0xff}).
 		Set("pdu-session-type", u.sessionType(s)).
-		Set("extended-protocol-configuration-options", nas.PCO{{ID: containerDNSv4}})
+		Set("extended-protocol-configuration-options", nas.PCO{{ID: containerDNSv4}, {ID: containerMTU}})
 	if s.sscMode != 0 {
 		request.Set("ssc-mode", s.sscMode)
 	}
