@@ -222,12 +222,13 @@ func TestARealBenchStaysUpBetweenRuns(t *testing.T) {
 	c := startConsole(t, func(cfg *Config) {
 		b := cfg.Bench
 		host := func(last byte) netip.Addr { return netip.AddrFrom4([4]byte{127, 77, byte(os.Getpid()), last}) }
-		b.Cells, b.Network.Listen = b.Cells[:1], host(1)
+		b.Cells, b.Network.Listen = slices.DeleteFunc(b.Cells, func(c bench.Cell) bool { return !c.EUTRA() }), host(1)
 		equipment, err := cfg.Options.Simulation.World(b)
 		if err != nil {
 			t.Fatal(err)
 		}
-		listener := memory.Listen(ran.NGAP)
+		equipment.Cells[0].On = true
+		listener := memory.Listen(ran.S1AP)
 		equipment.Dial = func(ctx context.Context, p ran.Protocol) (ran.Conn, error) {
 			dials.Add(1)
 			return memory.Dial(ctx, p)
@@ -249,9 +250,9 @@ func TestARealBenchStaysUpBetweenRuns(t *testing.T) {
 			},
 		}
 	})
-	first := c.runToEnd(c.order("smoke"))
+	first := c.runToEnd(c.order("smoke-4g")) // the shortest case
 	c.sendAT("AT+CFUN=1") // the next run must not take the device to be off still
-	second := c.runToEnd(c.order("smoke"))
+	second := c.runToEnd(c.order("smoke-4g"))
 	if first.Verdict != event.Pass || second.Verdict != event.Pass || dials.Load() != 1 || opens.Load() != 1 {
 		t.Errorf("%s and %s, with %d associations and %d openings of the device", first.Verdict, second.Verdict, dials.Load(), opens.Load())
 	}

@@ -34,6 +34,7 @@ let shownPrompt = { id: 0, since: 0 };
 let hurry = () => {};
 
 const part = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
+/** @returns {View} */
 const currentView = () => (Object.hasOwn(views, location.hash) ? views[location.hash] : casesView);
 
 /** @type {App["act"]} */
