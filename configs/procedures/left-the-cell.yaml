@@ -2,5 +2,5 @@ title: A UE that was to release its connection locally answers no more on it (TS
 steps:
   - if: connected # the gNB has not reported the UE gone
     steps:
-      - {send: IDENTITY REQUEST, with: {identity-type: suci}}
+      - {send: IDENTITY REQUEST, with: {identity-type: suci}, protection: ciphered}
       - {forbid: IDENTITY RESPONSE, for: 6s}

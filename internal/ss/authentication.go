@@ -102,6 +102,7 @@ func (u *UE) freeKSI(c *conn) uint8 {
 }
 
 func (u *UE) checkResponse(in *Uplink) {
+	in.conn.refused = false
 	p, plmn, eps := u.pending, u.n.cfg.PLMN, in.conn.node.eps()
 	if p == nil {
 		return
@@ -126,6 +127,7 @@ func (u *UE) checkResponse(in *Uplink) {
 // resynchronise takes the USIM's sequence number from a synch failure (TS 33.102 6.3.5).
 func (u *UE) resynchronise(in *Uplink) {
 	const field = "authentication-failure-parameter"
+	in.conn.refused = true
 	p := u.pending
 	if u.pending = nil; p == nil || !in.Msg.Has(field) {
 		return

@@ -39,6 +39,9 @@ type conn struct {
 	unanswered bool
 	// answerDue is when the UE's answer to our last message is overdue; zero if none is owed.
 	answerDue time.Time
+	// refused is true while the UE's last answer to a challenge is a failure, after which it may leave without
+	// a word (TS 24.501 5.4.1.3.7 g). sought is true if our last message asks whether it has.
+	refused, sought bool
 
 	awaited   bool // a procedure towards the node is under way
 	failure   error
@@ -127,6 +130,10 @@ func (c *conn) handle(m *ran.Message) {
 	case ran.ContextSetupFailure:
 		c.fail(fmt.Errorf("%v could not set up the UE context, cause %s; see its log, and check that it allows an integrity algorithm of the UE", c.node, m.Cause))
 	case ran.NASNonDelivery:
+		if c.sought {
+			c.releasedByNode(m.Cause)
+			return
+		}
 		c.fail(fmt.Errorf("%v could not deliver a NAS message, cause %s; check the radio link", c.node, m.Cause))
 	case ran.ErrorIndication:
 		c.fail(fmt.Errorf("%v reports an error for the UE, cause %s; see its log", c.node, cmp.Or(m.Cause, "not given")))
@@ -192,6 +199,7 @@ var demandAnswers = []nas.Type{
 
 // noteSent keeps a radio failure that swallows the answer to m from being taken for the UE's own leaving.
 func (c *conn) noteSent(m Downlink) {
+	c.sought = c.refused && m.Type == nas.IdentityRequest
 	if m.Protection == "" && slices.Contains(demandAnswers, m.Type) {
 		c.answerDue = clock.Now(c.n.ctx).Add(answerLimit)
 	}
