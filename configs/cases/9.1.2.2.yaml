@@ -38,9 +38,29 @@ steps:
       outer.payload-container: absent
       outer.network-slicing-indication: absent
       outer.5gs-update-type: absent
+      outer.mobile-station-classmark-2: absent
+      outer.supported-codecs: absent
+      outer.eps-bearer-context-status: absent
+      outer.requested-extended-drx-parameters: absent
+      outer.t3324-value: absent
+      outer.ue-radio-capability-id: absent
+      outer.requested-mapped-nssai: absent
+      outer.additional-information-requested: absent
+      outer.requested-wus-assistance-information: absent
+      outer.n5gc-indication: absent
+      outer.requested-nb-n1-mode-drx-parameters: absent
+      outer.ue-request-type: absent
+      outer.paging-restriction: absent
+      outer.service-level-aa-container: absent
+      outer.requested-peips-assistance-information: absent
+      outer.requested-t3512-value: absent
+      outer.unavailability-information: absent
+      outer.non-3gpp-path-switching-information: absent
+      outer.aun3-indication: absent
+      outer.requested-lp-wusps-assistance-information: absent
     protection: plain
     tp: 1
-    note: Of the IEs that are not for the clear (TS 24.501 4.4.6), those of Release 15 are checked.
+    note: Every IE that TS 24.501 4.4.6 does not allow in the clear is checked, which is more than the suite does.
     faults: {whole-request-in-clear: 1}
   - step: 6-7
     call: authentication

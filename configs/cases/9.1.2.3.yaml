@@ -11,9 +11,9 @@ purposes:
   3: The UE then discards a message that has no MAC, or a wrong one.
 
 preamble:
-  # Another algorithm, so that the UE has to change, and a flaw in this one shows in the body.
   - call: state-0N-B
     using: {SECURITY MODE COMMAND: {selected-nas-security-algorithms.integrity: nia2}}
+    note: The suite registers with its default algorithms. Here it is always another one than that of step 7, so that the UE has to change.
 
 steps:
   - step: 1
@@ -41,6 +41,7 @@ steps:
     with: {mobile-identity.type: imei}
     protection: ciphered
     tp: 2
+    note: The suite takes any type of identity here; TS 24.501 5.4.3.3 demands the one that was asked for.
     faults: {plain-identity-response: 2}
   - step: 21
     send: IDENTITY REQUEST
@@ -51,12 +52,12 @@ steps:
     for: 5s
     tp: 3
     faults: {obey-plain-messages: 3}
-  - step: 22
+  - step: added
     send: IDENTITY REQUEST
     with: {identity-type: imei}
     protection: bad-mac
-    note: The suite does not send this. Without it, a UE that never checks a downlink MAC would pass (TS 24.501 4.4.4.2).
-  - step: 22
+    note: The suite ends at step 22. Without this, a UE that never checks a downlink MAC would pass (TS 24.501 4.4.4.2).
+  - step: added
     forbid: IDENTITY RESPONSE
     for: 5s
     tp: 3

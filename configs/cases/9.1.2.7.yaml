@@ -10,9 +10,9 @@ purposes:
   2: The UE goes on deciphering and ciphering with the algorithm.
 
 preamble:
-  # Another algorithm, so that the UE has to change, and a flaw in this one shows in the body.
   - call: state-0N-B
     using: {SECURITY MODE COMMAND: {selected-nas-security-algorithms.ciphering: nea1}}
+    note: The suite registers with its default algorithms. Here it is always another one than that of step 7, so that the UE has to change.
 
 steps:
   - step: 1
@@ -40,4 +40,5 @@ steps:
     with: {mobile-identity.type: imei}
     protection: ciphered
     tp: 2
+    note: The suite takes any type of identity here; TS 24.501 5.4.3.3 demands the one that was asked for.
     faults: {unciphered-identity-response: 2}
