@@ -9,7 +9,7 @@ purposes:
   1: The UE answers a challenge for the ngKSI that it uses with cause 71.
   2: After three such challenges in a row, the UE leaves the cell, keeps off it, and registers in another.
   3: When T3520 expires, the UE leaves the cell, keeps off it, and registers in another.
-  5: The UE starts its mobility registration again when the connection ends as it answers a challenge.
+  5: The UE starts its mobility registration again when its answer to a challenge does not get through.
 
 preamble:
   - call: state-0N-B
@@ -41,7 +41,7 @@ steps:
     call: left-the-cell
     tp: 2
     note: >-
-      The suite does not ask this, and so passes a UE that leaves only when T3520 expires.
+      Added. The suite does not ask this, and so passes a UE that leaves only when T3520 expires.
       If the gNB still holds the connection, the UE is asked for its identity while that timer would run.
     faults: {no-count-of-failures: 2}
   - step: 12-15
@@ -54,6 +54,7 @@ steps:
     faults: {no-cell-barring: 2}
   - step: 12-15
     cells: {nr-a: off, nr-b: serving}
+    note: Cells on one frequency must allow intra-frequency reselection in their MIB, or the UE may shun them all with the barred one.
   - step: 12-15
     expect: REGISTRATION REQUEST
     with: {5gs-registration-type.value: initial}
@@ -66,16 +67,20 @@ steps:
     wait: T3520
   - step: 20-23
     forbid: connection
-    for: 30s
+    for: 5s
     tp: 3
-    note: The suite makes cell C the stronger one at step 18. Here the barring is shown by silence, as for cell A.
   - step: 20-23
     call: left-the-cell
     tp: 3
     note: >-
-      The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
+      Added. The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
       Here the old cell goes off, so the UE is first asked for its identity if the gNB still holds its connection.
     faults: {no-t3520: 3}
+  - step: 20-23
+    forbid: connection
+    for: 25s
+    tp: 3
+    note: The suite makes cell C the stronger one at step 18. Here the barring is shown by 30 s of silence, as for cell A.
   - step: 20-23
     cells: {nr-b: off, nr-c: serving}
   - step: 20-23
@@ -99,21 +104,25 @@ steps:
     protection: ciphered
   - step: 54-56
     radio: release
-    ignore: AUTHENTICATION RESPONSE
     note: >-
       The suite withholds uplink grants from step 52 on, which no stock gNB offers. Here the release follows the
-      challenge at once. Whether the UE then sees its answer fail or only its connection end, it must register
-      again (TS 24.501 5.4.1.2.4.5 b, 5.5.1.3.7); the bench cannot tell which of the two it saw.
-  - step: 57-60
-    expect: REGISTRATION REQUEST
-    with: {5gs-registration-type.value: mobility}
-    connection: new
-    within: 60s
-    ignore: AUTHENTICATION RESPONSE
-    tp: 5
-    faults: {no-retry-after-lost-answer: 5}
+      request at once, and purpose 5 is judged only if no answer reaches the SS. The bench cannot tell whether the UE
+      then saw its answer fail or only its connection end; either way it must register again (TS 24.501 5.4.1.2.4.5 b, 5.5.1.3.7).
+  - alt:
+      - - step: 57-60
+          <<: &again
+            expect: REGISTRATION REQUEST
+            with: {5gs-registration-type.value: mobility}
+            connection: new
+            within: 60s
+          tp: 5
+          faults: {no-retry-after-lost-answer: 5}
+      - - step: 54-56
+          expect: [AUTHENTICATION RESPONSE, AUTHENTICATION FAILURE]
+        - step: 52
+          cannot: the UE's answer got through before the release, and a stock gNB cannot withhold uplink grants to make it fail
+          tp: 5
+        - {<<: *again, step: 57-60, setup: true}
   - step: 61-63a1
-    steps:
-      - send: REGISTRATION ACCEPT
-      - expect: REGISTRATION COMPLETE
-      - radio: release
+    call: mobility-update
+    from: 4

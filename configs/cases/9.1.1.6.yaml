@@ -9,7 +9,7 @@ purposes:
   1: The UE answers a challenge for the ngKSI that it uses with cause 71.
   2: After three such challenges in a row, the UE leaves the cell, keeps off it, and registers in another.
   3: When T3520 expires, the UE leaves the cell, keeps off it, and registers in another.
-  5: The UE starts its mobility registration again when the connection ends as it answers a challenge.
+  5: The UE starts its mobility registration again when its answer to a challenge does not get through.
 
 preamble:
   - call: state-0N-B
@@ -40,7 +40,7 @@ steps:
     call: left-the-cell
     tp: 2
     note: >-
-      The suite does not ask this, and so passes a UE that leaves only when T3520 expires.
+      Added. The suite does not ask this, and so passes a UE that leaves only when T3520 expires.
       If the gNB still holds the connection, the UE is asked for its identity while that timer would run.
     faults: {no-count-of-failures: 2}
   - step: 6A
@@ -51,6 +51,7 @@ steps:
     faults: {no-cell-barring: 2}
   - step: 6B
     cells: {nr-a: off, nr-b: serving}
+    note: Cells on one frequency must allow intra-frequency reselection in their MIB, or the UE may shun them all with the barred one.
   - step: 7-10
     expect: REGISTRATION REQUEST
     with: {5gs-registration-type.value: initial}
@@ -63,15 +64,20 @@ steps:
     wait: T3520
   - step: 14A
     forbid: connection
-    for: 30s
+    for: 5s
     tp: 3
   - step: 14A
     call: left-the-cell
     tp: 3
     note: >-
-      The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
+      Added. The suite leaves the old cell on, weaker, so that a UE which stays connected never reaches the new one.
       Here the old cell goes off, so the UE is first asked for its identity if the gNB still holds its connection.
     faults: {no-t3520: 3}
+  - step: 14A
+    forbid: connection
+    for: 25s
+    tp: 3
+    note: The suite watches for 30 s too. Here they are split around the question.
   - step: 14B
     cells: {nr-b: off, nr-c: serving}
   - step: 15-18
@@ -94,21 +100,25 @@ steps:
     protection: ciphered
   - step: 49-52
     radio: release
-    ignore: AUTHENTICATION RESPONSE
     note: >-
       The suite withholds uplink grants from step 47 on, which no stock gNB offers. Here the release follows the
-      challenge at once. Whether the UE then sees its answer fail or only its connection end, it must register
-      again (TS 24.501 5.4.1.3.7 h, 5.5.1.3.7); the bench cannot tell which of the two it saw.
+      request at once, and purpose 5 is judged only if no answer reaches the SS. The bench cannot tell whether the UE
+      then saw its answer fail or only its connection end; either way it must register again (TS 24.501 5.4.1.3.7 h, 5.5.1.3.7).
+  - alt:
+      - - step: 53
+          <<: &again
+            expect: REGISTRATION REQUEST
+            with: {5gs-registration-type.value: mobility}
+            connection: new
+            within: 60s
+          tp: 5
+          faults: {no-retry-after-lost-answer: 5}
+      - - step: 49-52
+          expect: [AUTHENTICATION RESPONSE, AUTHENTICATION FAILURE]
+        - step: 47
+          cannot: the UE's answer got through before the release, and a stock gNB cannot withhold uplink grants to make it fail
+          tp: 5
+        - {<<: *again, step: 53, setup: true}
   - step: 53
-    expect: REGISTRATION REQUEST
-    with: {5gs-registration-type.value: mobility}
-    connection: new
-    within: 60s
-    ignore: AUTHENTICATION RESPONSE
-    tp: 5
-    faults: {no-retry-after-lost-answer: 5}
-  - step: 53
-    steps:
-      - send: REGISTRATION ACCEPT
-      - expect: REGISTRATION COMPLETE
-      - radio: release
+    call: mobility-update
+    from: 4

@@ -5,7 +5,7 @@ editions:
   v18: TS 38.523-3 v18.6.0
 needs: [stores-identity]
 purposes:
-  1: The UE starts its initial registration again when the connection ends as it answers an IDENTITY REQUEST.
+  1: The UE starts its initial registration again when its IDENTITY RESPONSE does not get through.
   2: The UE answers an unprotected request for its SUCI.
   3: The UE gives its IMEISV when asked.
   4: The UE gives its IMEI when asked.
@@ -29,20 +29,26 @@ steps:
     protection: plain
   - step: 6A-6D
     radio: release
-    ignore: IDENTITY RESPONSE
     note: >-
       The suite withholds uplink grants from step 5 on, which no stock gNB offers. Here the release follows the
-      request at once. Whether the UE then sees its answer fail or only its connection end, it must register
-      again (TS 24.501 5.4.3.5 a, 5.5.1.2.7); the bench cannot tell which of the two it saw.
-  - step: 7-9
-    expect: REGISTRATION REQUEST
-    with: {5gs-registration-type.value: initial}
-    protection: integrity
-    connection: new
-    within: 60s
-    ignore: IDENTITY RESPONSE
-    tp: 1
-    faults: {no-retry-after-lost-answer: 1}
+      request at once, and purpose 1 is judged only if no answer reaches the SS. The bench cannot tell whether the UE
+      then saw its answer fail or only its connection end; either way it must register again (TS 24.501 5.4.3.5 a, 5.5.1.2.7).
+  - alt:
+      - - step: 7-9
+          <<: &again
+            expect: REGISTRATION REQUEST
+            with: {5gs-registration-type.value: initial}
+            protection: integrity
+            connection: new
+            within: 60s
+          tp: 1
+          faults: {no-retry-after-lost-answer: 1}
+      - - step: 6A-6D
+          expect: IDENTITY RESPONSE
+        - step: 5
+          cannot: the UE's answer got through before the release, and a stock gNB cannot withhold uplink grants to make it fail
+          tp: 1
+        - {<<: *again, step: 7-9, setup: true}
   - {<<: *ask-for-suci, step: 10}
   - step: 11
     expect: IDENTITY RESPONSE
@@ -53,7 +59,7 @@ steps:
   - step: 11A
     send: REGISTRATION REJECT
     with: {5gmm-cause: 3}
-    protection: plain
+    protection: plain # this too deletes the 5G-GUTI and the keys, and the switch-off lifts the ban on the area (TS 24.501 5.3.20.2)
   - step: 11B
     radio: release
   - step: 11C
@@ -61,9 +67,11 @@ steps:
   - step: 11D
     ue: switch-on
   - step: 12-24
+    call: request-with-suci
+  - step: 12-24
     call: registration
+    from: 5
     to: 13
-    using: {REGISTRATION REQUEST: {5gs-mobile-identity.type: suci, ngksi.value: no-key}}
   - step: 25
     send: IDENTITY REQUEST
     with: {identity-type: 5g-guti}

@@ -4,10 +4,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/sim/radio"
 )
 
 func withMilenage(b *bench.Bench) {
@@ -116,17 +119,76 @@ steps:
 	}
 }
 
-// Behind a real gNB the answer may well get through before the release, or cross it.
-func TestAnswerThatBeatsTheReleaseIsNoFail(t *testing.T) {
-	for _, id := range []string{"9.1.1.3", "9.1.1.6", "9.1.3.1"} {
-		source := string(load(t, id)[0].Source)
-		const release = "    radio: release\n    ignore: "
-		if !strings.Contains(source, release) {
-			t.Fatalf("%s has no release that may lose an answer", id)
-		}
-		slow := strings.Replace(source, release, "    wait: 1s\n  - step: late\n"+release, 1)
-		wantPass(t, "a release that comes late", trial{}.run(t, inline(t, slow))...)
+// lateRelease is a case whose release, which is to cut off the UE's answer, comes after a delay.
+func lateRelease(t *testing.T, id string, delay time.Duration) *script.Case {
+	t.Helper()
+	const release = "    radio: release\n    note: >-\n      The suite withholds"
+	source := string(load(t, id)[0].Source)
+	if !strings.Contains(source, release) {
+		t.Fatalf("%s has no release that is to lose an answer", id)
 	}
+	if delay > 0 {
+		source = strings.Replace(source, release, "    wait: "+delay.String()+"\n  - step: late\n"+release, 1)
+	}
+	return inline(t, source)
+}
+
+var lostAnswerPurposes = map[string]int{"9.1.1.3": 5, "9.1.1.6": 5, "9.1.3.1": 1}
+
+// Behind a real gNB the answer may be lost, cross the release command, or come before it.
+func TestOnlyALostAnswerDecidesItsPurpose(t *testing.T) {
+	const crossing = 2*radio.Delay + time.Millisecond // the answer has left the node, and not reached the SS
+	for id, tp := range lostAnswerPurposes {
+		for delay, want := range map[time.Duration]event.Verdict{
+			0: event.Pass, radio.Delay: event.Pass, crossing: event.Inconclusive, time.Second: event.Inconclusive,
+		} {
+			c := lateRelease(t, id, delay)
+			r := trial{}.run(t, c)[0]
+			if r.Verdict != want || purpose(r, tp) != want || want != event.Pass && !strings.Contains(r.Reason, "answer got through") {
+				t.Errorf("%s with the release after %v is %s with %v, want %s: %s", id, delay, r.Verdict, r.Purposes, want, r.Reason)
+			}
+			for _, other := range c.PurposeNumbers() {
+				if other != tp && purpose(r, other) != event.Pass {
+					t.Errorf("%s with the release after %v: purpose %d is %s", id, delay, other, purpose(r, other))
+				}
+			}
+		}
+	}
+}
+
+func TestAnAnswerThatGotThroughCannotFailThatPurpose(t *testing.T) {
+	for id, tp := range lostAnswerPurposes {
+		r := trial{Simulation: bench.Simulation{Faults: []string{"no-retry-after-lost-answer"}}}.run(t, lateRelease(t, id, time.Second))[0]
+		if r.Verdict != event.Inconclusive || purpose(r, tp) != event.Inconclusive {
+			t.Errorf("%s is %s with %v: %s", id, r.Verdict, r.Purposes, r.Reason)
+		}
+	}
+	r := trial{Simulation: bench.Simulation{Faults: []string{"imeisv-for-imei"}}}.run(t, lateRelease(t, "9.1.3.1", time.Second))[0]
+	if r.Verdict != event.Fail || purpose(r, 4) != event.Fail || purpose(r, 1) != event.Inconclusive {
+		t.Errorf("a later fault gives %s with %v: %s", r.Verdict, r.Purposes, r.Reason)
+	}
+}
+
+// A gNB may learn that the UE has gone only when it fails to deliver the question.
+func TestAUEThatLeftBeforeTheGNBNoticedPasses(t *testing.T) {
+	r := trial{}.run(t, inline(t, `
+id: left
+title: Three refused challenges, and the question at once
+purposes: {1: The UE leaves.}
+preamble: [{call: state-0N-B}]
+steps:
+  - {step: 1, ue: switch-on}
+  - {step: 2, expect: REGISTRATION REQUEST}
+  - step: 3
+    repeat: 2
+    steps:
+      - &in-use {send: AUTHENTICATION REQUEST, with: {ngksi.value: $ngksi}, protection: ciphered}
+      - expect: AUTHENTICATION FAILURE
+  - {<<: *in-use, step: 4}
+  - {step: 5, wait: 1s}
+  - {step: 6, call: left-the-cell, tp: 1}
+`))
+	wantPass(t, "the plain handset", r...)
 }
 
 func TestABrokenAlgorithmDoesNotSpoilTheNextCase(t *testing.T) {
