@@ -1,3 +1,4 @@
+# The purposes are derived from the checks of the suite, so their numbers may differ from those of TS 38.523-1.
 format: 1
 id: 9.1.12.1
 title: Slices at their number of UEs in a REGISTRATION ACCEPT, each with a back-off
@@ -63,11 +64,16 @@ steps:
     note: *any-connection
   - step: 21
     wait: T3526
-    note: The suite waits 12 min, although the back-off that it gives slice 01 is 60 s.
+    note: >-
+      The suite waits 12 min, although the back-off that it gives slice 01 is 60 s. The UE must use
+      that value (TS 24.501 5.5.1.2.4); 12 min is the least for a slice that comes with none.
   - step: 22
     reports: {not-rejected: "01"}
     tp: 3
     faults: {t3526-never-expires: 3}
+    explain:
+      - reports: {rejected: "01"}
+        text: the conformance suite asks only after 12 min, so a certified UE can have this fault
   - step: 22
     reports: {rejected: "02#3"}
     setup: true

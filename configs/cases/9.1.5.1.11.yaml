@@ -40,6 +40,7 @@ steps:
     call: registration
     from: 5
     to: 13
+    note: The suite stops before the UE capability transfer, which a stock gNB does by itself.
   - step: 27
     send: REGISTRATION REJECT
     with: {5gmm-cause: 12}
@@ -53,6 +54,13 @@ steps:
     for: 30s
     tp: 3
     faults: {one-forbidden-area: 3}
+  - step: 29
+    cells: {nr-b: off}
+    note: Added, with a second window, as a UE that stays camped on nr-b shows nothing of nr-a.
+  - step: 29
+    forbid: connection
+    for: 60s
+    tp: 3
   - step: 30
     ue: switch-off
   - step: 31

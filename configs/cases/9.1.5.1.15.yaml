@@ -22,9 +22,10 @@ steps:
   - step: 15
     send: REGISTRATION ACCEPT
     with: {ran-timing-synchronization: "hex:00"}
+    append: "230100"
     note: >-
-      This IE is of Rel-18, so the case is for UEs of Rel-15 to Rel-17. The suite reads the release from the
-      radio capabilities and is inconclusive for Rel-18; here it is not read, and such a UE passes on an IE that it knows.
+      The suite sends only the first IE, which is of Rel-18, and is inconclusive for a UE of that release. Here the release
+      is not read; an IE follows whose identifier, 23, is unassigned in TS 24.501 V19, so that every UE meets one that it does not know.
   - step: 16
     expect: REGISTRATION COMPLETE
     tp: 1

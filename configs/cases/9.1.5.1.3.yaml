@@ -8,7 +8,7 @@ purposes:
   1: After a switch-off the UE asks for slices of the allowed and configured NSSAI that it was given.
   2: A slice that was rejected for the PLMN is not asked for in a new area, and is free again later.
   3: A slice that was rejected for the registration area stays so throughout that area.
-  4: That slice is free again outside the area.
+  4: Outside the area the UE asks for the slice of its session, and the rejected slice is free again.
 
 preamble:
   - call: state-0N-B
@@ -100,6 +100,7 @@ steps:
     note: The suite's time for FR1; it has 130 s for FR2.
   - step: 74
     call: check-idle
+    note: A UE that answers no paging is inconclusive, as it may not have found the cell.
   - step: 87
     reports: {rejected: "01#1", not-rejected: "02"}
     tp: 3
@@ -108,12 +109,21 @@ steps:
   - step: 88
     cells: {nr-b: off, nr-a: serving}
   - step: 89
+    if: session # whose slice an update must name (TS 24.501 5.5.1.3.2)
     expect: REGISTRATION REQUEST
-    with: {5gs-registration-type.value: mobility, requested-nssai: "01 or 02 or 01:02"}
+    with: {5gs-registration-type.value: mobility, requested-nssai: "02 or 01:02"}
     cell: nr-a
     save: {asked: requested-nssai}
     tp: 4
-    note: *any-subset
+    faults: {update-omits-allowed-slices: 4}
+    else:
+      - step: 89
+        expect: REGISTRATION REQUEST
+        with: {5gs-registration-type.value: mobility, requested-nssai: "01 or 02 or 01:02"}
+        cell: nr-a
+        save: {asked: requested-nssai}
+        tp: 4
+        note: The suite demands slice 02, which a UE that has released its session need not ask for.
   - step: 99
     send: REGISTRATION ACCEPT
     with: {allowed-nssai: $asked}

@@ -29,9 +29,13 @@ steps:
     tp: 2
     note: The suite fails any connection; here a SERVICE REQUEST is accepted, as a UE may have data to send.
     faults: {update-in-every-area: 2}
+    explain:
+      - expect: REGISTRATION REQUEST
+        text: the update is lawful if the UE had connected again when nr-b went off (TS 24.501 5.5.1.3.2 f), so check the capture before you report it
   - step: 5
     call: check-idle
     tp: 2
+    note: A UE that answers no paging, which the suite fails, is inconclusive, as it may not have found the cell.
   - step: 6
     cells: {nr-d: off, nr-a: serving}
   - step: 7

@@ -25,16 +25,28 @@ steps:
   - step: 22
     start: {T3512: 3m}
   - alt:
+      - - &early
+          step: 22
+          forbid: REGISTRATION REQUEST
+          with: {5gs-registration-type.value: periodic}
+          tp: 1
+          note: Added; the suite only waits here.
+      - - &own-reason
+          step: 22
+          expect: [SERVICE REQUEST, REGISTRATION REQUEST]
+          with: {5gs-registration-type.value: mobility}
+        - give-up: &busy the UE connected for a reason of its own, which stops T3512; turn off mobile data and IMS on the device
+      - - {step: 22, timeout: 160s}
+  - alt:
       - - &periodic
           step: 23
           expect: REGISTRATION REQUEST
           with: {5gs-registration-type.value: periodic}
           not-before: T3512
           tp: 1
-          note: An update before T3512 can have expired is a fail, which the suite does not see.
           faults: {no-periodic-update: 1}
       - - {step: 22, expect: SERVICE REQUEST}
-        - give-up: &busy the UE connected for traffic of its own, which stops T3512; turn off mobile data and IMS on the device
+        - give-up: *busy
   - step: 24
     send: REGISTRATION ACCEPT
     with: {t3512-value: 1m}
@@ -44,6 +56,11 @@ steps:
     radio: release
   - step: 26
     start: {T3512: 1m}
+  - alt:
+      - - {<<: *early, step: 26, tp: 2}
+      - - {<<: *own-reason, step: 26}
+        - give-up: *busy
+      - - {step: 26, timeout: 52s}
   - alt:
       - - {<<: *periodic, step: 27, tp: 2, faults: {keep-first-t3512: 2}}
       - - {step: 26, expect: SERVICE REQUEST}

@@ -18,8 +18,9 @@ steps:
           expect: REGISTRATION REQUEST
           with: {5gs-registration-type.value: periodic, 5gs-mobile-identity: $guti, ngksi.value: $ngksi, last-visited-registered-tai: $tai}
           within: 1m
-      - - {step: 1, expect: SERVICE REQUEST}
-        - give-up: the UE connected for traffic of its own, which stops T3512; turn off mobile data and IMS on the device
+          note: A mobility update here, which the suite fails, is inconclusive, as the UE may have a reason for one.
+      - - {step: 1, expect: [SERVICE REQUEST, REGISTRATION REQUEST], with: {5gs-registration-type.value: mobility}}
+        - give-up: the UE connected for a reason of its own, which stops T3512; turn off mobile data and IMS on the device
   - step: 3
     send: REGISTRATION REJECT
     with: {5gmm-cause: 9}
@@ -28,6 +29,7 @@ steps:
   - step: 5
     call: request-with-suci
     tp: 1
+    note: The last visited TAI must be gone too (TS 24.501 5.5.1.3.5), which the suite does not check.
     faults: {keep-identity: 1}
   - step: 5
     call: registration

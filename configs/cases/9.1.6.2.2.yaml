@@ -24,7 +24,7 @@ steps:
   - step: 4
     wait: T3502
     note: >-
-      An earlier registration, which the suite passes, is inconclusive: TS 24.501 5.5.2.3.4
+      An earlier registration is inconclusive: TS 24.501 5.5.2.3.4
       lets the UE select a PLMN, after which it may register at once.
   - if: s1-mode
     alt:

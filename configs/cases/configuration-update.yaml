@@ -1,7 +1,9 @@
-# TS 38.523-1 9.1.4.1 needs a second PLMN. This checks three of its five purposes, with steps of our own.
+# TS 38.523-1 9.1.4.1 needs a second PLMN. This has steps of our own, and leaves out the network's name
+# and time, and the change of the slicing subscription.
 format: 1
 id: configuration-update
-title: Generic UE configuration update (TS 24.501 5.4.4); no 3GPP case
+title: Generic UE configuration update; no 3GPP case
+editions: {v18: TS 24.501 V19 5.4.4.3}
 purposes:
   1: The UE acknowledges a new 5G-GUTI, and uses it.
   2: Asked to register, the UE does so once the connection is released.

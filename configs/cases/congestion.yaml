@@ -1,7 +1,8 @@
 # TS 38.523-1 9.1.5.1.14 needs a second PLMN. This checks what can be seen of T3346 in one, with steps of our own.
 format: 1
 id: congestion
-title: Initial registration rejected with cause 22 and T3346 (TS 24.501 5.5.1.2.5); no 3GPP case
+title: Initial registration rejected with cause 22 and T3346; no 3GPP case
+editions: {v18: TS 24.501 V19 5.5.1.2.5 and 5.5.1.2.7}
 needs: [cell nr-b]
 purposes:
   1: The UE does not register while T3346 runs, and does when it expires.
@@ -13,6 +14,7 @@ steps:
   - step: 2
     call: registration
     to: 13
+    setup: true
   - &congested
     step: 3
     send: REGISTRATION REJECT
@@ -27,6 +29,9 @@ steps:
     not-before: T3346
     tp: 1
     faults: {ignore-t3346: 1}
+    explain:
+      - expect: REGISTRATION REQUEST
+        text: a UE whose USIM has an access class from 11 to 15 may disregard T3346 (TS 24.501 5.5.1.2.7 a), so check EF ACC before you report it
   - step: 6
     call: registration
     from: 5

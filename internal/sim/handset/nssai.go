@@ -93,6 +93,11 @@ func (u *UE) requestSlices(request *nas.Message) {
 	if len(usable) == 0 || u.has(quirk.NoRequestedNSSAI) {
 		return
 	}
+	if u.registered && u.has(quirk.UpdateOmitsAllowedSlices) {
+		if further := slices.DeleteFunc(slices.Clone(usable), u.store.nssai.of(u.tai.PLMN).allowed.Contains); len(further) > 0 {
+			usable = further
+		}
+	}
 	request.Set("requested-nssai", usable)
 	if fromDefault {
 		request.Set("network-slicing-indication", fromDefaultNSSAI)

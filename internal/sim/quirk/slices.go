@@ -15,6 +15,7 @@ var (
 	NoRequestedNSSAI          = fault("no-requested-nssai", "asks for no slice, although it has an allowed or configured NSSAI")
 	DropAreaRejectionEarly    = fault("drop-area-rejection-early", "frees a slice that was rejected for the registration area in another tracking area of it", "keep-area-rejection")
 	KeepAreaRejection         = fault("keep-area-rejection", "keeps a slice rejected for a registration area that it has left")
+	UpdateOmitsAllowedSlices  = fault("update-omits-allowed-slices", "asks only for further slices in a mobility update, and so not for those of its sessions")
 	KeepAllowedNSSAI          = fault("keep-allowed-nssai", "ignores a new allowed NSSAI while it has one")
 
 	RegistersAfterDeregistration = lawful("registers-after-deregistration", "registers once without a requested NSSAI when de-registered with no slice left")
