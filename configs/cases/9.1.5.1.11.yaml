@@ -70,6 +70,7 @@ steps:
   - step: 33
     call: request-with-suci
     tp: 2
+    cleared: its forbidden tracking areas
   - step: 42-60a1
     call: registration
     from: 5

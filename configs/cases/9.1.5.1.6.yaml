@@ -42,6 +42,7 @@ steps:
   - step: 22
     call: request-with-suci
     tp: 2
+    cleared: the bar on its USIM
     note: The last visited TAI must be gone too (TS 24.501 5.5.1.2.5), which the suite does not check.
     faults: {keep-identity: 2}
   - step: 23-38

@@ -31,6 +31,8 @@ steps:
           with: {5gs-registration-type.value: periodic}
           tp: 1
           note: Added; the suite only waits here.
+          explain:
+            - {expect: REGISTRATION REQUEST, text: T3512 cannot have expired by then}
       - - &own-reason
           step: 22
           expect: [SERVICE REQUEST, REGISTRATION REQUEST]
