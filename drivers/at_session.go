@@ -213,6 +213,10 @@ func (d *AT) modifySession(ctx context.Context, req Request) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	// The result of +CGCMOD is not awaited, so a device that lacks the command has to say so now.
+	if _, err := d.ask(ctx, ch, "AT+CGCMOD=?"); err != nil {
+		return Result{}, err
+	}
 	if setsQoS {
 		if _, err := d.ask(ctx, ch, fmt.Sprintf("AT+C5GQOS=%d,%d", cid, fiveQI)); err != nil {
 			return Result{}, err

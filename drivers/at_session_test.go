@@ -122,7 +122,7 @@ func TestModifyAndReleaseFindTheActiveSession(t *testing.T) {
 		r.must(Request{Action: ReleaseSession, DNN: "ABBC"})
 		r.must(Request{Action: ReleaseSession, DNN: "web", SNSSAI: "01.00000b"})
 		r.fails(Request{Action: ReleaseSession, DNN: "ABBC"}, ErrRefused)
-		r.wantCommands("AT+CGCMOD", "AT+CGCMOD=3")
+		r.wantCommands("AT+CGCMOD", "AT+CGCMOD=?", "AT+CGCMOD=3")
 		r.wantCommands("AT+CGACT=0", "AT+CGACT=0,2", "AT+CGACT=0,7")
 	})
 }
@@ -198,5 +198,15 @@ func TestModifySetsThe5QIAndRestoreClearsIt(t *testing.T) {
 		}
 		r.must(Request{Action: Restore})
 		r.wantCommands("AT+C5GQOS=", "AT+C5GQOS=4,7", "AT+C5GQOS=4")
+	})
+}
+
+func TestADeviceWithoutCGCMODRefusesToModify(t *testing.T) {
+	simulateAT(t, func(r *atRig) {
+		r.on("AT+CGCMOD=?", "ERROR")
+		r.open(ATConfig{})
+		r.must(plainSession)
+		r.fails(Request{Action: ModifySession, DNN: "ABBC"}, ErrRefused)
+		r.wantCommands("AT+CGCMOD", "AT+CGCMOD=?")
 	})
 }
