@@ -32,7 +32,7 @@ func simBenchText(b *bench.Bench, h *host.Host) []byte {
 	text.WriteString("devices:\n")
 	for _, d := range b.Devices {
 		fmt.Fprintf(&text, "  - name: %s\n    port: %q\n    imsi: %q\n    usim: {algorithm: xor, k: %q}\n", d.Name, h.Port(d.Name), d.IMSI, bench.TestK)
-		text.WriteString("    capabilities: {session-eap: true, radio-off-clears: true}\n")
+		text.WriteString("    capabilities: {session-eap: true, radio-off-clears: true, no-retry-policy: true}\n")
 		fmt.Fprintf(&text, "    power:\n      - {kind: radio}\n      - {kind: http-relay, method: POST, %s}\n", switches(host.Supply, d.Name))
 	}
 	return text.Bytes()

@@ -27,6 +27,7 @@ steps:
     with: {dnn: ABCC}
     save: {asked: pdu-session-id, pti: pti, slice: s-nssai, type: request-type}
     start: {T3580: 16s}
+    note: The suite also demands the slice of the released session, which TS 24.501 6.3.3.3 only recommends.
   - alt:
       - - step: 17-18
           expect: PDU SESSION ESTABLISHMENT REQUEST
@@ -40,7 +41,9 @@ steps:
           not-before: T3580
           start: {T3580: 16s}
           tp: 1
-          note: A retransmission must keep its identity and PTI, which the suite does not check.
+          note: >-
+            A retransmission must keep its identity and PTI, which the suite does not check. As in the suite, the session
+            counts as still needed (TS 24.501 6.4.1.6 a), since nothing withdraws the request.
           faults: {no-session-retransmission: 1, retransmit-without-dnn: 1}
       - - step: 17-18
           expect: SERVICE REQUEST
@@ -68,9 +71,10 @@ steps:
     forbid: PDU SESSION ESTABLISHMENT REQUEST
     retransmission: true
     with: {pdu-session-id: $asked, pti: $pti}
-    for: 20s
+    for: 35s
     tp: 2
+    assumes: no-retry-policy
     note: >-
       Watches the fifth expiry itself, and only for the old identity and PTI: once the UE has given up, a new
-      attempt is lawful. The suite watches 20 s more, and lets any valid request pass.
+      attempt is lawful. It may even take the freed PTI, so a fail needs no-retry-policy. The suite fails no valid request.
     faults: {endless-session-retransmission: 2}

@@ -8,7 +8,7 @@ needs: [nsac]
 purposes:
   1: After a reject with cause 69 and a deactivated back-off, the UE does not ask for the slice.
   2: The UE can ask for the slice again once it has been switched off and on.
-  3: It can ask again once the network has modified, or authenticated, a session on that slice.
+  3: It can ask again once the network has modified a session on that slice or, with session-eap, has authenticated one.
   4: It can ask again once the network has released a session on that slice with no back-off.
 
 preamble:

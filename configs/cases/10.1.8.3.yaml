@@ -33,6 +33,10 @@ steps:
     send: PDU SESSION ESTABLISHMENT ACCEPT
   - step: 6
     call: session-release
+    using: &regular {PDU SESSION RELEASE COMMAND: {5gsm-cause: 36}}
+    note: &cause >-
+      Cause 36 in place of the generic procedure's 26, after which a UE may keep a back-off of its own for the DNN
+      (TS 24.501 6.2.7) and not make the next request.
 
   - step: 7
     ue: &ask-no-slice {request-session: {dnn: ABCC}}
@@ -53,6 +57,8 @@ steps:
     send: PDU SESSION ESTABLISHMENT ACCEPT
   - step: 12
     call: session-release
+    using: *regular
+    note: *cause
 
   - step: 13
     ue: *ask-slice
@@ -63,11 +69,14 @@ steps:
     send: PDU SESSION ESTABLISHMENT REJECT
     with: {5gsm-cause: 69}
   - step: 15A
-    ue: {request-session: {s-nssai: "01"}}
+    ue: *ask-slice
+    note: The suite names no DNN here, so a UE could make do with the session that it has on the slice.
   - step: 16
     expect: PDU SESSION ESTABLISHMENT REQUEST
-    with: {s-nssai: "01"}
+    with: *slice
     tp: 3
+    assumes: no-retry-policy
+    note: TS 24.501 6.2.8 lets a UE that is given no back-off apply one of its own, of any length. The suite fails such a UE.
     faults: {missing-t3585-blocks: 3}
   - step: 17
     send: PDU SESSION ESTABLISHMENT ACCEPT

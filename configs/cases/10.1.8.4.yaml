@@ -19,6 +19,8 @@ steps:
   - step: 2
     expect: PDU SESSION ESTABLISHMENT REQUEST
     with: *slice
+    setup: true
+    note: A UE that does not ask is inconclusive, as with no DNN named it could make do with the session that it has on the slice.
   - step: 3
     send: DL NAS TRANSPORT
     with: {5gmm-cause: 69, back-off-timer-value: 5m}
@@ -53,14 +55,19 @@ steps:
   - step: 10
     call: session-release
   - step: 11
+    forbid: PDU SESSION ESTABLISHMENT REQUEST
+    with: *slice
+    during: T3585
+    tp: 1
+    note: The suite only waits here.
+  - step: 11
     wait: T3585
   - step: 12
     ue: *ask-slice
   - step: 14
     expect: PDU SESSION ESTABLISHMENT REQUEST
     with: *slice
-    not-before: T3585
-    tp: [1, 3]
+    tp: 3
     faults: {t3585-never-expires: 3}
   - step: 15
     send: PDU SESSION ESTABLISHMENT ACCEPT

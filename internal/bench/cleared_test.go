@@ -47,3 +47,16 @@ func TestRadioOffExcusesNothingElse(t *testing.T) {
 	want(t, "silence", undeclared("ignore-deactivated-t3585").run(t, load(t, "10.1.8.2")...)[0], event.Fail, "5")
 	want(t, "second request", undeclared("zero-t3585-blocks").run(t, load(t, "10.1.8.3")...)[0], event.Fail, "4")
 }
+
+func TestAMessageThatComesAfterRadioOffIsJudged(t *testing.T) {
+	c := inline(t, `
+id: own
+title: own
+purposes: {1: holds}
+preamble: [call: state-0N-B]
+steps:
+  - {step: 1, ue: switch-on}
+  - {step: 2, call: request-with-suci, tp: 1, cleared: its USIM as invalid}
+`)
+	want(t, "a 5G-GUTI", undeclared("keep-identity").run(t, c)[0], event.Fail, "2")
+}

@@ -112,3 +112,27 @@ func TestTheAnswerToARequestCarriesItsEAPResult(t *testing.T) {
 		}
 	}
 }
+
+func TestARetryPolicyOfItsOwnIsNoFail(t *testing.T) {
+	for _, row := range []struct{ id, step, fault string }{
+		{"10.1.8.3", "16", "missing-t3585-blocks"},
+		{"10.1.4.1", "25-26", "endless-session-retransmission"},
+	} {
+		tr := trial{edit: func(b *bench.Bench) { delete(b.Devices[0].Capabilities, "no-retry-policy") }}
+		wantPass(t, row.id, tr.run(t, load(t, row.id)...)...)
+		tr.Faults = []string{row.fault}
+		want(t, row.id, tr.run(t, load(t, row.id)...)[0], event.Inconclusive, row.step, "no-retry-policy")
+	}
+}
+
+func TestARequestThatCameUnaskedIsNotOwedAgain(t *testing.T) {
+	// After cause 39 the handset asks again by itself, and the policy answers.
+	r := trial{}.run(t, sessionCase(t, `
+  - {step: 1, send: PDU SESSION ESTABLISHMENT ACCEPT}
+  - {step: 2, call: session-release, using: {PDU SESSION RELEASE COMMAND: {5gsm-cause: 39}}}
+  - {step: 3, wait: 2s}
+  - {step: 4, ue: {at: {command: AT}}}
+  - {step: 5, expect: PDU SESSION ESTABLISHMENT REQUEST, with: {dnn: ABCC}, tp: 1}
+`))[0]
+	want(t, "unasked", r, event.Inconclusive, "5", "by itself just before")
+}

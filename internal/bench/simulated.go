@@ -53,7 +53,7 @@ func Simulated(devices int) (*Bench, error) {
 	for i := range devices {
 		d := Device{IMSI: fmt.Sprintf("%015d", testIMSI+i), USIM: USIM{Algorithm: security.XOR, K: Literal(TestK)}}
 		d.Name = fmt.Sprint("sim-", i+1)
-		d.Port, d.Capabilities = d.Name, map[string]bool{"session-eap": true, "radio-off-clears": true}
+		d.Port, d.Capabilities = d.Name, map[string]bool{"session-eap": true, "radio-off-clears": true, "no-retry-policy": true}
 		b.Devices = append(b.Devices, d)
 	}
 	return b, nil

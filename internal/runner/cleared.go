@@ -23,12 +23,25 @@ func (x *execution) mayHaveKept(state string) string {
 		"give the device a real power switch in the bench file, or the capability radio-off-clears if that is true of it", state)
 }
 
-// excuseKept takes the blame off a UE for a check that rests on a switch-off which it never had.
-func (x *execution) excuseKept(o *outcome) {
-	if o.verdict != event.Fail || o.step == nil || o.step.Cleared == "" {
+// unfounded explains why a lawful UE could miss a check on this bench, or returns "" if none could.
+// A message that does come shows that nothing barred it, so an expect is excused by kept state only if it is absent.
+func (x *execution) unfounded(s *script.Step, absent bool) string {
+	if has, _ := x.capability(s.Assumes); !has && s.Assumes != "" {
+		return fmt.Sprintf("that breaks a rule only in a device with the capability %s (%s); declare it if that is true of this one",
+			s.Assumes, script.Capabilities[s.Assumes])
+	}
+	if s.Cleared != "" && (absent || s.Verb != script.Expect) {
+		return x.mayHaveKept(s.Cleared)
+	}
+	return ""
+}
+
+// excuseUnfounded takes the blame off a UE for a check that rests on something which the bench cannot vouch for.
+func (x *execution) excuseUnfounded(o *outcome) {
+	if o.verdict != event.Fail || o.step == nil {
 		return
 	}
-	if why := x.mayHaveKept(o.step.Cleared); why != "" {
+	if why := x.unfounded(o.step, false); why != "" {
 		o.verdict, o.reason = event.Inconclusive, o.reason+"; but "+why
 	}
 }
@@ -36,22 +49,34 @@ func (x *execution) excuseKept(o *outcome) {
 // A sessionKey is the slice and DNN that a trigger names.
 type sessionKey struct{ slice, dnn string }
 
-// firstRequests tracks which sessions the UE has asked for in this case. Until it has asked for
+// requestLog tracks which sessions the UE has asked for in this case. Until it has asked for
 // one, a back-off from any earlier case may bar it, even from a run that this process never saw.
-type firstRequests struct {
+type requestLog struct {
 	pending *sessionKey // named by the last trigger, and never yet asked for
 	made    []sessionKey
+	// own holds the latest requests that the policy has answered since a step last took one.
+	own []*ss.Uplink
 }
 
-func (f *firstRequests) triggered(req drivers.Request) {
+// maxOwnRequests is more than the sessions that a UE can have at once.
+const maxOwnRequests = 16
+
+func (f *requestLog) served(in *ss.Uplink) {
+	f.own = append(f.own[max(len(f.own)+1-maxOwnRequests, 0):], in)
+}
+
+func (f *requestLog) triggered(req drivers.Request) {
 	f.pending = nil
 	if key := (sessionKey{req.SNSSAI, req.DNN}); req.Action == drivers.RequestSession && !slices.Contains(f.made, key) {
 		f.pending = &key
 	}
 }
 
-func (f *firstRequests) taken(in *ss.Uplink) {
-	if f.pending != nil && in.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest) {
+func (f *requestLog) taken(in *ss.Uplink) {
+	if !in.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest) {
+		return
+	}
+	if f.own = nil; f.pending != nil {
 		f.made, f.pending = append(f.made, *f.pending), nil
 	}
 }
@@ -64,4 +89,9 @@ func (x *execution) inheritedBar(s *script.Step) string {
 		return ""
 	}
 	return x.mayHaveKept("a back-off or a rejected slice from an earlier case")
+}
+
+// askedAlready reports whether the UE had made the request of a step by itself, before the step was due.
+func (x *execution) askedAlready(s *script.Step) bool {
+	return isSessionCheck(s) && slices.ContainsFunc(x.requests.own, func(in *ss.Uplink) bool { return x.addresses(s, in) })
 }

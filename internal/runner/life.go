@@ -43,8 +43,10 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 		return doubt("but %s", cutOffReason)
 	case x.substitute != "" && isSessionCheck(s):
 		return doubt("the UE sent %s instead, so the device may not pass on the trigger's slice and DNN", x.substitute)
-	case s.Cleared != "" && x.mayHaveKept(s.Cleared) != "": // such a UE may show no life either
-		return doubt("but %s", x.mayHaveKept(s.Cleared))
+	case x.askedAlready(s):
+		return doubt("but the UE had asked for that session by itself just before, and need not ask for a second")
+	case x.unfounded(s, true) != "": // a UE that has kept an invalid USIM shows no life either
+		return doubt("but %s", x.unfounded(s, true))
 	case x.inheritedBar(s) != "":
 		return doubt("but %s", x.inheritedBar(s))
 	case x.phase != event.Body || s.Setup:

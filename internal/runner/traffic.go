@@ -200,6 +200,7 @@ func (x *execution) sort(ctx context.Context, in *ss.Uplink, checks []*script.St
 	}
 	if served.OwnSession {
 		x.substitute = describe(in, sessionFields)
+		x.requests.served(in)
 	}
 	if served.StopsBackOff {
 		x.backOffRisk = "the SS had released a session at the UE's request, which may stop a back-off timer"

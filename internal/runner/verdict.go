@@ -61,7 +61,7 @@ func (x *execution) outcomeOf(ctx context.Context, err error) *outcome {
 	if o.phase == "" {
 		o.phase = x.phase
 	}
-	x.excuseKept(o)
+	x.excuseUnfounded(o)
 	if o.verdict == event.Fail && (o.phase != event.Body || o.step != nil && o.step.Setup || len(x.doubts) > 0) {
 		o.verdict = event.Inconclusive
 	}

@@ -192,6 +192,9 @@ func (k *compiler) place(s *Step, in scope) (scope, error) {
 	if len(s.TP) == 0 && (s.IsCheck() || s.Verb == Call || s.Verb == Group || s.Verb == Alt) && s.Verb != Timeout {
 		s.TP = in.tp
 	}
+	if _, ok := Capabilities[s.Assumes]; !ok && s.Assumes != "" {
+		return in, s.Pos.Errorf("unknown capability %q; %s", s.Assumes, yamlfile.Suggest(s.Assumes, CapabilityNames()))
+	}
 	s.Setup = s.Setup || in.setup
 	s.Cleared = cmp.Or(s.Cleared, in.cleared)
 	in.tp, in.setup, in.cleared = s.TP, s.Setup, s.Cleared

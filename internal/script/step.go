@@ -38,8 +38,8 @@ var verbKeys = map[Verb][]string{
 	Mark:    nil,
 	Act:     {"after"},
 	Send:    {"with", "protection", "variant", "append", "save"},
-	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "unciphered", "retransmission", "ignore", "save", "explain", "setup", "cleared"},
-	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain", "cleared"},
+	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "unciphered", "retransmission", "ignore", "save", "explain", "setup", "cleared", "assumes"},
+	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain", "cleared", "assumes"},
 	Reports: {"tp", "during", "explain", "setup", "cleared"},
 	Wait:    {"ignore"},
 	Timeout: {"tp"},
@@ -65,7 +65,8 @@ type Spec struct {
 	ElseRaw *yamlfile.Node `yaml:"else" doc:"Steps for when the condition does not hold."`
 	TP      []int          `yaml:"tp" doc:"The test purposes that this check decides."`
 	Setup   bool           `yaml:"setup" doc:"The step only prepares the UE: a miss is inconclusive, not a fail."`
-	Cleared string         `yaml:"cleared" doc:"What the last switch-off must have cleared for this check to hold; if only the radio went off, a miss is inconclusive."`
+	Cleared string         `yaml:"cleared" doc:"What the last switch-off must have cleared for this check to hold; if only the radio went off, a missing message, a forbidden one or a wrong report is inconclusive."`
+	Assumes string         `yaml:"assumes" doc:"A capability without which a lawful UE could miss this check; the miss is then inconclusive."`
 	Doubt   string         `yaml:"doubt" doc:"Why no later step can fail the UE once this one has run; added to the reason."`
 	Start   Starts         `yaml:"start" doc:"Timers that start here: name and value, or a name alone for the value in the sent message."`
 	Stop    []string       `yaml:"stop" doc:"Timers that stop here."`

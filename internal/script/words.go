@@ -28,6 +28,7 @@ var Capabilities = map[string]string{
 	"eap-aka":           "EAP-AKA' authentication",
 	"session-eap":       "EAP-AKA' with the USIM for a PDU session, which a device has only if the bench file says so",
 	"radio-off-clears":  "a radio-off that clears all that a switch-off does, which a device has only if the bench file says so",
+	"no-retry-policy":   "no back-off or retry of its own for a session request, which a device has only if the bench file says so",
 	"returns-from-idle": "a way back from idle mode: a gNB that passes on the first message of a UE that has keys",
 	"stores-identity":   "storage that keeps the 5G-GUTI and security context while switched off",
 }

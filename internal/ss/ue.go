@@ -268,7 +268,7 @@ func (u *UE) announced(capability string) (has, known bool) {
 		return bit(u.mmCaps, 0, 0x01)
 	case "nsac":
 		return bit(u.mmCaps, 2, 0x10)
-	case "session-eap", "radio-off-clears": // no message shows them, and neither is safe to assume
+	case "session-eap", "radio-off-clears", "no-retry-policy": // no message shows them, and none is safe to assume
 		return false, true
 	case "nea1", "nea2", "nea3": // TS 24.501 9.11.3.54
 		return bit(u.securityCaps, 0, 0x80>>(capability[3]-'0'))
