@@ -10,7 +10,9 @@
 #   supi, key and op as under devices below, with opType OPC
 #   gnbSearchList               127.0.1.1 to 127.0.1.4
 #   configured-nssai            sst 1; the gNB finds no AMF for a UE that asks for no slice
+#   sessions                    one, of type IPv4
 #   tunNetmask                  255.255.0.0, which gives it a route to the gateway
+# Set net.ipv6.conf.default.disable_ipv6 to 1, or Linux wakes the idle UE with router solicitations.
 format: 1
 edition: v18
 
@@ -48,3 +50,5 @@ devices:
         commands:
           switch-off: [nr-cli, imsi-001010000000001, -e, deregister switch-off]
           request-session: [nr-cli, imsi-001010000000001, -e, "ps-establish IPv4[[ --sst {sst}]][[ --sd {sd-decimal}]][[ --dnn {dnn}]]"]
+          # nr-cli knows a session only by its number, and the UE's own is the first.
+          release-session: [nr-cli, imsi-001010000000001, -e, ps-release 2]
