@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
 	"net/http/httptest"
@@ -194,7 +195,7 @@ func TestServeKeepsADevicesNameAsText(t *testing.T) {
 	named := false
 	for decoder := xml.NewDecoder(junit); ; {
 		token, err := decoder.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			t.Fatal(err)

@@ -79,13 +79,13 @@ func (s *Server) nudge() {
 // associations and ports. A simulated one is built anew, so that its clock starts
 // at the present and each run goes exactly as it would from the command line.
 func (s *Server) operate(ctx context.Context, rig *bench.Rig) error {
-	for {
+	for ctx.Err() == nil {
 		s.mu.Lock()
 		next, restarts := s.run, s.restarts
 		due := next.active()
 		s.mu.Unlock()
-		if ctx.Err() != nil || restarts {
-			return nil
+		if restarts {
+			break
 		}
 		if due {
 			s.execute(ctx, rig, next)
@@ -98,9 +98,10 @@ func (s *Server) operate(ctx context.Context, rig *bench.Rig) error {
 			s.visits.Wait()
 		})
 		if s.cfg.Options.Simulation != nil {
-			return nil
+			break
 		}
 	}
+	return nil
 }
 
 func (s *Server) execute(ctx context.Context, rig *bench.Rig, r *run) {

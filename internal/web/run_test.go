@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/netip"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -255,5 +256,11 @@ func TestARealBenchStaysUpBetweenRuns(t *testing.T) {
 	second := c.runToEnd(c.order("smoke-4g"))
 	if first.Verdict != event.Pass || second.Verdict != event.Pass || dials.Load() != 1 || opens.Load() != 1 {
 		t.Errorf("%s and %s, with %d associations and %d openings of the device", first.Verdict, second.Verdict, dials.Load(), opens.Load())
+	}
+	journal, _ := os.ReadFile(filepath.Join(c.cfg.Results, second.Folder, "events.jsonl"))
+	events, _ := trace(journal).events()
+	events = slices.DeleteFunc(events, func(e event.Event) bool { return e.Kind != event.Action })
+	if len(events) == 0 || events[0].Text != "switch the UE off" {
+		t.Errorf("the second run does not begin by switching the device off: %+v", events)
 	}
 }
