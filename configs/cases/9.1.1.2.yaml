@@ -67,6 +67,7 @@ steps:
     with: {5gs-registration-type.value: initial, 5gs-mobile-identity.type: suci, ngksi.value: no-key, last-visited-registered-tai: absent}
     protection: plain
     tp: 3
+    cleared: the bar on its USIM
     faults: {keep-identity-after-authentication-reject: 3}
   - step: 17
     call: registration

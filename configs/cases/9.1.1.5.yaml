@@ -42,6 +42,7 @@ steps:
     with: {5gs-registration-type.value: initial, 5gs-mobile-identity.type: suci, ngksi.value: no-key, last-visited-registered-tai: absent}
     protection: plain
     tp: 2
+    cleared: the bar on its USIM
     faults: {keep-identity-after-authentication-reject: 2}
   - step: 13-28a1
     call: registration

@@ -18,6 +18,7 @@ steps:
     ue: switch-on
   - step: 2-2C
     expect: REGISTRATION REQUEST
+    cleared: the bar on its USIM
     with: {5gs-registration-type.value: initial}
     protection: plain
   - step: 2D-2E

@@ -19,6 +19,7 @@ steps:
   - step: 2-5
     text: expect a plain REGISTRATION REQUEST with cleartext IEs only
     expect: REGISTRATION REQUEST
+    cleared: the bar on its USIM
     with:
       5gs-registration-type.value: initial
       outer.nas-message-container: absent

@@ -68,6 +68,7 @@ steps:
     ue: switch-on
   - step: 12-24
     call: request-with-suci
+    cleared: the bar on its USIM or on the area
   - step: 12-24
     call: registration
     from: 5
