@@ -75,6 +75,12 @@ func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
 	}
 }
 
+func TestSuggestTakesASwapForOneSlip(t *testing.T) {
+	if got := Suggest("t3558", []string{"t3584", "t3585"}); got != `did you mean "t3585"?` {
+		t.Error(got)
+	}
+}
+
 func FuzzDecode(f *testing.F) {
 	f.Add([]byte(clean))
 	f.Add([]byte("a: &x {b: 1}\nc: {<<: *x}"))
