@@ -79,6 +79,7 @@ func (x *execution) take(ctx context.Context, s *script.Step, in *ss.Uplink) (st
 	}
 	x.deferChecks(s, in)
 	x.previous = moment{in.At, string(in.Msg.Type) + stepName(s)}
+	x.disturbance.sent, x.disturbance.lost = moment{}, ""
 	x.ue.Take(in)
 	x.requests.taken(in)
 	x.save(s, in)
@@ -124,6 +125,9 @@ func (x *execution) silenceHeld(s *script.Step, length time.Duration, end time.T
 	}
 	if x.released != nil && !x.released.ByTimer {
 		return "", inconclusive("the silence shows nothing: %v", x.released.Err)
+	}
+	if lost := x.disturbance.linkLost; lost.After(end.Add(-length)) {
+		return "", inconclusive("the silence shows nothing: the radio link broke at %s s", x.clockText(lost))
 	}
 	// A message that is held already may be the sign of life.
 	if !slices.ContainsFunc(x.held, func(in *ss.Uplink) bool { return in.At.After(end) }) {

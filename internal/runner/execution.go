@@ -40,6 +40,7 @@ type execution struct {
 	substitute  string      // a session that the UE asked for since the last trigger, and no step awaited
 	backOffRisk string      // why a running back-off timer may lawfully have stopped
 	doubts      []string
+	disturbance disturbance
 	requests    requestLog
 	powerCut    bool
 	listsSeen   bool // the device has shown that it reports a rejected NSSAI

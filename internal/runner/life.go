@@ -136,6 +136,7 @@ func (x *execution) confirmWindows(ctx context.Context, next *rest, final bool) 
 // must answer its driver and, if mayCycle is set, come on the air after a power cycle.
 // With blind set, a driver that cannot ask the device is no obstacle.
 func (x *execution) whyNotAlive(ctx context.Context, checks []*script.Step, mayCycle, blind bool) (string, error) {
+	x.disturbance.sent = moment{} // the connection may now end at our own wish
 	if x.ue.State().Secured {
 		if alive, err := x.answersOnConnection(ctx, checks); alive || err != nil {
 			return "", err

@@ -222,6 +222,7 @@ func (x *execution) send(ctx context.Context, s *script.Step, _ *rest) (string, 
 		m.With = append(m.With, ss.Field{Name: name, Value: x.fill(f.Value), Outer: outer})
 	}
 	x.previous = moment{now(ctx), s.Messages() + stepName(s)}
+	x.disturbance.sent = x.previous
 	sent, err := x.ue.Send(ctx, m)
 	if err != nil {
 		return "", err
@@ -264,6 +265,7 @@ func (x *execution) radio(ctx context.Context, s *script.Step, next *rest) (stri
 		return "the UE has left the connection by itself, and opened the next", nil
 	}
 	x.previous = moment{now(ctx), "the release of the connection" + stepName(s)}
+	x.disturbance.sent = moment{}
 	if err := x.ue.Release(ctx); err != nil {
 		return "", err
 	}

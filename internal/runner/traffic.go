@@ -124,6 +124,7 @@ func (x *execution) receive(ctx context.Context, deadline time.Time, checks []*s
 
 // admit takes note of something that has just come, and reports whether it is for a check.
 func (x *execution) admit(ctx context.Context, in *ss.Uplink, checks []*script.Step) (bool, error) {
+	x.watchLink(in)
 	switch {
 	case in.Pong:
 		x.pongs++

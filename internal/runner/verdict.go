@@ -62,6 +62,7 @@ func (x *execution) outcomeOf(ctx context.Context, err error) *outcome {
 		o.phase = x.phase
 	}
 	x.excuseUnfounded(o)
+	x.excuseDisturbed(o)
 	if o.verdict == event.Fail && (o.phase != event.Body || o.step != nil && o.step.Setup || len(x.doubts) > 0) {
 		o.verdict = event.Inconclusive
 	}

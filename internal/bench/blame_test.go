@@ -1,0 +1,75 @@
+package bench_test
+
+import (
+	"testing"
+
+	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/ss"
+)
+
+// losesDownlink loses the first such message of the SS, together with the radio link.
+func losesDownlink(message nas.Type) *wiretap {
+	w, first := &wiretap{}, firstTime()
+	w.down = func(l *tappedLink, m *ran.Message) bool {
+		if !first(m.Kind == ran.DownlinkNAS && w.sent[message] > 0) {
+			return true
+		}
+		l.loseRadio(m.UE)
+		return false
+	}
+	return w
+}
+
+func TestAMessageThatTheRadioLostIsNoFail(t *testing.T) {
+	for _, row := range []struct {
+		id, step string
+		lost     nas.Type
+	}{
+		{"10.1.8.1", "4", nas.PDUSessionEstablishmentReject}, // the UE repeats its request
+		{"9.1.7.1", "7B", nas.ServiceReject},                 // the UE does not register
+	} {
+		want(t, string(row.lost), losesDownlink(row.lost).on(trial{}).run(t, load(t, row.id)...)[0], event.Inconclusive, row.step, "radio link")
+	}
+}
+
+// busy is a handset that connects again every 16 s.
+func busy() trial {
+	tr := quirks("ims-session")
+	tr.edit = func(b *bench.Bench) { b.Traffic.IMS = ss.Reject }
+	return tr
+}
+
+func TestAnAnswerThatTheRadioLostIsNoFail(t *testing.T) {
+	for name, reported := range map[string]bool{"the gNB reports the loss": true, "the UE is back first": false} {
+		w, first := &wiretap{}, firstTime()
+		w.up = func(l *tappedLink, m *ran.Message) bool {
+			if m.Kind == ran.ContextReleaseComplete && w.started["6"] > 0 && !reported {
+				return false
+			}
+			if !first(m.Kind == ran.UplinkNAS && w.sent[nas.PDUSessionReleaseCommand] > 0) {
+				return true
+			}
+			if reported {
+				l.loseRadio(m.UE)
+			} else {
+				l.cutOff(m.UE)
+			}
+			return false
+		}
+		want(t, name, w.on(busy()).run(t, load(t, "10.1.3.2")...)[0], event.Inconclusive, "6", "radio link")
+	}
+}
+
+func TestSilenceWithoutARadioLinkIsNoPass(t *testing.T) {
+	w, first := &wiretap{}, firstTime()
+	w.up = func(l *tappedLink, m *ran.Message) bool {
+		if first(m.Kind == ran.UplinkNAS && w.started["4"] > 0) {
+			l.loseRadio(m.UE)
+		}
+		return true
+	}
+	want(t, "lost and back", w.on(busy()).run(t, load(t, "10.1.8.1")...)[0], event.Inconclusive, "4", "radio link")
+}
