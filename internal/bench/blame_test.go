@@ -73,3 +73,29 @@ func TestSilenceWithoutARadioLinkIsNoPass(t *testing.T) {
 	}
 	want(t, "lost and back", w.on(busy()).run(t, load(t, "10.1.8.1")...)[0], event.Inconclusive, "4", "radio link")
 }
+
+func TestAPacketThatNeverArrivedIsNoFail(t *testing.T) {
+	w := &wiretap{up: func(l *tappedLink, m *ran.Message) bool {
+		for i := range m.Bearers {
+			m.Bearers[i].Tunnel.Addr = bench.NodeAddress(99).Addr() // where no simulated node listens
+		}
+		l.tell(m)
+		return false
+	}}
+	want(t, "no GTP-U", w.on(trial{}).run(t, load(t, "9.1.7.1")...)[0], event.Inconclusive, "4", "GTP-U")
+}
+
+func TestAPacketThatArrivedLeavesTheFail(t *testing.T) {
+	r := trial{}.run(t, inline(t, `
+id: own
+title: own
+purposes: {1: holds}
+preamble: [{call: state-3N-A, args: {test-loop: yes, loop-delay: 12}}]
+steps:
+  - {step: 1, ip: send}
+  - {step: 2, wait: 1s}
+  - {step: 3, radio: release}
+  - {step: 4, expect: SERVICE REQUEST, within: 8s, tp: 1}
+`))[0]
+	want(t, "held back", r, event.Fail, "4", "the UE is alive")
+}

@@ -79,7 +79,7 @@ func (x *execution) take(ctx context.Context, s *script.Step, in *ss.Uplink) (st
 	}
 	x.deferChecks(s, in)
 	x.previous = moment{in.At, string(in.Msg.Type) + stepName(s)}
-	x.disturbance.sent, x.disturbance.lost = moment{}, ""
+	x.disturbance.sent, x.disturbance.lost, x.disturbance.packet = moment{}, "", false
 	x.ue.Take(in)
 	x.requests.taken(in)
 	x.save(s, in)

@@ -20,6 +20,7 @@ const (
 type disturbance struct {
 	sent     moment    // a step's message, for as long as its connection lasts and no check has held since
 	lost     string    // why that message, or the answer to it, may not have arrived
+	packet   bool      // the UE was sent an IP packet to act on, and no check has held since
 	linkLost time.Time // when the node last lost a UE that had no reason to leave
 }
 

@@ -58,6 +58,13 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 	case why != "":
 		return doubt("but %s", why)
 	}
+	if x.disturbance.packet {
+		if works, err := x.loopWorks(ctx); err != nil {
+			return err
+		} else if !works {
+			return doubt("but the IP packet may not have reached the UE, as its test loop returns none; check that GTP-U (UDP port 2152) passes both ways")
+		}
+	}
 	o.reason += ", although the UE is alive"
 	return o
 }

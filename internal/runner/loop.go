@@ -42,3 +42,23 @@ func (x *execution) loop(ctx context.Context, next *rest) (string, error) {
 	o.expected, o.received = "the IP packet", "nothing"
 	return "", o
 }
+
+// loopWorks reports whether packets reach the UE's closed test loop, which nothing but their return shows.
+func (x *execution) loopWorks(ctx context.Context) (bool, error) {
+	const limit = 15 * time.Second // the loop may hold its first packet for some seconds
+	returned := func() bool { return x.pongs > 0 }
+	if returned() {
+		return true, nil
+	}
+	x.note(ctx, "sending another packet, to see whether the user plane works")
+	if !x.ue.State().Connected {
+		if answers, err := x.hears(ctx, pagingLimit, nil, x.ue.Page); !answers || err != nil {
+			return false, err
+		}
+	}
+	if err := x.ue.SendEcho(true, 2); err != nil {
+		return false, err
+	}
+	err := x.pause(ctx, now(ctx).Add(limit), nil, returned)
+	return returned(), err
+}

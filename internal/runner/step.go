@@ -279,6 +279,7 @@ func (x *execution) ip(ctx context.Context, s *script.Step, next *rest) (string,
 	}
 	if s.IP == "send" {
 		x.previous = moment{now(ctx), "the IP packet" + stepName(s)}
+		x.disturbance.packet = true
 		return "", x.ue.SendEcho(true, 1)
 	}
 	// The device's IP stack may come up some seconds after its session.
