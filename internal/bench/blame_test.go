@@ -99,3 +99,18 @@ steps:
 `))[0]
 	want(t, "held back", r, event.Fail, "4", "the UE is alive")
 }
+
+func TestARequestThatNoPurposeDemandsIsNoFail(t *testing.T) {
+	// Some modules open no second session for a DNN, and tell only the AT port.
+	r := quirks("swallows-session-request").run(t, inline(t, `
+id: own
+title: own
+purposes: {1: holds}
+preamble: [{ue: switch-on}, {call: registration, to: 19a1}]
+steps:
+  - {step: 1, ue: {request-session: {}}}
+  - {step: 2, call: session-establishment}
+  - {step: 3, call: session-release, tp: 1}
+`))[0]
+	want(t, "swallowed", r, event.Inconclusive, "2", "no purpose")
+}

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
 )
@@ -58,6 +60,9 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 	case why != "":
 		return doubt("but %s", why)
 	}
+	if len(s.TP) == 0 && slices.ContainsFunc(s.Types, isOwnWish) {
+		return doubt("no purpose is about that request, and a device may decline a trigger, as many do for a second session with one DNN")
+	}
 	if x.disturbance.packet {
 		if works, err := x.loopWorks(ctx); err != nil {
 			return err
@@ -67,6 +72,11 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 	}
 	o.reason += ", although the UE is alive"
 	return o
+}
+
+// isOwnWish reports whether a message is one that the UE sends only if its upper layers want something.
+func isOwnWish(t nas.Type) bool {
+	return slices.Contains(sessionRequests, t) || t == nas.ServiceRequest || t == nas.EPSServiceRequest
 }
 
 // ruleOutNodeTimer makes sure that a request which came too early was the UE's own idea.
