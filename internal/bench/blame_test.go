@@ -2,6 +2,7 @@ package bench_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
@@ -113,4 +114,14 @@ steps:
   - {step: 3, call: session-release, tp: 1}
 `))[0]
 	want(t, "swallowed", r, event.Inconclusive, "2", "no purpose")
+}
+
+func TestATimerStartsWithItsMessageNotWithTheStep(t *testing.T) {
+	slow := &wiretap{up: func(l *tappedLink, m *ran.Message) bool {
+		if m.Kind == ran.ContextReleaseComplete {
+			l.tellAfter(3*time.Second, m)
+		}
+		return m.Kind != ran.ContextReleaseComplete
+	}}
+	wantPass(t, "a gNB that confirms a release late", slow.on(trial{}).run(t, load(t, "9.1.7.1@draft", "9.1.7.1@v18")...)...)
 }

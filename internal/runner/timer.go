@@ -58,6 +58,8 @@ func (x *execution) switchTimers(ctx context.Context, s *script.Step) {
 			t.started, t.cause = x.previous.at, s.Pattern(x.fill)+" at step "+s.Label
 		} else if !t.runs() {
 			t.cause = "step " + s.Label
+		} else if s.Verb == script.Expect {
+			t.started = x.previous.at // the message may have waited for an earlier step
 		}
 		x.timers[t.Name] = t
 		if slices.Contains(script.BackOffTimers, t.Name) {
