@@ -125,3 +125,15 @@ func TestATimerStartsWithItsMessageNotWithTheStep(t *testing.T) {
 	}}
 	wantPass(t, "a gNB that confirms a release late", slow.on(trial{}).run(t, load(t, "9.1.7.1@draft", "9.1.7.1@v18")...)...)
 }
+
+func TestALateDeregistrationOfASwitchOffIsNoFail(t *testing.T) {
+	w, first := &wiretap{}, firstTime()
+	w.up = func(l *tappedLink, m *ran.Message) bool {
+		if !first(m.Kind == ran.InitialUEMessage && w.started["6"] > 0) {
+			return true
+		}
+		l.tellAfter(6*time.Second, m)
+		return false
+	}
+	wantPass(t, "6 s after the OK", w.on(trial{}).run(t, load(t, "10.1.8.1")...)...)
+}

@@ -192,6 +192,10 @@ func (x *execution) sort(ctx context.Context, in *ss.Uplink, checks []*script.St
 	if some(x.addresses) {
 		return true, nil
 	}
+	if x.silent && !in.WasRegistered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) {
+		x.note(ctx, "%s is not counted: it belongs to the last switch-off", describe(in, nil))
+		return false, nil
+	}
 	served, err := x.ue.Serve(ctx, in)
 	if served == nil {
 		return x.judging, err
