@@ -137,3 +137,23 @@ func TestALateDeregistrationOfASwitchOffIsNoFail(t *testing.T) {
 	}
 	wantPass(t, "6 s after the OK", w.on(trial{}).run(t, load(t, "10.1.8.1")...)...)
 }
+
+func TestARequestThatCrossesAReleaseIsIgnored(t *testing.T) {
+	for _, action := range []string{"release-session", "modify-session"} {
+		w := &wiretap{}
+		w.up = func(l *tappedLink, m *ran.Message) bool {
+			if w.started["2"] > 0 {
+				l.tellAfter(2*time.Second, m)
+			}
+			return w.started["2"] == 0
+		}
+		r := w.on(trial{}).run(t, sessionCase(t, `
+  - {step: 1, send: PDU SESSION ESTABLISHMENT ACCEPT}
+  - {step: 2, ue: {`+action+`: {dnn: ABCC}}}
+  - {step: 3, wait: 1s}
+  - {step: 4, send: PDU SESSION RELEASE COMMAND}
+  - {step: 5, expect: PDU SESSION RELEASE COMPLETE, tp: 1}
+`))
+		wantPass(t, action, r...)
+	}
+}

@@ -94,6 +94,10 @@ func (u *UE) serveSession(ctx context.Context, in *Uplink) (*Served, error) {
 		}
 		return connectionGone, nil
 	}
+	if s.releasing && in.Is(nas.PDUSessionModificationRequest, nas.PDUSessionReleaseRequest) {
+		s.request = nil
+		return &Served{Text: "ignored, as it crossed the release of its session (TS 24.501 6.3.3.5)"}, nil
+	}
 	accept, reject, release, causeField := nas.PDUSessionEstablishmentAccept, nas.PDUSessionEstablishmentReject, nas.PDUSessionReleaseCommand, "5gsm-cause"
 	if eps {
 		accept, reject, release, causeField = nas.ActivateDefaultEPSBearerContextRequest, nas.PDNConnectivityReject, nas.DeactivateEPSBearerContextRequest, "esm-cause"

@@ -29,6 +29,7 @@ type session struct {
 	// byPolicy is true if the last command came from the policy, so that its answer is no step's.
 	byPolicy     bool
 	releasedByUE bool
+	releasing    bool // a step has commanded its release
 	withholdsAPN bool
 	// imagined marks a session that a step names although the UE does not have it, until the UE answers.
 	imagined bool

@@ -165,6 +165,6 @@ func (u *UE) releaseSession(d *draft) error {
 	if s.hasBearer() {
 		d.kind, d.bearers = ran.BearerReleaseCommand, []*session{s}
 	}
-	s.active, s.request, s.tunnel = false, nil, ran.Tunnel{}
+	s.active, s.request, s.tunnel, s.releasing = false, nil, ran.Tunnel{}, !s.byPolicy
 	return nil
 }
