@@ -157,3 +157,25 @@ func TestARequestThatCrossesAReleaseIsIgnored(t *testing.T) {
 		wantPass(t, action, r...)
 	}
 }
+
+func TestAnUpdateThatTheBenchAcceptedResetsTheAttempts(t *testing.T) {
+	// The handset drifts to another tracking area after its fourth attempt, and counts from zero there.
+	r := trial{}.run(t, inline(t, `
+id: own
+title: own
+purposes: {1: holds}
+preamble: [{call: state-3N-A, args: {test-loop: yes, loop-delay: 5}}]
+steps:
+  - {step: 1, ip: send}
+  - {step: 2, wait: 1s}
+  - {step: 3, radio: release}
+  - {repeat: 4, steps: [{step: 4, expect: SERVICE REQUEST}]}
+  - {step: 5, cells: {nr-a: off, nr-b: serving}}
+  - {step: 6, wait: 10s}
+  - {step: 6, radio: release}
+  - {step: 6, ue: {request-session: {dnn: ABCC}}}
+  - {step: 6, expect: SERVICE REQUEST}
+  - {step: 7, forbid: SERVICE REQUEST, for: 67.5s, tp: 1}
+`))[0]
+	want(t, "updated", r, event.Inconclusive, "7", "registration update")
+}

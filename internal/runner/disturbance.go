@@ -2,9 +2,11 @@ package runner
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
 )
@@ -21,6 +23,7 @@ type disturbance struct {
 	sent     moment    // a step's message, for as long as its connection lasts and no check has held since
 	lost     string    // why that message, or the answer to it, may not have arrived
 	packet   bool      // the UE was sent an IP packet to act on, and no check has held since
+	updated  bool      // the policy has accepted a registration update since a step last sent a message
 	linkLost time.Time // when the node last lost a UE that had no reason to leave
 }
 
@@ -48,7 +51,11 @@ func (x *execution) excuseDisturbed(o *outcome) {
 	if o.verdict != event.Fail {
 		return
 	}
-	if d := x.disturbance; d.lost != "" {
-		o.verdict, o.reason = event.Inconclusive, o.reason+"; but "+d.lost
+	why := x.disturbance.lost
+	if x.disturbance.updated && o.step != nil && o.step.IsCheck() && slices.Contains(o.step.Types, nas.ServiceRequest) {
+		why = "the SS had accepted a registration update outside the case, which resets the service request attempts (TS 24.501 5.6.1.1)"
+	}
+	if why != "" {
+		o.verdict, o.reason = event.Inconclusive, o.reason+"; but "+why
 	}
 }

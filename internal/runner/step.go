@@ -222,7 +222,7 @@ func (x *execution) send(ctx context.Context, s *script.Step, _ *rest) (string, 
 		m.With = append(m.With, ss.Field{Name: name, Value: x.fill(f.Value), Outer: outer})
 	}
 	x.previous = moment{now(ctx), s.Messages() + stepName(s)}
-	x.disturbance.sent = x.previous
+	x.disturbance.sent, x.disturbance.updated = x.previous, false
 	sent, err := x.ue.Send(ctx, m)
 	if err != nil {
 		return "", err

@@ -207,6 +207,7 @@ func (x *execution) sort(ctx context.Context, in *ss.Uplink, checks []*script.St
 		x.substitute = describe(in, sessionFields)
 		x.requests.served(in)
 	}
+	x.disturbance.updated = x.disturbance.updated || served.Updated
 	if served.StopsBackOff {
 		x.backOffRisk = "the SS had released a session at the UE's request, which may stop a back-off timer"
 	}

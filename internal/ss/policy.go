@@ -41,6 +41,8 @@ type Served struct {
 	OwnSession bool
 	// StopsBackOff is true if the answer may lawfully stop T3396, T3584 or T3585 (TS 24.501 6.3.3.3).
 	StopsBackOff bool
+	// Updated is true if a registration update was accepted.
+	Updated bool
 }
 
 // Serve deals with a message that no step addresses. It returns nil for one that the policy does not cover.
@@ -81,7 +83,7 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (*Served, error) {
 	case !in.conn.hasContext:
 		err = u.setUpContext(ctx, in.conn, nil, u.bearers(in.conn, u.activeSessions()))
 	}
-	return &Served{Text: "accepted"}, err
+	return &Served{Text: "accepted", Updated: reply.Type == nas.RegistrationAccept}, err
 }
 
 var connectionGone = &Served{Text: "left unanswered, as its connection has ended"}
