@@ -1,6 +1,7 @@
 package bench_test
 
 import (
+	"bytes"
 	"testing"
 	"time"
 
@@ -178,4 +179,29 @@ steps:
   - {step: 7, forbid: SERVICE REQUEST, for: 67.5s, tp: 1}
 `))[0]
 	want(t, "updated", r, event.Inconclusive, "7", "registration update")
+}
+
+func TestS1CapabilitiesAreReplayedWithoutEmptyOctets(t *testing.T) {
+	// TS 24.301 9.9.3.36: the handset has no algorithm for Iu or Gb mode.
+	var replayed [][]byte
+	tr := trial{watch: func(e event.Event) {
+		if e.Kind != event.NAS || e.Uplink {
+			return
+		}
+		m, err := nas.Decode(e.Bytes, nas.Downlink)
+		if err == nil && m.Type == nas.EPSSecurityModeCommand {
+			replayed = append(replayed, m.Bytes("replayed-ue-security-capabilities"))
+		} else if err == nil && m.Type == nas.SecurityModeCommand && m.Has("replayed-s1-ue-security-capabilities") {
+			replayed = append(replayed, m.Bytes("replayed-s1-ue-security-capabilities"))
+		}
+	}}
+	wantPass(t, "replay", tr.run(t, load(t, "smoke-4g", "9.3.1.4")...)...)
+	for _, got := range replayed {
+		if !bytes.Equal(got, []byte{0xf0, 0x70}) {
+			t.Errorf("replayed % x", got)
+		}
+	}
+	if len(replayed) < 2 {
+		t.Errorf("only %d commands replayed the S1 capabilities", len(replayed))
+	}
 }

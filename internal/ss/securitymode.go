@@ -91,7 +91,7 @@ func (u *UE) commandSecurity(d *draft) error {
 	if eps {
 		d.give("nas-key-set-identifier.value", base.KSI)
 		d.give("nas-key-set-identifier.tsc", base.Mapped)
-		d.give("replayed-ue-security-capabilities", replayedS1(u.s1Caps))
+		d.give("replayed-ue-security-capabilities", replayedS1(u.s1Caps, u.gprsCapability()))
 	} else {
 		u.fill5GSecurity(d, base)
 	}
@@ -121,7 +121,7 @@ func (u *UE) fill5GSecurity(d *draft, base *security.Context) {
 		chosen := u.choose(u.s1Caps)
 		d.give(forEPS+".ciphering", chosen.ciphering)
 		d.give(forEPS+".integrity", chosen.integrity)
-		d.give("replayed-s1-ue-security-capabilities", replayedS1(u.s1Caps))
+		d.give("replayed-s1-ue-security-capabilities", replayedS1(u.s1Caps, nil))
 	}
 	if d.Has(forEPS) {
 		u.offer.eps = &algorithms{uint8(d.Int(forEPS + ".ciphering")), uint8(d.Int(forEPS + ".integrity"))}
@@ -142,16 +142,32 @@ func (u *UE) choose(caps []byte) algorithms {
 	return algorithms{pick(0, u.n.cfg.Ciphering), pick(1, u.n.cfg.Integrity)}
 }
 
-// replayedS1 cuts a UE network capability to a UE security capability (TS 24.301 9.9.3.34, 9.9.3.36).
-func replayedS1(caps []byte) []byte {
-	replayed := bytes.Clone(caps[:min(len(caps), 4)])
-	if len(replayed) == 3 {
-		replayed = append(replayed, 0)
+// replayedS1 makes a UE security capability of a UE network capability and an MS network
+// capability, which may be nil. It ends with the last mode that has an algorithm (TS 24.301 9.9.3.36).
+func replayedS1(caps, gprs []byte) []byte {
+	var replayed [5]byte
+	copy(replayed[:4], caps)
+	replayed[3] &^= 0x80 // UCS2 in the one, spare in the other
+	// GEA1 leads the first octet, and GEA2 to GEA7 follow a flag in the second (TS 24.008 10.5.5.12).
+	var gea [2]byte
+	copy(gea[:], gprs)
+	replayed[4] = (gea[0]&0x80 | gea[1]&0x7e) >> 1
+	switch {
+	case replayed[4] != 0:
+		return replayed[:]
+	case replayed[2]|replayed[3] != 0:
+		return replayed[:4]
 	}
-	if len(replayed) == 4 {
-		replayed[3] &^= 0x80 // UCS2 in the one, spare in the other
+	return replayed[:2]
+}
+
+// gprsCapability is the MS network capability of the UE's last request in EPS, if that had one.
+func (u *UE) gprsCapability() []byte {
+	const field = "ms-network-capability"
+	if u.request == nil || !u.request.Type.HasField(field) {
+		return nil
 	}
-	return replayed
+	return u.request.Bytes(field)
 }
 
 func (u *UE) securityComplete(in *Uplink) {
