@@ -52,6 +52,9 @@ func (x *execution) excuseDisturbed(o *outcome) {
 		return
 	}
 	why := x.disturbance.lost
+	if o.step != nil && o.step.Verb == script.Forbid && len(o.step.Types) == 0 {
+		why = "" // a case that forbids any connection has demanded the end of the last
+	}
 	if x.disturbance.updated && o.step != nil && o.step.IsCheck() && slices.Contains(o.step.Types, nas.ServiceRequest) {
 		why = "the SS had accepted a registration update outside the case, which resets the service request attempts (TS 24.501 5.6.1.1)"
 	}
