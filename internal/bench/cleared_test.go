@@ -40,7 +40,7 @@ func TestABackOffFromAnEarlierCaseIsNoFail(t *testing.T) {
 	const keeps = "keep-deactivated-t3585-on-restart"
 	cases := load(t, "10.1.8.2", "10.1.8.3")
 	want(t, "radio-off", undeclared(keeps).run(t, cases...)[1], event.Inconclusive, "2", "an earlier case", "radio-off-clears")
-	want(t, "power cut", undeclared(keeps, drivers.PowerStep{Kind: "supply"}).run(t, cases...)[1], event.Fail, "2")
+	want(t, "power cut", undeclared(keeps, drivers.PowerStep{Kind: "supply"}).run(t, cases...)[1], event.Inconclusive, "2", "no purpose is about that request")
 }
 
 func TestRadioOffExcusesNothingElse(t *testing.T) {
