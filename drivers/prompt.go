@@ -40,7 +40,7 @@ var operatorTexts = map[Action]string{
 	SwitchOn:       "Switch the device on",
 	SwitchOff:      "Switch the device off",
 	PowerCycle:     "Switch the device off, then on again",
-	Register:       "Make the device register (leave airplane mode)",
+	Register:       "Make the device register: leave airplane mode if it is on, but switch nothing off",
 	Deregister:     "Make the device de-register (enter airplane mode)",
 	RequestSession: "Make the device request a data session",
 	ModifySession:  "Make the device modify its data session",

@@ -57,6 +57,11 @@ func readNAS(in *bufio.Reader) iter.Seq2[foundNAS, error] {
 func nasInCapture(in io.Reader) iter.Seq2[foundNAS, error] {
 	return func(yield func(foundNAS, error) bool) {
 		pdus, err := capture.Read(in)
+		// uebench's own captures hold each message twice: as it was sent, and deciphered.
+		carried := func(p capture.PDU) bool { return p.Protocol == string(ran.NGAP) || p.Protocol == string(ran.S1AP) }
+		if deciphered := slices.DeleteFunc(slices.Clone(pdus), carried); len(deciphered) > 0 {
+			pdus = deciphered
+		}
 		for _, p := range pdus {
 			for _, found := range nasInPDU(p) {
 				if !yield(found, nil) {

@@ -33,6 +33,7 @@ steps:
       Its garbled length of the rejected S-NSSAI is read as 4: SST 1 with SD ffffff, which means no SD.
   - step: 2
     expect: DEREGISTRATION ACCEPT
+    unciphered: true # the suite takes it either way
     tp: 1
     faults: {no-deregistration-accept: 1}
   - step: 2A

@@ -6,6 +6,7 @@ steps:
   - step: 2-4
     expect: REGISTRATION REQUEST
     with: {5gs-registration-type.value: initial}
+    note: The request need not be integrity protected, as a UE may have lost its keys while it was off.
   - {step: 5-6, call: authentication}
   - {step: 8, send: SECURITY MODE COMMAND}
   - {step: 9, expect: SECURITY MODE COMPLETE}

@@ -202,8 +202,5 @@ func (u *UE) securityRejected(*Uplink) { u.offer = nil }
 // mapToEPS hands the context from the AMF to the MME, as N26 would (TS 33.501 8.6.1).
 func (u *UE) mapToEPS(count uint32) {
 	a := u.epsAlgorithms
-	if a == nil {
-		a = new(u.choose(u.s1Caps))
-	}
 	u.contexts[evolvedPS] = u.contexts[fiveGS].MapToEPS(count, a.ciphering, a.integrity)
 }

@@ -208,6 +208,8 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 		return plain, nil, errors.New("its message authentication code is wrong")
 	case e.Header == nas.CipheredNew && u.offer != nil:
 		u.contexts[system(sec.EPS)] = sec
+	case in.conn.node.eps() && !sec.EPS && u.epsAlgorithms == nil:
+		return plain, nil, nil // no mapped context can follow, so the MME must authenticate
 	case in.conn.node.eps() && !sec.EPS:
 		u.mapToEPS(in.count)
 	}
