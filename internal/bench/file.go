@@ -127,11 +127,15 @@ func (d *Device) Validate() error {
 	if err := d.DeviceConfig.Validate(); err != nil {
 		return err
 	}
+	if strings.TrimSpace(d.Name) == "" {
+		return errors.New("a device needs a name, by which the results know it; add one, such as name: ue1")
+	}
 	if d.IMSI == "" && d.USIM.K == nil {
 		return nil // the file of a UE host, which has no use for keys
 	}
 	d.IMSI = strings.Join(strings.Fields(d.IMSI), "")
-	if len(d.IMSI) < 14 || len(d.IMSI) > 15 || strings.Trim(d.IMSI, "0123456789") != "" {
+	lostZero := len(d.IMSI) == 14 && strings.HasPrefix(d.IMSI, "01") // no MCC starts so
+	if len(d.IMSI) < 14 || len(d.IMSI) > 15 || lostZero || strings.Trim(d.IMSI, "0123456789") != "" {
 		return fmt.Errorf("the imsi of %s is %q; write its 15 digits with the leading zeros, as AT+CIMI shows them", d.Name, d.IMSI)
 	}
 	if d.USIM.K == nil {
@@ -158,6 +162,11 @@ func (b *Bench) Validate() error {
 	}
 	if min(b.Timeouts.Reply, b.Timeouts.Boot, b.Timeouts.Radio) < time.Second {
 		return errors.New("a timeout is under 1s, in which no device or gNB answers; raise it")
+	}
+	for _, dnn := range b.Traffic.BackgroundDNNs {
+		if strings.ContainsAny(dnn, ",; ") {
+			return fmt.Errorf("traffic.background-dnns has the one DNN %q; write several as a list, such as [ims, sos]", dnn)
+		}
 	}
 	seen := map[string]bool{}
 	twice := func(what string) bool {

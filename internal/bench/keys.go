@@ -31,6 +31,11 @@ func Literal(text string) *Secret { return &Secret{literal: func() string { retu
 // UnmarshalNode implements yamlfile.Unmarshaler.
 func (s *Secret) UnmarshalNode(n *yamlfile.Node) error {
 	if s.pos = n.Pos; n.Kind == yamlfile.Scalar {
+		for _, prefix := range []string{"$", "%", "env:", "file:"} {
+			if strings.HasPrefix(n.Text, prefix) {
+				return n.Errorf("a key that is kept elsewhere is written {env: NAME} or {file: PATH}")
+			}
+		}
 		s.literal = func() string { return n.Text }
 		return nil
 	}

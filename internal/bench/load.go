@@ -34,7 +34,24 @@ func Parse(name string, data []byte, settings *viper.Viper) (*Bench, error) {
 	if err := root.Decode(b); err != nil {
 		return nil, err
 	}
+	if err := checkTACs(root.Get("cells")); err != nil {
+		return nil, err
+	}
 	return b, b.override(root, settings)
+}
+
+// checkTACs refuses a TAC of 0, which in a [Cell] cannot be told from one that was left out.
+func checkTACs(cells *yamlfile.Node) error {
+	if cells == nil {
+		return nil
+	}
+	for _, c := range append([]*yamlfile.Node{cells}, cells.Items...) {
+		var tac uint32
+		if n := c.Get("tac"); n != nil && n.Decode(&tac) == nil && tac == 0 {
+			return n.Errorf("the TAC 0 is reserved (TS 23.003); give the cell another, here and in its gNB or eNB")
+		}
+	}
+	return nil
 }
 
 // Overridable lists the keys, such as network.listen, that a flag or a variable can set.

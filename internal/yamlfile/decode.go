@@ -3,6 +3,7 @@ package yamlfile
 import (
 	"encoding"
 	"math"
+	"net/netip"
 	"reflect"
 	"strconv"
 	"strings"
@@ -70,7 +71,9 @@ func (n *Node) decode(key string, v reflect.Value) error {
 		if n.Kind != Scalar {
 			return n.Errorf("%s takes a single value, not a list or keys", key)
 		}
-		if err := u.UnmarshalText([]byte(n.Text)); err != nil {
+		if err := u.UnmarshalText([]byte(n.Text)); err != nil && v.Type() == reflect.TypeFor[netip.Addr]() {
+			return n.Errorf("%s is %q; write an IP address such as 127.0.0.1, not a host name, and with no port", key, n.Text)
+		} else if err != nil {
 			return n.Errorf("%s: %w", key, err)
 		}
 		return nil
@@ -159,9 +162,12 @@ keys:
 func (n *Node) UnknownKey(valid []string) error {
 	// What follows a colon with no space is a value, and may be a secret.
 	if key, _, ok := strings.Cut(n.Text, ":"); ok {
-		return n.Errorf("put a space after the colon of %q", key)
+		return n.Errorf("put a space after the colon of %q", hideKeys(key))
 	}
-	return n.Errorf("unknown key %q; %s", n.Text, Suggest(n.Text, valid))
+	if n.Text != "" && n.Text[0] >= '0' && n.Text[0] <= '9' && len(n.Text) < 4 {
+		return n.Errorf("%q is no key; between { and } a comma ends a value, so write decimals with a point, and a list in [ ]", n.Text)
+	}
+	return n.Errorf("unknown key %q; %s", hideKeys(n.Text), Suggest(n.Text, valid))
 }
 
 func (n *Node) decodeScalar(key string, v reflect.Value) error {

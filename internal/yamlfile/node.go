@@ -149,8 +149,38 @@ func explainSyntax(name string, text []byte, err error) error {
 			return Pos{name, i + 1}.Errorf("a tab indents this line; YAML takes spaces only")
 		}
 	}
-	return pos.Errorf("not valid YAML (%s); check the indentation here and above, and quote text that holds \": \"", what)
+	for i, line := range bytes.Split(text, []byte("\n")) {
+		for _, slip := range slips {
+			// The parser notices a slip on its line, or on the next.
+			if (slip.anywhere || i+1 == pos.Line || i+2 == pos.Line) && slip.pattern.Match(line) {
+				return Pos{name, i + 1}.Errorf("%s", slip.cause)
+			}
+		}
+	}
+	return pos.Errorf("not valid YAML (%s); check the indentation here and above, and quote text that holds \": \"", hideKeys(what))
 }
+
+const backslashCause = "in double quotes a backslash starts an escape; put this value in single quotes, or write a path with /"
+
+// slips are the usual causes of a syntax error. None repeats the line, which may hold a key.
+var slips = []struct {
+	pattern  *regexp.Regexp
+	anywhere bool
+	cause    string
+}{
+	{regexp.MustCompile("^(```|~~~)"), true, "this is a Markdown code fence, not YAML; remove it and the one that closes it"},
+	{regexp.MustCompile(`^[ -]*[\w-]+：`), false, "the colon after this key is a full-width one; type \":\" and a space"},
+	{regexp.MustCompile(`^[ -]*[\w-]+(:\S| *=)`), false, "a key is followed by a colon and a space; write \"key: value\""},
+	{regexp.MustCompile(`: +"[^"]*\\[^"\\]`), false, backslashCause},
+}
+
+var (
+	hexRun      = regexp.MustCompile(`[0-9a-fA-F]([ :-]?[0-9a-fA-F]){15,}`)
+	windowsPath = regexp.MustCompile(`^[A-Za-z]:[\x00-\x1f\x{85}\x{a0}\x{2028}\x{2029}]`)
+)
+
+// hideKeys takes out of a message what may be a USIM key in the wrong place.
+func hideKeys(text string) string { return hexRun.ReplaceAllString(text, "(hidden)") }
 
 // DecodeText returns the text of a file as UTF-8 with no byte-order mark.
 func DecodeText(name string, data []byte) ([]byte, error) {
@@ -166,10 +196,13 @@ func DecodeText(name string, data []byte) ([]byte, error) {
 			return nil, fmt.Errorf("%s: broken UTF-16 (%w); save the file as UTF-8", name, err)
 		}
 	}
-	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 	data = bytes.TrimRight(data, "\x1a") // the end-of-file mark of old Windows tools
 	// Text pasted from a web page or a specification holds no-break spaces where spaces are meant.
 	data = bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" "))
+	// It can also hold spaces of no width, and a byte-order mark is one.
+	for _, invisible := range []string{"\u200b", "\ufeff"} {
+		data = bytes.ReplaceAll(data, []byte(invisible), nil)
+	}
 	for i, line := range bytes.Split(data, []byte("\n")) {
 		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
 			return nil, Pos{name, i + 1}.Errorf("this line is neither UTF-8 nor UTF-16 text; save the file as UTF-8")
@@ -201,6 +234,9 @@ func (c *converter) convert(y *yaml.Node, depth int) (*Node, error) {
 		}
 		if y.Style == 0 && strings.IndexAny(y.Value, "“”‘’„") == 0 {
 			return nil, n.Errorf("this value starts with a curly quotation mark; type a straight one (\")")
+		}
+		if y.Style == yaml.DoubleQuotedStyle && windowsPath.MatchString(y.Value) { // "C:\temp" holds a tab
+			return nil, n.Errorf(backslashCause)
 		}
 		n.Kind, n.Text = Scalar, y.Value
 		return n, nil

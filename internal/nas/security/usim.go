@@ -38,10 +38,10 @@ func (Key) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, hidden) }
 // MarshalText hides the key.
 func (Key) MarshalText() ([]byte, error) { return []byte(hidden), nil }
 
-// UnmarshalText reads 32 hexadecimal digits, with or without spaces and 0x.
+// UnmarshalText reads 32 hexadecimal digits, with or without 0x and spaces, colons or hyphens between them.
 func (k *Key) UnmarshalText(text []byte) error {
 	var digits strings.Builder
-	for word := range strings.FieldsSeq(strings.ToLower(string(text))) {
+	for word := range strings.FieldsSeq(strings.NewReplacer(":", " ", "-", " ").Replace(strings.ToLower(string(text)))) {
 		digits.WriteString(strings.TrimPrefix(word, "0x"))
 	}
 	b, err := hex.DecodeString(digits.String())
