@@ -104,8 +104,16 @@ func (d *benchDraft) text(schemaPath string) []byte {
 		line("#   %s", setting)
 	}
 	line("cells:\n  - name: %s\n    tac: %d", script.HomeCell, d.tac)
-	line("    # A case that moves the UE needs more cells (%s), each with its own tac and a control:", strings.Join(script.CellRoles[1:], ", "))
+	line("    # A case that moves the UE needs more cells (%s), each with its own tac, and a control on all:", strings.Join(script.CellRoles[1:], ", "))
 	line("    # control: %s", d.gnb.control)
+	if simulated, err := bench.Simulated(1); err == nil && d.simulated() && d.tac == simulated.Cells[0].TAC {
+		line("  # The other gNBs of uebench sim, whose cells are off. Left out, they would be refused again and again.")
+		for _, c := range simulated.Cells[1:] {
+			if !c.EUTRA() {
+				line("  - {name: %s, tac: %d}", c.Name, c.TAC)
+			}
+		}
+	}
 
 	line("\ndevices:\n  # %s", child.Printable(doctor.Describe(d.status)))
 	line("  - name: %q", d.device.Name)
