@@ -36,7 +36,8 @@ func (u *UE) Release(ctx context.Context) error {
 		cause = ran.CauseDeregister
 	}
 	c.release(cause)
-	_, err := u.await(ctx, nodeLimit, func() bool { return c.gone })
+	// A node may never confirm, and a UE that has connected again must not wait for that.
+	_, err := u.await(ctx, nodeLimit, func() bool { return c.gone || u.conn != nil })
 	return err
 }
 
