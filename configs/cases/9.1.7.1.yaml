@@ -21,16 +21,29 @@ steps:
     cells: {nr-a: serving}
   - step: 2
     ip: send
+    start: {T0: 4.5s} # the loop's delay, less tolerance
   - step: 3
     wait: 1s
   - step: 3
     radio: release
-  - step: 4
-    expect: SERVICE REQUEST
-    with: &for-data {service-type: data, uplink-data-status: includes $psi, outer.uplink-data-status: absent}
-    connection: new
-    tp: 1
-    faults: {wrong-service-type: 1}
+  - alt:
+      - - step: 4
+          expect: SERVICE REQUEST
+          with: {service-type: signalling}
+          setup: true
+          note: While the loop still holds the packet, a request for anything else is lawful, and ends the case without blame.
+        - step: 4
+          give-up: the UE connected for signalling of its own before the looped packet was due; run the case again
+      - - &first
+          step: 4
+          expect: SERVICE REQUEST
+          with: &for-data {service-type: data, uplink-data-status: includes $psi, outer.uplink-data-status: absent}
+          connection: new
+          tp: 1
+      - - step: 4
+          timeout: T0
+        - <<: *first
+          faults: {wrong-service-type: 1}
   - step: 5
     send: SERVICE REJECT
     with: {5gmm-cause: 28}

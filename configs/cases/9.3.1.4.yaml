@@ -65,7 +65,11 @@ steps:
         ue: {request-session: {dnn: ABCC}}
       - step: 25A-25E
         expect: EPS SERVICE REQUEST
+        optional: true
+        within: 30s
+        note: A UE that has connected for traffic of its own since step 17 sends none.
       - step: 25A-25E
+        if: connected
         radio: secure
       - step: 26
         expect: PDN CONNECTIVITY REQUEST
