@@ -193,11 +193,15 @@ func (u *UE) requestDeregistration(d *draft) error {
 	d.give("de-registration-type.access-type", access3GPP)
 	if d.Protection == "" { // a message that the UE must discard changes nothing
 		u.deregister()
+		u.dismissed = d.conn
 	}
 	return nil
 }
 
-func (u *UE) deregistered(*Uplink) { u.deregister() }
+func (u *UE) deregistered(*Uplink) {
+	u.deregister()
+	u.dismissed = nil
+}
 
 func (u *UE) identityGiven(in *Uplink) {
 	if u.probes > 0 {

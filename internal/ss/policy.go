@@ -52,6 +52,10 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (*Served, error) {
 	switch {
 	case in.Repeat:
 		return &Served{Text: "a retransmission"}, nil
+	case in.crossed && in.Is(nas.RegistrationRequest) && isUpdate(in.Msg):
+		return nil, stepErrorf("a registration update crossed the de-registration, and may lawfully take its place (TS 24.501 5.5.2.3.5 e)")
+	case in.crossed && (in.Is(nas.ServiceRequest) || in.Is(requests...)):
+		return &Served{Text: "ignored, as it crossed the de-registration (TS 24.501 5.5.2.3.5)"}, nil
 	case in.Is(nas.ULNASTransport):
 		return &Served{Text: "it carries no 5GSM message, and is left unanswered"}, nil
 	case in.Is(requests...) && in.session != nil:

@@ -44,6 +44,8 @@ type UE struct {
 	latest *conn    // the last one, even if it has ended
 	lost   *Release // how the last connection ended, if the node ended it
 	paging *clock.Timer
+	// dismissed is the connection on which a DEREGISTRATION REQUEST of ours waits for its answer.
+	dismissed *conn
 
 	registered bool
 	inEPS      bool

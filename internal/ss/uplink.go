@@ -50,6 +50,7 @@ type Uplink struct {
 	conn    *conn
 	session *session
 	count   uint32
+	crossed bool // it may have left the UE before our DEREGISTRATION REQUEST arrived
 }
 
 // Is reports whether in is a message of one of the types.
@@ -80,7 +81,7 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 	if u.flooded {
 		return
 	}
-	in := &Uplink{Initial: initial, WasRegistered: u.registered, conn: c}
+	in := &Uplink{Initial: initial, WasRegistered: u.registered, crossed: u.dismissed == c, conn: c}
 	if initial {
 		c.opened = clock.Now(u.n.ctx)
 		if u.latest != nil && u.latest.unanswered {
