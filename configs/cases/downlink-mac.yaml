@@ -12,6 +12,12 @@ preamble:
 
 steps:
   - {step: 1, send: IDENTITY REQUEST, with: {identity-type: imei}, protection: bad-mac}
-  - {step: 2, forbid: IDENTITY RESPONSE, for: 5s, tp: 1, faults: {ignore-downlink-mac: 1}}
+  - step: 2
+    forbid: IDENTITY RESPONSE
+    for: 5s
+    ignore: 5GMM STATUS
+    tp: 1
+    note: A UE that reports the error by 5GMM STATUS (TS 24.501 5.4.6) has not obeyed the message.
+    faults: {ignore-downlink-mac: 1}
   - {step: 3, send: IDENTITY REQUEST, with: {identity-type: imei}}
   - {step: 4, expect: IDENTITY RESPONSE, tp: 1}
