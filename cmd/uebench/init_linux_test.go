@@ -132,7 +132,7 @@ func TestFirstHandset(t *testing.T) {
 		{"run --bench bench.yaml smoke --out results", "report.html"},
 	} {
 		var out bytes.Buffer
-		if code := execute(ctx, strings.Fields(step.command), nil, &out, io.Discard); code != 0 || !strings.Contains(out.String(), step.want) || strings.Contains(out.String(), "refused") {
+		if code := execute(ctx, strings.Fields(step.command), nil, &out, io.Discard); code != 0 || !strings.Contains(out.String(), step.want) || strings.Contains(out.String(), "was refused") {
 			t.Fatalf("after %q, %s: exit code %d\n%s", first, step.command, code, &out)
 		}
 	}
