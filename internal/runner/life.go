@@ -54,11 +54,14 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 	case x.phase != event.Body || s.Setup:
 		return o
 	}
+	unseen := x.silent && !x.ue.State().Registered
 	switch why, err := x.whyNotAlive(ctx, nil, true, false); {
 	case err != nil:
 		return err
 	case why != "":
 		return doubt("but %s", why)
+	case unseen:
+		return doubt("but the UE came after one more power cycle, so it may only have missed the cell")
 	}
 	if len(s.TP) == 0 && slices.ContainsFunc(s.Types, isOwnWish) {
 		return doubt("no purpose is about that request, and a device may decline a trigger, as many do for a second session with one DNN")

@@ -164,7 +164,7 @@ func (x *execution) vet(in *ss.Uplink) error {
 	switch {
 	case in.Breach != "":
 		o := fail("%s came at %s s, but %s", describe(in, nil), x.clockText(in.At), in.Breach)
-		o.expected, o.received = "a message that is protected as TS 24.501 4.4 demands", describe(in, nil)+"\n"+in.Breach
+		o.expected, o.received = "a message that is protected as clause 4.4 of TS 24.501 or TS 24.301 demands", describe(in, nil)+"\n"+in.Breach
 		return o
 	case in.Unreadable != "":
 		// The fault may lie with our decoder as well as with the UE.

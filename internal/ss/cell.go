@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/uebench/uebench/internal/clock"
@@ -61,22 +62,22 @@ func (n *Network) SetCell(ctx context.Context, name string, on bool, limit time.
 	if err := n.switchCell(ctx, c, on); err != nil || !on {
 		return err
 	}
-	var refusal string
+	d := dialects[ran.NGAP]
+	if c.EUTRA {
+		d = dialects[ran.S1AP]
+	}
+	var refused string
 	ready, err := n.nodesChanged.WaitUntil(ctx, clock.Now(ctx).Add(limit), func() bool {
 		n.mu.Lock()
 		defer n.mu.Unlock()
-		refusal = n.refusal
+		refused = n.refusedNodes(d)
 		return len(n.nodesOf(c)) > 0
 	})
 	if ready || err != nil {
 		return err
 	}
-	d := dialects[ran.NGAP]
-	if c.EUTRA {
-		d = dialects[ran.S1AP]
-	}
-	if refusal != "" {
-		return fmt.Errorf("cell %s has no %s: %s", name, d.noun, refusal)
+	if refused != "" {
+		return fmt.Errorf("cell %s has no %s: %s", name, d.noun, refused)
 	}
 	return fmt.Errorf("no %s set up for cell %s (%s) within %v; start it, and point its %s address at this host (network.listen in the bench file)",
 		d.noun, name, c.describe(), limit, d.protocol)
@@ -102,4 +103,32 @@ func (n *Network) switchCell(ctx context.Context, c *cell, on bool) error {
 	defer n.mu.Unlock()
 	c.known = true
 	return nil
+}
+
+// A refusal is why a node could not set up.
+type refusal struct {
+	*dialect
+	id        uint32
+	why, text string
+}
+
+// noteRefusal keeps a refusal for SetCell, and tells the user once, however often the node tries again.
+func (n *Network) noteRefusal(nd *node, why string) {
+	const kept = 8
+	if slices.ContainsFunc(n.refusals, func(r refusal) bool { return r.dialect == nd.dialect && r.why == why }) {
+		return
+	}
+	r := refusal{nd.dialect, nd.id, why, fmt.Sprintf("%v was refused: %s", nd, why)}
+	n.refusals = append(n.refusals[max(len(n.refusals)-kept+1, 0):], r)
+	n.noteNode(nd, r.text)
+}
+
+func (n *Network) refusedNodes(d *dialect) string {
+	var texts []string
+	for _, r := range n.refusals {
+		if r.dialect == d {
+			texts = append(texts, r.text)
+		}
+	}
+	return strings.Join(texts, "; and ")
 }

@@ -64,8 +64,8 @@ type Network struct {
 	byTEID   map[uint32]*session
 	lastID   uint32 // of a connection
 	lastTEID uint32
-	refusal  string // why the last node was refused
-	stranger string // the last UE that was turned away
+	refusals []refusal // the latest, each for another reason
+	stranger string    // the last UE that was turned away
 }
 
 // Start serves the listeners and the GTP-U socket, which the network owns from now on.

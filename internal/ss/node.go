@@ -69,7 +69,7 @@ func (n *Network) accept(p ran.Protocol, l ran.Listener) {
 			n.nodes = append(n.nodes, nd)
 			n.tasks.Go(n.ctx, func() { n.serveNode(nd) })
 		} else {
-			n.refusal = fmt.Sprintf("%v was refused: %d nodes are connected, which is the limit", nd, MaxNodes)
+			n.noteRefusal(nd, fmt.Sprintf("%d nodes are connected, which is the limit", MaxNodes))
 			_ = link.Close()
 		}
 		n.mu.Unlock()
@@ -208,14 +208,14 @@ func (n *Network) setUp(nd *node, m *ran.Message) {
 			_ = old.link.Close()
 		}
 	}
-	nd.areas, nd.cells, n.refusal = m.Areas, cells, ""
+	nd.areas, nd.cells = m.Areas, cells
+	n.refusals = slices.DeleteFunc(n.refusals, func(r refusal) bool { return r.dialect == nd.dialect && r.id == nd.id })
 	_ = n.write(nd, nil, &ran.Message{Kind: ran.SetupResponse, NodeName: "uebench", PLMN: n.cfg.PLMN, Core: n.core(), Slices: n.cfg.Slices})
 	n.nodesChanged.Notify()
 }
 
 func (n *Network) refuse(nd *node, kind ran.Kind, cause ran.Cause, why string) {
-	n.refusal = fmt.Sprintf("%v was refused: %s", nd, why)
-	n.noteNode(nd, n.refusal)
+	n.noteRefusal(nd, why)
 	_ = n.write(nd, nil, &ran.Message{Kind: kind, Cause: cause})
 	n.nodesChanged.Notify()
 }

@@ -252,7 +252,7 @@ func TestARealBenchStaysUpBetweenRuns(t *testing.T) {
 		}
 	})
 	first := c.runToEnd(c.order("smoke-4g")) // the shortest case
-	c.sendAT("AT+CFUN=1") // the next run must not take the device to be off still
+	c.sendAT("AT+CFUN=1")                    // the next run must not take the device to be off still
 	second := c.runToEnd(c.order("smoke-4g"))
 	if first.Verdict != event.Pass || second.Verdict != event.Pass || dials.Load() != 1 || opens.Load() != 1 {
 		t.Errorf("%s and %s, with %d associations and %d openings of the device", first.Verdict, second.Verdict, dials.Load(), opens.Load())
