@@ -95,7 +95,7 @@ func (l *tappedLink) Read(ctx context.Context) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if m, err := l.decode(pdu); err != nil || l.tap.down == nil || l.tap.down(l, m) {
+		if m, _ := l.decode(pdu); m == nil || l.tap.down == nil || l.tap.down(l, m) {
 			return pdu, nil
 		}
 	}
