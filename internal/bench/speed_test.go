@@ -74,9 +74,9 @@ func stored(b *testing.B, tr trial, names ...string) []event.Case {
 	return results
 }
 
-// BenchmarkWallClock runs 9.1.12.5 on the simulated clock, and on the wall clock with 1 and 64 devices.
+// BenchmarkWallClock runs a short case on the simulated clock, and on the wall clock with 1 and 64 devices.
 func BenchmarkWallClock(b *testing.B) {
-	const name = "9.1.12.5"
+	const name = "9.1.6.2.1"
 	for b.Loop() {
 		ideal := stored(b, trial{}, name)[0].Seconds
 		var one, rack []event.Case
@@ -86,18 +86,20 @@ func BenchmarkWallClock(b *testing.B) {
 		both.Go(func() {
 			rack = stored(b, trial{
 				devices:    64,
-				Simulation: bench.Simulation{RealTime: true, Adjust: func(w *sim.Config) { w.Dial = wire.Dial }},
+				Simulation: bench.Simulation{RealTime: true, Adjust: func(w *sim.Config) { w.Dial = wire.dial }},
 				options:    func(o *bench.Options) { o.Listen = wire.listen },
 			}, name)
 		})
 		both.Wait()
 		slowest := slices.MaxFunc(rack, func(x, y event.Case) int { return int(1000 * (x.Seconds - y.Seconds)) })
-		turnarounds := wire.turnarounds(b)
+		turnarounds, queued := wire.turnarounds(b)
 		b.ReportMetric(one[0].Seconds/ideal, "wall/simulated")
 		b.ReportMetric(slowest.Seconds/one[0].Seconds, "64-devices/1")
 		b.ReportMetric(float64(len(turnarounds)), "turnarounds")
 		b.ReportMetric(percentile(turnarounds, 50).Seconds()*1000, "ms/turnaround-median")
 		b.ReportMetric(percentile(turnarounds, 99).Seconds()*1000, "ms/turnaround-p99")
+		b.ReportMetric(percentile(queued, 50).Seconds()*1000, "ms/from-node-median")
+		b.ReportMetric(percentile(queued, 99).Seconds()*1000, "ms/from-node-p99")
 	}
 }
 
@@ -106,6 +108,22 @@ type tap struct {
 	transport.Memory
 	mu     sync.Mutex
 	frames []frame
+	sent   sync.Map // by message: when the node wrote it
+}
+
+func (t *tap) dial(ctx context.Context, p ran.Protocol) (ran.Conn, error) {
+	c, err := t.Dial(ctx, p)
+	return nodeConn{c, t}, err
+}
+
+type nodeConn struct {
+	ran.Conn
+	*tap
+}
+
+func (c nodeConn) Write(stream uint16, pdu []byte) error {
+	c.sent.Store(string(pdu), time.Now())
+	return c.Conn.Write(stream, pdu)
 }
 
 type frame struct {
@@ -128,24 +146,26 @@ func (t *tap) note(pdu []byte, uplink bool) {
 	t.frames = append(t.frames, frame{at, pdu, uplink})
 }
 
-// turnarounds are the times from a UE's uplink to the downlink that follows it, unless a step waits in between.
-func (t *tap) turnarounds(b *testing.B) (times []time.Duration) {
+// turnarounds are the times from a UE's uplink to the downlink that follows it, unless a step waits
+// in between: from when the SS read it, and from when the node wrote it.
+func (t *tap) turnarounds(b *testing.B) (fromRead, fromNode []time.Duration) {
 	const shortestWait = 900 * time.Millisecond
-	last := map[uint64]time.Time{}
+	last := map[uint64]frame{}
 	for _, f := range t.frames {
 		m, err := ngap.Decode(f.pdu)
 		if err != nil {
 			b.Fatal(err)
 		}
-		if since, ok := last[m.UE.RAN]; ok && !f.uplink && f.at.Sub(since) < shortestWait {
-			times = append(times, f.at.Sub(since))
+		if up, ok := last[m.UE.RAN]; ok && !f.uplink && f.at.Sub(up.at) < shortestWait {
+			sent, _ := t.sent.Load(string(up.pdu))
+			fromRead, fromNode = append(fromRead, f.at.Sub(up.at)), append(fromNode, f.at.Sub(sent.(time.Time)))
 		}
 		// A trigger or a page follows these two, not an answer.
 		if delete(last, m.UE.RAN); f.uplink && m.UE.HasRAN && m.Kind != ran.ContextReleaseComplete && m.Kind != ran.BearerSetupResponse {
-			last[m.UE.RAN] = f.at
+			last[m.UE.RAN] = f
 		}
 	}
-	return times
+	return fromRead, fromNode
 }
 
 type tappedListener struct {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -91,6 +92,8 @@ func (n *Network) serveNode(nd *node) {
 			n.handle(nd, m, event.Event{Kind: nd.kind, Uplink: true, Text: m.Name, Bytes: pdu})
 		}
 		n.mu.Unlock()
+		// In a burst, let this UE be answered before the next is read, so that they do not all wait for the last.
+		runtime.Gosched()
 	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
