@@ -6,7 +6,9 @@ import (
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/sim"
+	"github.com/uebench/uebench/internal/ss"
 )
 
 func TestOnlyTheFaultyAndTheUnpluggedDeviceDoNotPass(t *testing.T) {
@@ -28,6 +30,27 @@ func TestOnlyTheFaultyAndTheUnpluggedDeviceDoNotPass(t *testing.T) {
 	}
 	if len(results) != 80 || len(bad) != 2 || bad["sim-3"] != event.Fail || bad["sim-9"] != event.Error {
 		t.Errorf("%d results, of which these did not pass: %v", len(results), bad)
+	}
+}
+
+func TestAFloodFromOneDeviceChangesNoOtherVerdict(t *testing.T) {
+	flooded := false
+	tap := &wiretap{}
+	tap.up = func(l *tappedLink, m *ran.Message) bool {
+		if m.Kind == ran.UplinkNAS && tap.started["1"] > 0 && !flooded {
+			flooded = true
+			for range 3 * ss.MaxUnread {
+				l.tell(m)
+			}
+		}
+		return true
+	}
+	counts := map[event.Verdict]int{}
+	for _, r := range tap.on(trial{devices: 8}).run(t, load(t, "10.1.8.1")...) {
+		counts[r.Verdict]++
+	}
+	if counts[event.Pass] != 7 || counts[event.Inconclusive] != 1 {
+		t.Errorf("got %v", counts)
 	}
 }
 

@@ -272,31 +272,3 @@ func (x *execution) radio(ctx context.Context, s *script.Step, next *rest) (stri
 	// What crossed the release belongs to the old connection.
 	return "", x.pause(ctx, now(ctx), append(x.ahead(next, false), s), nil)
 }
-
-func (x *execution) ip(ctx context.Context, s *script.Step, next *rest) (string, error) {
-	if s.IP == "loop" {
-		return x.loop(ctx, next)
-	}
-	if s.IP == "send" {
-		x.previous = moment{now(ctx), "the IP packet" + stepName(s)}
-		x.disturbance.packet = true
-		return "", x.ue.SendEcho(true, 1)
-	}
-	// The device's IP stack may come up some seconds after its session.
-	const attempts, interval = 10, time.Second
-	pongs := x.pongs
-	for i := range uint16(attempts) {
-		sent := now(ctx)
-		if err := x.ue.SendEcho(false, i+1); err != nil {
-			return "", err
-		}
-		if err := x.pause(ctx, sent.Add(interval), x.ahead(next, false), func() bool { return x.pongs > pongs }); err != nil {
-			return "", err
-		}
-		if x.pongs > pongs {
-			return "the UE answered a ping in " + script.Seconds(now(ctx).Sub(sent)), nil
-		}
-	}
-	// The answer comes from an IP stack, which a bare module lacks, over a path that NGAP does not show.
-	return "", inconclusive("%d pings got no answer; check that GTP-U (UDP port 2152) passes both ways, and that the device's network interface is up", attempts)
-}

@@ -3,11 +3,8 @@ package script
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
-	"strings"
 
-	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -43,13 +40,6 @@ type scope struct {
 	cleared string
 	repeat  int
 	inBody  bool
-}
-
-// override is one entry of a call's using.
-type override struct {
-	name   string
-	fields Fields
-	used   bool
 }
 
 func newCompiler(f *File, c *Case) *compiler {
@@ -206,94 +196,6 @@ func (k *compiler) place(s *Step, in scope) (scope, error) {
 	return in, nil
 }
 
-func (k *compiler) inline(s *Step, in scope) error {
-	proc, ok := k.file.Procedures[s.Call]
-	if !ok {
-		builtin, err := procedures()
-		if err != nil {
-			return err
-		}
-		if proc, ok = builtin[s.Call]; !ok {
-			return s.Pos.Errorf("unknown procedure %q; %s", s.Call, yamlfile.Suggest(s.Call, slices.Concat(names(builtin), names(k.file.Procedures))))
-		}
-	} else {
-		proc.Params = merged(k.file.Vars, proc.Params)
-	}
-	chain := append(slices.Clone(in.calls), s.Call)
-	if slices.Contains(in.calls, s.Call) {
-		return s.Pos.Errorf("the procedure %s calls itself (%s); use repeat", s.Call, strings.Join(chain, " > "))
-	}
-	if len(chain) > MaxCallDepth {
-		return s.Pos.Errorf("procedures are nested more than %d deep; flatten them", MaxCallDepth)
-	}
-	if proc.Steps == nil {
-		return s.Pos.Errorf("the procedure %s has no steps; add them", s.Call)
-	}
-	for _, name := range names(s.Args) {
-		if _, ok := proc.Params[name]; !ok {
-			return s.Pos.Errorf("%s has no param %q; %s", s.Call, name, yamlfile.Suggest(name, names(proc.Params)))
-		}
-	}
-	chosen, err := stepRange(s, proc.Steps)
-	if err != nil {
-		return err
-	}
-	var own []*override
-	for _, name := range names(s.Using) {
-		own = append(own, &override{name: name, fields: s.Using[name]})
-	}
-	in.calls, in.part, in.vars = chain, s.Call, merged(proc.Params, s.Args)
-	in.using = slices.Concat(own, in.using) // the outermost call has the last word
-	if s.Steps, err = k.list(chosen, in); err != nil {
-		return err
-	}
-	for _, o := range own {
-		if !o.used {
-			return s.Pos.Errorf("using names %q, which these steps of %s neither send nor expect; check the name and the range", o.name, s.Call)
-		}
-	}
-	return nil
-}
-
-func merged(base, over map[string]string) map[string]string {
-	all := map[string]string{}
-	maps.Copy(all, base)
-	maps.Copy(all, over)
-	return all
-}
-
-// stepRange cuts a procedure to the steps from s.From to s.To. The label 5-6 answers to 5 and to 6.
-func stepRange(s *Step, steps *yamlfile.Node) (*yamlfile.Node, error) {
-	first, last := -1, -1
-	var labels []string
-	for i, item := range steps.Items {
-		label := item.Get("step")
-		if label == nil {
-			continue
-		}
-		labels = append(labels, label.Text)
-		start, end, _ := strings.Cut(label.Text, "-")
-		if first < 0 && (s.From == label.Text || s.From == start) {
-			first = i
-		}
-		if s.To != "" && (s.To == label.Text || s.To == end) {
-			last = i
-		}
-	}
-	if s.From == "" {
-		first = 0
-	}
-	if s.To == "" {
-		last = len(steps.Items) - 1
-	}
-	if first < 0 || last < first {
-		return nil, s.Pos.Errorf("%s has no steps from %q to %q; its steps are %s", s.Call, s.From, s.To, strings.Join(labels, ", "))
-	}
-	cut := *steps
-	cut.Items = steps.Items[first : last+1]
-	return &cut, nil
-}
-
 func (k *compiler) alternatives(s *Step, in scope) error {
 	timeouts := 0
 	for _, n := range s.AltRaw.Items {
@@ -328,92 +230,4 @@ func (k *compiler) alternatives(s *Step, in scope) error {
 		return s.Pos.Errorf("alt needs two or more alternatives: an expect or a timeout among them, and at most one timeout")
 	}
 	return nil
-}
-
-// parseStep reads a step and finds its verb.
-func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
-	if n.Kind != yamlfile.Map {
-		return nil, n.Errorf("a step has keys with values, such as \"step: 1\" and \"send: SERVICE ACCEPT\"")
-	}
-	filled := *n
-	filled.Items = slices.Clone(n.Items)
-	for i, key := range n.Keys {
-		// Inner steps are filled when their turn comes.
-		if !slices.Contains([]string{"steps", "alt", "else", "explain"}, key.Text) {
-			filled.Items[i] = substitute(n.Items[i], vars)
-		}
-	}
-	s := &Step{}
-	if err := filled.Decode(&s.Spec); err != nil {
-		return nil, err
-	}
-	for _, key := range n.Keys {
-		if _, ok := verbKeys[Verb(key.Text)]; !ok {
-			continue
-		}
-		if s.Verb != Mark {
-			return nil, key.Errorf("a step does one thing, and this has both %s and %s; start a new step with \"- \"", s.Verb, key.Text)
-		}
-		s.Verb, s.verbPos = Verb(key.Text), key.Pos
-	}
-	if s.Verb == Mark && s.Text == "" && len(s.Start)+len(s.Stop) == 0 {
-		return nil, n.Errorf("this step does nothing; add one of %s, or a text", strings.Join(names(verbKeys)[1:], ", "))
-	}
-	for _, key := range n.Keys {
-		if key.Text != string(s.Verb) && !slices.Contains(commonKeys, key.Text) && !slices.Contains(verbKeys[s.Verb], key.Text) {
-			return nil, key.Errorf("%q does not go with this kind of step; %s", key.Text, yamlfile.Suggest(key.Text, slices.Concat(verbKeys[s.Verb], commonKeys)))
-		}
-	}
-	if s.ElseRaw != nil && len(s.If) == 0 {
-		return nil, n.Errorf("else needs an if")
-	}
-	return s, nil
-}
-
-var variable = regexp.MustCompile(`\$[a-z][a-z0-9]*(-[a-z0-9]+)*`)
-
-// Expand replaces each $name for which lookup has a value.
-func Expand(text string, lookup func(name string) (string, bool)) string {
-	if !strings.Contains(text, "$") {
-		return text
-	}
-	return variable.ReplaceAllStringFunc(text, func(ref string) string {
-		if value, ok := lookup(ref[1:]); ok {
-			return value
-		}
-		return ref
-	})
-}
-
-// maxValue bounds a value, which could otherwise multiply at each call that passes it on.
-const maxValue = 1 << 16
-
-func substitute(n *yamlfile.Node, vars map[string]string) *yamlfile.Node {
-	if len(vars) == 0 {
-		return n
-	}
-	filled, size := *n, 0
-	filled.Text = Expand(n.Text, func(name string) (string, bool) {
-		value, ok := vars[name]
-		size += len(value)
-		return value, ok && size <= maxValue
-	})
-	filled.Items = make([]*yamlfile.Node, len(n.Items))
-	for i, item := range n.Items {
-		filled.Items[i] = substitute(item, vars)
-	}
-	return &filled
-}
-
-// applyUsing adds the IEs that the calls around a step give for its messages.
-func applyUsing(s *Step, dir nas.Direction, using []*override) {
-	for _, o := range using {
-		if t, ok := nas.Lookup(o.name, dir); ok && slices.Contains(s.Types, t) {
-			o.used = true
-			s.With = slices.DeleteFunc(s.With, func(old Field) bool {
-				return slices.ContainsFunc(o.fields, func(f Field) bool { return f.Name == old.Name })
-			})
-			s.With = append(s.With, o.fields...)
-		}
-	}
 }

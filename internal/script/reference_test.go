@@ -127,7 +127,7 @@ func messageReference() string {
 	messages = slices.Compact(messages)
 	forms := map[string][]string{}
 	for i, family := range []string{"5GMM", "5GSM", "EMM", "ESM", "Test mode"} {
-		p.table(family, "Message", "Sent by", "IEs")
+		p.table(family, "Message", "Clause", "Sent by", "IEs")
 		for _, m := range messages {
 			if m.Protocol() != []nas.Protocol{nas.MM, nas.SM, nas.EMM, nas.ESM, nas.Test}[i] {
 				continue
@@ -146,7 +146,7 @@ func messageReference() string {
 				}
 			}
 			sender := map[[2]bool]string{{true, true}: "both", {true, false}: "UE", {false, true}: "network"}[[2]bool{m.Sent(nas.Uplink), m.Sent(nas.Downlink)}]
-			p.row(string(m), sender, strings.Join(ies, ", "))
+			p.row(string(m), m.Clause(), sender, strings.Join(ies, ", "))
 		}
 	}
 	p.table("Values", "IE or part", "Written as")

@@ -16,16 +16,7 @@ type Unmarshaler interface {
 	UnmarshalNode(n *Node) error
 }
 
-// DecodeFile reads a file into the value that into points to. See [Node.Decode].
-func DecodeFile(path string, into any) error {
-	data, err := ReadFile(path)
-	if err != nil {
-		return err
-	}
-	return Decode(path, data, into)
-}
-
-// Decode is [DecodeFile] for bytes. name is used in errors.
+// Decode reads the bytes of a file into the value that into points to. name is used in errors. See [Node.Decode].
 func Decode(name string, data []byte, into any) error {
 	root, err := Parse(name, data)
 	if err != nil {

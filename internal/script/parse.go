@@ -1,0 +1,84 @@
+package script
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/uebench/uebench/internal/yamlfile"
+)
+
+// parseStep reads a step and finds its verb.
+func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
+	if n.Kind != yamlfile.Map {
+		return nil, n.Errorf("a step has keys with values, such as \"step: 1\" and \"send: SERVICE ACCEPT\"")
+	}
+	filled := *n
+	filled.Items = slices.Clone(n.Items)
+	for i, key := range n.Keys {
+		// Inner steps are filled when their turn comes.
+		if !slices.Contains([]string{"steps", "alt", "else", "explain"}, key.Text) {
+			filled.Items[i] = substitute(n.Items[i], vars)
+		}
+	}
+	s := &Step{}
+	if err := filled.Decode(&s.Spec); err != nil {
+		return nil, err
+	}
+	for _, key := range n.Keys {
+		if _, ok := verbKeys[Verb(key.Text)]; !ok {
+			continue
+		}
+		if s.Verb != Mark {
+			return nil, key.Errorf("a step does one thing, and this has both %s and %s; start a new step with \"- \"", s.Verb, key.Text)
+		}
+		s.Verb, s.verbPos = Verb(key.Text), key.Pos
+	}
+	if s.Verb == Mark && s.Text == "" && len(s.Start)+len(s.Stop) == 0 {
+		return nil, n.Errorf("this step does nothing; add one of %s, or a text", strings.Join(names(verbKeys)[1:], ", "))
+	}
+	for _, key := range n.Keys {
+		if key.Text != string(s.Verb) && !slices.Contains(commonKeys, key.Text) && !slices.Contains(verbKeys[s.Verb], key.Text) {
+			return nil, key.Errorf("%q does not go with this kind of step; %s", key.Text, yamlfile.Suggest(key.Text, slices.Concat(verbKeys[s.Verb], commonKeys)))
+		}
+	}
+	if s.ElseRaw != nil && len(s.If) == 0 {
+		return nil, n.Errorf("else needs an if")
+	}
+	return s, nil
+}
+
+var variable = regexp.MustCompile(`\$[a-z][a-z0-9]*(-[a-z0-9]+)*`)
+
+// Expand replaces each $name for which lookup has a value.
+func Expand(text string, lookup func(name string) (string, bool)) string {
+	if !strings.Contains(text, "$") {
+		return text
+	}
+	return variable.ReplaceAllStringFunc(text, func(ref string) string {
+		if value, ok := lookup(ref[1:]); ok {
+			return value
+		}
+		return ref
+	})
+}
+
+// maxValue bounds a value, which could otherwise multiply at each call that passes it on.
+const maxValue = 1 << 16
+
+func substitute(n *yamlfile.Node, vars map[string]string) *yamlfile.Node {
+	if len(vars) == 0 {
+		return n
+	}
+	filled, size := *n, 0
+	filled.Text = Expand(n.Text, func(name string) (string, bool) {
+		value, ok := vars[name]
+		size += len(value)
+		return value, ok && size <= maxValue
+	})
+	filled.Items = make([]*yamlfile.Node, len(n.Items))
+	for i, item := range n.Items {
+		filled.Items[i] = substitute(item, vars)
+	}
+	return &filled
+}
