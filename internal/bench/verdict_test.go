@@ -290,3 +290,13 @@ func TestTheExampleInTheManual(t *testing.T) {
 	untriggered := inline(t, strings.Replace(example, "step: 4\n    ue: {request-session: {dnn: lab}}", "step: 4\n    text: nothing", 1))
 	wantPass(t, "faulty, but never triggered", quirks("ignore-t3396").run(t, untriggered)...)
 }
+
+func TestOnlyWhatIsWrongDiffersSideBySide(t *testing.T) {
+	steps := quirks("short-t3517").run(t, load(t, "9.1.7.1")...)[0].Steps
+	failed := steps[slices.IndexFunc(steps, func(s event.Step) bool { return s.Verdict == event.Fail })]
+	received := strings.Split(failed.Received, "\n")
+	differ := slices.DeleteFunc(strings.Split(failed.Expected, "\n"), func(line string) bool { return slices.Contains(received, line) })
+	if !slices.Equal(differ, []string{"Time: at least 13.5 s into T3517"}) || !slices.Contains(received, "Time: 5 s into T3517") {
+		t.Errorf("expected:\n%s\nreceived:\n%s", failed.Expected, failed.Received)
+	}
+}

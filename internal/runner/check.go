@@ -255,7 +255,7 @@ func (x *execution) unexpected(s *script.Step, in *ss.Uplink) *outcome {
 
 // show adds the side-by-side view to an outcome, and what the case explains of this message.
 func (x *execution) show(o *outcome, s *script.Step, in *ss.Uplink) *outcome {
-	o.expected, o.received = x.wanted(s), listing(in)
+	o.expected, o.received = x.sideBySide(s, in)
 	for _, e := range s.Explain {
 		if x.matches(e, in) {
 			o.reason += "; " + e.Text

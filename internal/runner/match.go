@@ -1,7 +1,6 @@
 package runner
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -154,65 +153,4 @@ func (x *execution) save(s *script.Step, in *ss.Uplink) {
 			x.saved[name] = m.Text(field)
 		}
 	}
-}
-
-// describe names a message, with the values of some fields.
-func describe(in *ss.Uplink, fields []string) string {
-	if in.Msg == nil {
-		return "a message"
-	}
-	var session, others []string
-	for _, field := range fields {
-		m, name := holder(in, field)
-		noun, isSession := map[string]string{"s-nssai": "slice", "dnn": "DNN", "access-point-name": "APN"}[name]
-		switch {
-		case m == nil:
-		case isSession && m.Has(name):
-			session = append(session, "for "+noun+" "+m.Text(name))
-		case isSession:
-			session = append(session, "without "+m.Type.FieldTitle(name))
-		default:
-			others = append(others, fmt.Sprintf("%s %s", script.FieldTitle(m.Type, field), m.Show(name)))
-		}
-	}
-	text := strings.TrimSpace(string(in.Msg.Type) + " " + strings.Replace(strings.Join(session, " and "), " and for ", " and ", 1))
-	if len(others) > 0 {
-		text += " (" + strings.Join(others, ", ") + ")"
-	}
-	return text
-}
-
-// fieldsOf lists the fields that a step checks.
-func fieldsOf(s *script.Step) []string {
-	names := make([]string, len(s.With))
-	for i, f := range s.With {
-		names[i] = f.Name
-	}
-	return names
-}
-
-// listing writes a message for the side-by-side view: its name, then an IE per line.
-func listing(in *ss.Uplink) string {
-	lines := []string{describe(in, nil)}
-	for _, m := range slices.Compact([]*nas.Message{in.Msg, in.Outer}) {
-		for _, ie := range m.Present() {
-			line := m.Type.FieldTitle(ie) + ": " + m.Show(ie)
-			if !strings.Contains(ie, "container") && !slices.Contains(lines, line) {
-				lines = append(lines, line)
-			}
-		}
-	}
-	return strings.Join(lines, "\n")
-}
-
-// wanted is listing for what a step describes.
-func (x *execution) wanted(s *script.Step) string {
-	if s.Verb == script.Forbid {
-		return "no " + strings.TrimPrefix(s.Pattern(x.fill), "a ")
-	}
-	lines := []string{s.Messages()}
-	for _, f := range s.With {
-		lines = append(lines, s.FieldTitle(f.Name)+": "+x.fill(f.Value))
-	}
-	return strings.Join(lines, "\n")
 }
