@@ -44,12 +44,22 @@ func TestUSBDeviceInGuest(t *testing.T) {
 		t.Skip("booting a guest takes some seconds")
 	}
 	qemu := testenv.Tool(t, "qemu-system-x86_64")
-	dir := t.TempDir()
-	kernel, initramfs := buildUSBGuest(t, dir)
+	kernel, initramfs := buildUSBGuest(t, t.TempDir())
+	// On a busy host QEMU 7.2 can crash at an unplug, in about one boot of three. That says nothing about the program.
+	for range 6 {
+		if judgeUSBGuest(t, qemu, kernel, initramfs) {
+			return
+		}
+	}
+	t.Error("QEMU died six times")
+}
+
+// judgeUSBGuest reports false, and judges nothing, if QEMU did not end in an orderly way.
+func judgeUSBGuest(t *testing.T, qemu, kernel, initramfs string) bool {
 	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Minute)
 	defer cancel()
 
-	g := &usbGuest{t: t, dir: dir}
+	g := &usbGuest{t: t, dir: t.TempDir()}
 	const rules = "AT+CGMI => Acme | OK\nAT+CGMM => M1 | OK\nAT+CFUN? => +CFUN: 0 | OK\n"
 	unpluggedAt := make(chan time.Time, 1)
 	stranger := &scriptedModem{}
@@ -74,10 +84,6 @@ func TestUSBDeviceInGuest(t *testing.T) {
 	g.check(err)
 	cmd.Stderr = cmd.Stdout
 	g.check(cmd.Start())
-	defer func() {
-		cancel()
-		_ = cmd.Wait()
-	}()
 	go func() {
 		if conn, err := monitor.Accept(); err == nil {
 			g.monitor, g.replies = conn, json.NewDecoder(conn)
@@ -96,6 +102,10 @@ func TestUSBDeviceInGuest(t *testing.T) {
 			t.Logf("the program ended %v after the unplug", time.Since(<-unpluggedAt))
 		}
 	}
+	if err := cmd.Wait(); err != nil && ctx.Err() == nil {
+		t.Logf("QEMU ended with %v", err)
+		return false
+	}
 	for name, want := range map[string]string{
 		"unknown":   `^0 .*"usb_id":"0403:6001","usb_serial":"UE01".*"/dev/ttyUSB0".*"asked":false`,
 		"known":     `^0 .*"at_port":"/dev/ttyUSB0","maker":"Acme","model":"M1","profile":"acme"`,
@@ -113,6 +123,7 @@ func TestUSBDeviceInGuest(t *testing.T) {
 	if got := stranger.commands("AT+CGMR"); got != "AT\nAT+CGMI\nAT+CGMM\nAT+CGMR\n" {
 		t.Errorf("beyond the questions of `devices`, the device that took the old name got:\n%s", got)
 	}
+	return true
 }
 
 // usbGuest plugs modems into a running QEMU.
