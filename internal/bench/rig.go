@@ -17,13 +17,12 @@ import (
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/ran/gtpu"
 	"github.com/uebench/uebench/internal/ran/transport"
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/sim"
 	"github.com/uebench/uebench/internal/ss"
 )
-
-const gtpPort = 2152
 
 // Options are what a rig needs beside its bench file.
 type Options struct {
@@ -168,7 +167,7 @@ func (r *Rig) startNetwork(ctx context.Context, eq equipment) (err error) {
 		}
 		cfg.Cells = append(cfg.Cells, ss.Cell{Name: c.Name, Role: c.Role, EUTRA: c.EUTRA(), TAI: nas.TAI{PLMN: n.PLMN, TAC: c.TAC}, NodeID: c.NodeID, Switch: set})
 	}
-	gtp, err := eq.listenUDP(netip.AddrPortFrom(cfg.UserPlane, gtpPort))
+	gtp, err := eq.listenUDP(netip.AddrPortFrom(cfg.UserPlane, gtpu.Port))
 	if err != nil {
 		return fmt.Errorf("%w; a gNB on this host needs another GTP-U address than the bench, such as 127.0.1.1", err)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/ran/gtpu"
 	"github.com/uebench/uebench/internal/ran/transport"
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
@@ -112,7 +113,7 @@ func (s *Simulation) Check(b *Bench) error {
 
 // NodeAddress is the GTP-U address of the simulated node with that index.
 func NodeAddress(cell int) netip.AddrPort {
-	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 1, byte(cell + 1)}), gtpPort)
+	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 1, byte(cell + 1)}), gtpu.Port)
 }
 
 func (r *Rig) simulatedEquipment(memory *transport.Memory) equipment {

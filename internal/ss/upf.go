@@ -9,7 +9,6 @@ import (
 )
 
 const (
-	gtpPort = 2152
 	// maxLoggedPackets bounds the user data of one UE in the capture of one case.
 	maxLoggedPackets = 200
 	pingID           = 0x7565
@@ -70,7 +69,7 @@ func (s *session) logPacket(raw []byte, uplink bool, echo gtpu.Echo, isEcho bool
 func (s *session) sendPacket(echo gtpu.Echo) error {
 	raw := gtpu.Packet{Type: gtpu.GPDU, TEID: s.tunnel.TEID, QFI: defaultQFI, HasQFI: !s.ue.inEPS, Payload: echo.Encode()}.Encode()
 	s.logPacket(raw, false, echo, true)
-	if err := s.ue.n.gtp.WriteTo(raw, netip.AddrPortFrom(s.tunnel.Addr, gtpPort)); err != nil {
+	if err := s.ue.n.gtp.WriteTo(raw, netip.AddrPortFrom(s.tunnel.Addr, gtpu.Port)); err != nil {
 		return fmt.Errorf("sending GTP-U to %v: %w; check network.listen in the bench file", s.tunnel.Addr, err)
 	}
 	return nil

@@ -9,8 +9,6 @@ import (
 	"github.com/uebench/uebench/internal/ran/gtpu"
 )
 
-const gtpuPort = 2152
-
 // bearer is a PDU session resource or an E-RAB.
 type bearer struct {
 	link *Link
@@ -164,7 +162,7 @@ func (l *Link) SendPacket(id uint8, ip []byte) {
 		if b := l.bearer(id); b != nil {
 			nr := !l.node.EUTRA
 			p := gtpu.Packet{Type: gtpu.GPDU, TEID: b.core.TEID, QFI: b.qfi, HasQFI: nr, Uplink: nr, Payload: ip}
-			l.node.sendPacket(p, netip.AddrPortFrom(b.core.Addr, gtpuPort))
+			l.node.sendPacket(p, netip.AddrPortFrom(b.core.Addr, gtpu.Port))
 		}
 	})
 }
