@@ -1,0 +1,139 @@
+package record
+
+import (
+	"time"
+
+	"github.com/uebench/uebench/internal/nas"
+)
+
+// Kind says what an [Entry] is, and so which of its fields are filled.
+type Kind uint8
+
+// The kinds that a capture shows as well as a bench.
+const (
+	Uplink   Kind = iota + 1 // a NAS message from the UE: Conn, Message
+	Downlink                 // a NAS message to it: Conn, Message, Author
+	Secured                  // the node has confirmed a UE context, and so AS security: Conn
+	Released                 // a connection has ended: Conn, End, and the NGAP or S1AP cause in Text
+	Paged                    // Identity
+	Gap                      // messages may be missing here: Text, why; Conn, if only that one is concerned
+)
+
+// The kinds that only a bench knows of.
+const (
+	Triggered    Kind = iota + Gap + 1 // the agent is asked to act, other than on the power: Trigger
+	SwitchingOff                       // the agent is asked to switch the UE off
+	SwitchedOff                        // it has: Power
+	SwitchedOn                         // the agent is asked to switch the UE on
+	CellsChange                        // cells begin to be switched: Text
+	CellsChanged                       // that is over: Restarted
+	PacketSent                         // a step sends an IP packet for the UE to act on
+	PacketBack                         // the UE has answered or returned one
+	Probed                             // the bench has sought a sign of life, or of its own health: Probe, Text
+	Served                             // the traffic policy has answered a request: About
+	Held                               // a check of the case has taken a message: About
+	kinds
+)
+
+// An Entry is one thing that was seen. It must not be changed once it is in a record.
+type Entry struct {
+	// Index counts the entries of the record from 0. [Record.Add] sets it.
+	Index int
+	At    time.Time
+	// Frame is the number of the packet in a capture, and 0 on a bench.
+	Frame int
+	Kind  Kind
+	Conn  *Connection
+	Message
+
+	Author   Author
+	End      End
+	Identity nas.GUTI // only its 5G-S-TMSI or S-TMSI is set for sure
+	Trigger  Trigger
+	Power    Power
+	Probe    Probe
+	// Restarted is true if a node went away or set up anew while the cells were switched.
+	Restarted bool
+	About     *Entry
+	Text      string
+}
+
+// A Connection is one signalling connection. Its entries share the pointer, and the first is its initial message.
+type Connection struct {
+	EPS bool
+	TAI nas.TAI
+	// Cell is the role of the bench's cell, and empty in a capture.
+	Cell string
+	// Establishment is the RRC establishment cause, as the ASN.1 spells it.
+	Establishment string
+	// STMSI is the 5G-S-TMSI or S-TMSI that the UE gave the node, if HasSTMSI.
+	STMSI    nas.GUTI
+	HasSTMSI bool
+}
+
+// Author says why the network sent a message. A capture does not tell.
+type Author uint8
+
+// The authors.
+const (
+	Network  Author = iota // unknown, or the SS by itself
+	Step                   // a step of the case
+	Policy                 // the traffic policy
+	Prober                 // the bench, only to hear from the UE
+	Repeater               // the SS, as its timer for an earlier message ran out
+)
+
+// End says how a connection ended.
+type End uint8
+
+// The ends. All from [Inactive] on are the node's idea.
+const (
+	Commanded  End = iota // the core released it
+	Superseded            // the UE opened another
+	Inactive              // a timer of the node ran out
+	RadioLost             // the node lost the UE, or failed in a radio procedure
+	Unclear               // the cause does not tell a timer of the node from a radio failure
+	NodeLost              // the node went away, or reset its contexts
+)
+
+// ByNode reports whether the gNB or eNB ended the connection.
+func (e End) ByNode() bool { return e >= Inactive }
+
+// Trigger is what a device was asked to do.
+type Trigger struct {
+	// Action is the agent's name for it, such as "request-session".
+	Action     string
+	Slice, DNN string // as a case writes them
+}
+
+// Power says how a UE was switched off.
+type Power uint8
+
+// The ways to switch off.
+const (
+	PowerUnknown Power = iota // by a driver that does not say
+	RadioOff                  // the UE may keep all that a real switch-off would clear
+	Shutdown                  // the switch-off that the specifications mean
+	Reset                     // the UE owes no de-registration, and may not have stored its keys
+	PowerCut                  // as Reset
+)
+
+// Abrupt reports whether the UE had no time to de-register or to store anything.
+func (p Power) Abrupt() bool { return p == Reset || p == PowerCut }
+
+// Probe is a question that the bench has put, and its answer.
+type Probe struct {
+	Question Question
+	Yes      bool
+}
+
+// Question is what a probe is to find out.
+type Question uint8
+
+// The questions.
+const (
+	Alive        Question = iota + 1 // does the UE show life?
+	LoopWorks                        // does its test loop return a packet?
+	NodeHasTimer                     // does the node end a connection that gets no answer?
+	KnowsOldGUTI                     // does the UE answer paging with the 5G-GUTI that it should have dropped?
+)

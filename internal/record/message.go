@@ -1,0 +1,160 @@
+package record
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/uebench/uebench/internal/nas"
+)
+
+// Message is a NAS message, and what its receiver could tell of it.
+type Message struct {
+	PDU    []byte // as it was on the wire
+	Header nas.Header
+	// Count is the NAS COUNT if MAC is [Verified] or [Replayed], and else only the sequence number.
+	Count uint32
+	MAC   Check
+	// Initial is true of the message that opened its connection.
+	Initial bool
+
+	// Plain is the message without its security header, deciphered if that was possible.
+	Plain []byte
+	// Outer is the message that was sent, or nil if Plain could not be decoded.
+	Outer *nas.Message
+	// Msg is the innermost message: the 5GSM message of a transport, the whole
+	// message in the container of an initial one, or else Outer. It is nil if that could not be decoded.
+	Msg *nas.Message
+	// Whole is the initial message that a SECURITY MODE COMPLETE carries.
+	Whole *nas.Message
+	// ESM is the message in the ESM message container of an EMM message.
+	ESM *nas.Message
+	// Partial is true of an initial message that shows only its cleartext IEs.
+	Partial bool
+	// Unreadable says why the message, or one within it, could not be decoded.
+	Unreadable string
+	// Sealed is true if that is for want of keys, and Garbled if right keys gave noise.
+	Sealed, Garbled bool
+
+	// Proof is the check of a RES, an AUTS or an EAP response, and Disproof says what is wrong with it.
+	Proof    Check
+	Disproof string
+	// IMSI is the one that a SUCI in the message conceals, if it could be revealed.
+	IMSI string
+}
+
+// Check is the outcome of a cryptographic check.
+type Check uint8
+
+// The outcomes. The last two are for a MAC alone.
+const (
+	Unchecked Check = iota // there is nothing to check, or the observer lacks the subscriber's keys
+	Verified
+	Failed
+	Replayed  // the MAC is right, but for a COUNT that has been used
+	NoContext // the network is known to hold no security context for the UE
+)
+
+// Is reports whether the innermost message is of one of the types.
+func (m *Message) Is(types ...nas.Type) bool {
+	return m.Msg != nil && slices.Contains(types, m.Msg.Type)
+}
+
+// Name is that of the innermost message that could be decoded.
+func (m *Message) Name() string {
+	switch {
+	case m.Msg != nil:
+		return string(m.Msg.Type)
+	case m.Outer != nil:
+		return string(m.Outer.Type)
+	}
+	return "a message"
+}
+
+// Openers lists the messages with which a UE may open a connection.
+var Openers = []nas.Type{
+	nas.RegistrationRequest, nas.ServiceRequest, nas.DeregistrationRequestUE,
+	nas.AttachRequest, nas.TrackingAreaUpdateRequest, nas.EPSServiceRequest, nas.DetachRequestUE,
+}
+
+// Read decodes a plain message and those within it, and fills the fields from Plain to Unreadable.
+// Header must be set. decipher opens the NAS message container of an initial message; it is nil without keys.
+func (m *Message) Read(plain []byte, dir nas.Direction, decipher func([]byte) ([]byte, error)) {
+	var err error
+	m.Plain = plain
+	if m.Outer, err = nas.Decode(plain, dir); err == nil {
+		m.Msg = m.Outer
+		err = m.unwrap(dir, decipher)
+	} else {
+		m.Outer = nil
+	}
+	if err != nil {
+		m.Msg, m.Unreadable = nil, err.Error()
+	}
+}
+
+const (
+	containerField  = "nas-message-container"
+	esmField        = "esm-message-container"
+	n1SMInformation = 1 // the payload container type of a 5GSM message
+)
+
+func (m *Message) unwrap(dir nas.Direction, decipher func([]byte) ([]byte, error)) (err error) {
+	switch t := m.Outer.Type; {
+	case (t == nas.ULNASTransport || t == nas.DLNASTransport) && m.Outer.Int("payload-container-type") == n1SMInformation:
+		if t == nas.DLNASTransport && m.Outer.Has("5gmm-cause") {
+			return nil // it returns the UE's own message (TS 24.501 5.4.5.3.2)
+		}
+		m.Msg, err = m.Outer.Inner("payload-container", dir)
+	case t == nas.RegistrationRequest || t == nas.ServiceRequest || t == nas.DeregistrationRequestUE:
+		return m.openContainer(decipher)
+	case t == nas.SecurityModeComplete && m.Outer.Has(containerField):
+		whole, err := m.Outer.Inner(containerField, dir)
+		if err != nil || !slices.Contains(Openers, whole.Type) {
+			m.Unreadable = "its NAS message container holds no initial message"
+		} else {
+			m.Whole = whole
+		}
+	case t.Protocol() == nas.SM:
+		return errors.New("a 5GSM message came with no NAS transport around it")
+	case t.HasField(esmField) && m.Outer.Has(esmField):
+		if esm, err := m.Outer.Inner(esmField, dir); err == nil {
+			m.ESM = esm
+		}
+	}
+	return err
+}
+
+// openContainer replaces the cleartext part of an initial message by the whole (TS 24.501 4.4.6).
+func (m *Message) openContainer(decipher func([]byte) ([]byte, error)) error {
+	has := m.Outer.Type.HasField(containerField) && m.Outer.Has(containerField)
+	if !has || decipher == nil {
+		m.Partial = has || m.Header == nas.Plain && m.Is(nas.RegistrationRequest)
+		return nil
+	}
+	plain, err := decipher(m.Outer.Bytes(containerField))
+	if err != nil {
+		return err
+	}
+	whole, err := nas.Decode(plain, nas.Uplink)
+	if (err != nil || whole.Type != m.Outer.Type) && m.Header.IsCiphered() {
+		// Within a ciphered message the container need not be ciphered again.
+		whole, err = nas.Decode(m.Outer.Bytes(containerField), nas.Uplink)
+	}
+	if err != nil || whole.Type != m.Outer.Type {
+		return fmt.Errorf("the NAS message container of %s does not decipher to that message", m.Outer.Type)
+	}
+	m.Msg = whole
+	return nil
+}
+
+// types lists the messages that m is or holds.
+func (m *Message) types() []nas.Type {
+	var list []nas.Type
+	for _, part := range [...]*nas.Message{m.Outer, m.Msg, m.ESM} {
+		if part != nil && !slices.Contains(list, part.Type) {
+			list = append(list, part.Type)
+		}
+	}
+	return list
+}

@@ -1,0 +1,19 @@
+package rules
+
+import (
+	"fmt"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/record"
+)
+
+func sessionIdentity(_ record.View, e *record.Entry) string {
+	const field = "pdu-session-id"
+	if e.Kind != record.Uplink || e.Msg == nil || e.Msg.Type.Protocol() != nas.SM || !e.Outer.Has(field) {
+		return ""
+	}
+	if outer, inner := e.Outer.Int(field), e.Msg.Int(field); outer != inner {
+		return fmt.Sprintf("it is for session %d, and the UL NAS TRANSPORT around it for session %d", inner, outer)
+	}
+	return ""
+}
