@@ -26,9 +26,6 @@ import (
 // The library puts them into network byte order.
 var payloadIDs = map[ran.Protocol]uint32{ran.NGAP: 60, ran.S1AP: 18}
 
-// closeGrace is how long Close lets a slow peer take what is still unsent.
-const closeGrace = time.Second
-
 var (
 	errRestarted = errors.New("the peer has restarted")
 	errLost      = errors.New("the peer has aborted the association or stopped answering")

@@ -1,5 +1,5 @@
 // Package transport carries NGAP, S1AP and GTP-U: over the kernel's SCTP and UDP,
-// or in memory for the simulated bench.
+// over TCP on loopback where there is no SCTP, or in memory for the simulated bench.
 //
 // All of them behave alike. A wait ends with its context's cause and loses no
 // message by that, or with net.ErrClosed once this end is closed. An association
@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"time"
 
 	"github.com/uebench/uebench/internal/clock"
@@ -19,11 +20,23 @@ import (
 // ErrNoSCTP means that this host cannot talk to a real gNB or eNB.
 var ErrNoSCTP = errors.New(noSCTP)
 
+// HasSCTP reports whether this host can open an SCTP socket.
+func HasSCTP() bool {
+	l, err := ListenSCTP(ran.NGAP, netip.MustParseAddrPort("127.0.0.1:0"))
+	if err == nil {
+		_ = l.Close()
+	}
+	return err == nil
+}
+
 const (
 	maxUnread     = 1 << 14 // messages that wait for a reader
 	maxUnreadSize = 4 << 20 // their octets
 	maxUnaccepted = 1024    // associations that wait for Accept
 )
+
+// closeGrace is how long Close lets a slow peer take what is still unsent.
+const closeGrace = time.Second
 
 var errNotReading = errors.New("the peer has stopped reading")
 
