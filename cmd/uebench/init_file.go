@@ -91,6 +91,7 @@ func (d *benchDraft) text(schemaPath string) []byte {
 	line("  plmn: %q # many phones take only the test PLMN 00101", d.plmn)
 	line("  listen: %q # for a gNB on another host, the address of this host that it reaches", d.listen)
 	if d.simulated() {
+		line("  transport: %s # sctp, or loopback, which needs no SCTP and which only uebench sim speaks", bench.RehearsalTransport())
 		line("  suci-keys: # those of the simulated home network")
 		line("    - {id: 1, profile: a, private-key: %q}", bench.TestSUCIKey(1))
 		line("    - {id: 2, profile: b, private-key: %q}", bench.TestSUCIKey(2))

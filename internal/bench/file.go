@@ -41,8 +41,9 @@ type Network struct {
 	PLMN      nas.PLMN     `yaml:"plmn" doc:"MCC and MNC; 00101 unless given."`
 	Listen    netip.Addr   `yaml:"listen" doc:"The address of this host that gNBs and eNBs reach; 127.0.0.1 unless given."`
 	UserPlane netip.Addr   `yaml:"user-plane" doc:"The address for GTP-U, if it is not that of listen."`
-	NGAPPort  uint16       `yaml:"ngap-port" doc:"The SCTP port for gNBs; 38412 unless given."`
-	S1APPort  uint16       `yaml:"s1ap-port" doc:"The SCTP port for eNBs; 36412 unless given."`
+	Transport Transport    `yaml:"transport" doc:"What carries NGAP and S1AP: sctp (the default), or loopback for uebench sim on a host without SCTP."`
+	NGAPPort  uint16       `yaml:"ngap-port" doc:"The port for gNBs; 38412 unless given."`
+	S1APPort  uint16       `yaml:"s1ap-port" doc:"The port for eNBs; 36412 unless given."`
 	Slices    nas.NSSAI    `yaml:"slices" doc:"The slices that a UE is allowed by default, in hex; 01 to 04 unless given."`
 	Ciphering Ciphering    `yaml:"ciphering" doc:"The NAS ciphering algorithm, nea0 to nea3; nea2 unless given."`
 	Integrity Integrity    `yaml:"integrity" doc:"The NAS integrity algorithm, nia1 to nia3; nia2 unless given."`
@@ -81,7 +82,7 @@ func Defaults() *Bench {
 	return &Bench{
 		Format: script.Format, Edition: script.V18,
 		Network: Network{
-			PLMN: nas.PLMN{MCC: "001", MNC: "01"}, Listen: netip.MustParseAddr("127.0.0.1"), NGAPPort: 38412, S1APPort: 36412,
+			PLMN: nas.PLMN{MCC: "001", MNC: "01"}, Listen: netip.MustParseAddr("127.0.0.1"), Transport: SCTP, NGAPPort: 38412, S1APPort: 36412,
 			Slices: nas.NSSAI{{SST: 1}, {SST: 2}, {SST: 3}, {SST: 4}}, Ciphering: 2, Integrity: 2, Voice: true,
 			Pool: netip.MustParsePrefix("10.45.0.0/16"), MTU: 1400,
 		},
@@ -96,6 +97,8 @@ func (n *Network) Validate() error {
 	switch userPlane := cmp.Or(n.UserPlane, n.Listen); {
 	case userPlane.IsUnspecified():
 		return errors.New("a gNB cannot send GTP-U to the address 0.0.0.0; give listen, or user-plane, an address of this host")
+	case n.Transport == Loopback && !n.Listen.IsLoopback():
+		return fmt.Errorf("the transport loopback cannot listen on %v; use an address such as 127.0.0.1, or the transport sctp", n.Listen)
 	case !n.Pool.Addr().Is4() || n.DNS.IsValid() && !n.DNS.Is4():
 		return errors.New("pool and dns must be IPv4, as sessions are")
 	case len(n.Slices) == 0 || len(n.Slices) > 8:

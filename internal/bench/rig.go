@@ -125,7 +125,7 @@ func (r *Rig) realEquipment(ctx context.Context) equipment {
 		prompt = r.options.Prompt.Prompt
 	}
 	return equipment{
-		listen: transport.ListenSCTP, listenUDP: transport.ListenUDP, station: func(*runner.Station, *agent.Options) {},
+		listen: r.Bench.Network.Transport.listen, listenUDP: transport.ListenUDP, station: func(*runner.Station, *agent.Options) {},
 		cell: func(c Cell) (func(context.Context, bool) error, error) {
 			if c.Control == nil {
 				return nil, nil

@@ -27,7 +27,11 @@ func (x *examination) checkCells(ctx context.Context) {
 		return
 	}
 	if n := x.bench.Network; x.options.Simulation == nil {
-		x.add(Finding{Check: checkSCTP, Status: OK, Text: fmt.Sprintf("the bench listens for gNBs on %v", netip.AddrPortFrom(n.Listen, n.NGAPPort))})
+		text := fmt.Sprintf("the bench listens for gNBs on %v", netip.AddrPortFrom(n.Listen, n.NGAPPort))
+		if n.Transport == bench.Loopback {
+			text += ", over the loopback transport in place of SCTP"
+		}
+		x.add(Finding{Check: checkSCTP, Status: OK, Text: text})
 	}
 	for _, c := range x.bench.Cells {
 		findings := x.checkCell(ctx, c)

@@ -43,6 +43,8 @@ func (g *generator) special(t reflect.Type) object {
 		return g.words("nea0", "nea1", "nea2", "nea3")
 	case reflect.TypeFor[bench.Integrity]():
 		return g.words("nia1", "nia2", "nia3")
+	case reflect.TypeFor[bench.Transport]():
+		return g.words(string(bench.SCTP), string(bench.Loopback))
 	case reflect.TypeFor[ss.Answer]():
 		return g.enum(string(ss.Accept), string(ss.Reject), string(ss.Ignore))
 	case reflect.TypeFor[drivers.PowerKind]():
