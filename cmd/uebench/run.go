@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -58,8 +59,7 @@ type simFlags struct {
 }
 
 func (f *simFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringSliceVar(&f.Faults, "sim-fault", nil, "give the simulated handset this `fault`; repeatable")
-	cmd.Flags().StringSliceVar(&f.Traits, "sim-trait", nil, "give the simulated handset this `trait`; repeatable")
+	addHabitFlags(cmd, &f.Simulation)
 	cmd.Flags().IntVar(&f.devices, "sim-devices", 1, "the `number` of simulated handsets")
 	cmd.Flags().BoolVar(&f.RealTime, "real-time", false, "run the simulated bench on the wall clock")
 }
@@ -71,12 +71,7 @@ func (f *simFlags) chooseBench(cmd *cobra.Command) (*bench.Bench, *bench.Simulat
 		return nil, nil, err
 	}
 	if b != nil {
-		for _, name := range []string{"sim-fault", "sim-trait", "sim-devices"} {
-			if cmd.Flags().Changed(name) {
-				return nil, nil, fmt.Errorf("--%s is for the simulated bench; leave out --bench, or give the flag to uebench sim", name)
-			}
-		}
-		return b, nil, b.CheckKeys()
+		return b, nil, cmp.Or(refuseSimFlags(cmd), b.CheckKeys())
 	}
 	if b, err = bench.Simulated(f.devices); err != nil {
 		return nil, nil, err

@@ -99,8 +99,8 @@ func (r *Rig) settings() map[string]string {
 		"NAS security": fmt.Sprintf("NEA%d, NIA%d", n.Ciphering, n.Integrity), "IMS voice": fmt.Sprint(n.Voice),
 		"traffic": fmt.Sprintf("%s: %s; other sessions: %s", strings.Join(b.Traffic.BackgroundDNNs, ", "), b.Traffic.IMS, b.Traffic.OtherSessions),
 	}
-	if s := r.options.Simulation; s != nil && len(s.Faults)+len(s.Traits) > 0 {
-		settings["simulated handset"] = strings.Join(slices.Concat(s.Faults, s.Traits), ", ")
+	if s := r.options.Simulation; s != nil && len(s.Habits()) > 0 {
+		settings["simulated handset"] = strings.Join(s.Habits(), ", ")
 	}
 	return settings
 }

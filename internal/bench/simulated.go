@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,14 +18,13 @@ import (
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/sim"
-	"github.com/uebench/uebench/internal/sim/quirk"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
 // Simulation says what is special about the simulated equipment.
 type Simulation struct {
-	// Faults and Traits are given to every handset. "sim-3:name" gives one to that handset alone.
-	Faults, Traits []string
+	// These are given to every handset. "sim-3:name" gives one to that handset alone.
+	Faults, Traits, Alters, Timers []string
 	// RealTime runs the bench on the wall clock.
 	RealTime bool
 	// Adjust, if set, changes the equipment of a rig, or its transports, before it starts.
@@ -77,34 +77,49 @@ func (s *Simulation) World(b *Bench) (cfg sim.Config, err error) {
 		if err != nil {
 			return cfg, err
 		}
-		cfg.Handsets = append(cfg.Handsets, sim.Handset{
-			Name: d.Name, IMSI: d.IMSI, Home: nas.PLMN{MCC: d.IMSI[:3], MNC: d.IMSI[3:5]}, USIM: keys, HomeKeys: homeKeys,
-			Faults: quirksOf(d.Name, s.Faults), Traits: quirksOf(d.Name, s.Traits),
-		})
+		h := s.handset(d.Name)
+		h.IMSI, h.Home, h.USIM, h.HomeKeys = d.IMSI, nas.PLMN{MCC: d.IMSI[:3], MNC: d.IMSI[3:5]}, keys, homeKeys
+		cfg.Handsets = append(cfg.Handsets, h)
 	}
 	return cfg, nil
 }
 
-func quirksOf(device string, given []string) (names []string) {
-	for _, name := range given {
-		if only, rest, ok := strings.Cut(name, ":"); !ok {
-			names = append(names, name)
-		} else if only == device {
-			names = append(names, rest)
+// handset describes the habits of one handset.
+func (s *Simulation) handset(name string) sim.Handset {
+	own := func(given []string) (texts []string) {
+		for _, text := range given {
+			if only, rest := addressed(text); only == "" || only == name {
+				texts = append(texts, rest)
+			}
 		}
+		return texts
 	}
-	return names
+	return sim.Handset{Name: name, Faults: own(s.Faults), Traits: own(s.Traits), Alters: own(s.Alters), Timers: own(s.Timers)}
 }
 
-// Check finds a wrong fault, trait or handset name before anything runs.
+// handsetPrefix has no space, which tells it from the message of an alteration.
+var handsetPrefix = regexp.MustCompile(`^([^: ]+):(.*)$`)
+
+// addressed splits off the handset that a text is for, if it names one.
+func addressed(text string) (handset, rest string) {
+	if m := handsetPrefix.FindStringSubmatch(text); m != nil {
+		return m[1], m[2]
+	}
+	return "", text
+}
+
+// Habits lists all that is given to the handsets.
+func (s *Simulation) Habits() []string { return slices.Concat(s.Faults, s.Traits, s.Alters, s.Timers) }
+
+// Check finds a wrong habit or handset name before anything runs.
 func (s *Simulation) Check(b *Bench) error {
-	for _, name := range slices.Concat(s.Faults, s.Traits) {
-		if only, _, ok := strings.Cut(name, ":"); ok && !slices.Contains(b.DeviceNames(), only) {
+	for _, text := range s.Habits() {
+		if only, _ := addressed(text); only != "" && !slices.Contains(b.DeviceNames(), only) {
 			return fmt.Errorf("there is no handset %q; %s", only, yamlfile.Suggest(only, b.DeviceNames()))
 		}
 	}
 	for _, d := range b.Devices {
-		if _, err := quirk.Parse(quirksOf(d.Name, s.Faults), quirksOf(d.Name, s.Traits)); err != nil {
+		if err := s.handset(d.Name).Check(); err != nil {
 			return err
 		}
 	}

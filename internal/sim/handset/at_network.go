@@ -111,7 +111,7 @@ func (u *UE) setAttached(c *call) {
 	default:
 		u.detached = false
 		u.attachWaiters = append(u.attachWaiters, func(ok bool) { c.conclude(ok, errNoService) })
-		u.start(&u.attachLimit, queueTime, func() { u.finishAttach(false) })
+		u.start(&u.attachLimit, wait(queueTime), func() { u.finishAttach(false) })
 	}
 }
 

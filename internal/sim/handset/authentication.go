@@ -3,7 +3,6 @@ package handset
 import (
 	"bytes"
 	"encoding/binary"
-	"time"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/eap"
@@ -13,9 +12,6 @@ import (
 )
 
 const (
-	t3516 = 30 * time.Second // and T3416
-	t3520 = 15 * time.Second // and T3418, T3420
-
 	maxAuthenticationFailures = 3
 
 	causeMACFailure   = 20
@@ -159,16 +155,14 @@ func (u *UE) refuseChallenge(failure *nas.Message, why *refusal) {
 		u.distrustNetwork()
 		return
 	}
-	if why.auts != nil && !u.has(quirk.SynchFailureWithoutAUTS) {
+	if why.auts != nil {
 		failure.Set("authentication-failure-parameter", why.auts)
 	}
 	u.send(failure)
 	if u.procedure != nil {
 		u.procedure.guard.Stop()
 	}
-	if !u.has(quirk.NoT3520) {
-		u.start(&u.t3520, t3520, u.distrustNetwork)
-	}
+	u.start(&u.t3520, t3520, u.distrustNetwork)
 }
 
 // distrustNetwork follows 5.4.1.3.7 g.

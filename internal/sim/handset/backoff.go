@@ -24,28 +24,29 @@ const (
 
 // backOffTimer says what a timer is kept for, and which faults touch it.
 type backOffTimer struct {
+	timer
 	perDNN, perSlice, perPLMN bool
 
-	ignored, zeroBlocks, missingBlocks, deactivatedIgnored, neverExpires *quirk.Quirk
-	ignoredWithoutSlice, zeroBlocksWithoutSlice, blocksEverySlice        *quirk.Quirk
-	forgotten, deactivatedKept                                           *quirk.Quirk
+	zeroBlocks, missingBlocks, deactivatedIgnored, neverExpires   *quirk.Quirk
+	ignoredWithoutSlice, zeroBlocksWithoutSlice, blocksEverySlice *quirk.Quirk
+	forgotten, deactivatedKept                                    *quirk.Quirk
 }
 
 var (
 	// 6.2.7
-	t3396 = &backOffTimer{
-		perDNN:  true,
-		ignored: quirk.IgnoreT3396, zeroBlocks: quirk.ZeroT3396Blocks, deactivatedIgnored: quirk.IgnoreDeactivatedT3396,
+	dnnBackOff = &backOffTimer{
+		timer: t3396, perDNN: true,
+		zeroBlocks: quirk.ZeroT3396Blocks, deactivatedIgnored: quirk.IgnoreDeactivatedT3396,
 	}
 	// 6.2.8
-	t3584 = &backOffTimer{
-		perDNN: true, perSlice: true, perPLMN: true,
-		ignored: quirk.IgnoreT3584, zeroBlocks: quirk.ZeroT3584Blocks, deactivatedIgnored: quirk.IgnoreDeactivatedT3584,
+	sliceAndDNNBackOff = &backOffTimer{
+		timer: t3584, perDNN: true, perSlice: true, perPLMN: true,
+		zeroBlocks: quirk.ZeroT3584Blocks, deactivatedIgnored: quirk.IgnoreDeactivatedT3584,
 	}
-	t3585 = &backOffTimer{
-		perSlice: true, perPLMN: true,
-		ignored: quirk.IgnoreT3585, ignoredWithoutSlice: quirk.IgnoreT3585WithoutSlice,
-		forgotten: quirk.ForgetT3585OnRestart, neverExpires: quirk.T3585NeverExpires,
+	sliceBackOff = &backOffTimer{
+		timer: t3585, perSlice: true, perPLMN: true,
+		ignoredWithoutSlice: quirk.IgnoreT3585WithoutSlice,
+		forgotten:           quirk.ForgetT3585OnRestart, neverExpires: quirk.T3585NeverExpires,
 		deactivatedIgnored: quirk.IgnoreDeactivatedT3585, deactivatedKept: quirk.KeepDeactivatedT3585OnRestart,
 		zeroBlocks: quirk.ZeroT3585Blocks, zeroBlocksWithoutSlice: quirk.ZeroT3585BlocksWithoutSlice,
 		missingBlocks: quirk.MissingT3585Blocks, blocksEverySlice: quirk.T3585BlocksEverySlice,
@@ -53,7 +54,9 @@ var (
 	// otherBackOff is the timer of 6.2.12, for causes other than congestion.
 	otherBackOff = &backOffTimer{perDNN: true, perSlice: true, perPLMN: true}
 
-	congestionTimers = map[int]*backOffTimer{causeNoResources: t3396, causeNoResourcesForSliceAndDNN: t3584, causeNoResourcesForSlice: t3585}
+	congestionTimers = map[int]*backOffTimer{
+		causeNoResources: dnnBackOff, causeNoResourcesForSliceAndDNN: sliceAndDNNBackOff, causeNoResourcesForSlice: sliceBackOff,
+	}
 )
 
 func isCongestion(cause int) bool { return congestionTimers[cause] != nil }
@@ -110,7 +113,7 @@ func (u *UE) backOff(s *session, m downlink, cause int) {
 	case value.Duration() == 0:
 		keep, b.deactivated = u.has(t.zeroBlocks) || !b.hasSlice && u.has(t.zeroBlocksWithoutSlice), true
 	default:
-		keep, b.until = !u.has(t.ignored), u.loop.Now().Add(u.drift(value.Duration()))
+		keep, b.until = true, u.loop.Now().Add(u.length(t.of(value.Duration())))
 	}
 	if keep {
 		u.store.backOffs = append(u.store.backOffs[max(0, len(u.store.backOffs)+1-maxBackOffs):], b)

@@ -2,18 +2,15 @@ package handset
 
 import (
 	"slices"
-	"time"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/alter"
 	"github.com/uebench/uebench/internal/sim/loop"
 	"github.com/uebench/uebench/internal/sim/quirk"
 	"github.com/uebench/uebench/internal/sim/radio"
 )
 
-const (
-	t3540 = 10 * time.Second // and T3440
-	noKey = 7                // the key set identifier for "no key is available"
-)
+const noKey = 7 // the key set identifier for "no key is available"
 
 // signalling is the state of the NAS signalling connection and of the procedure that uses it.
 type signalling struct {
@@ -38,14 +35,14 @@ type procedure struct {
 	fromIdle bool
 	withheld bool // only its cleartext IEs went, for want of a security context
 
-	timeout time.Duration
+	timeout timer
 	guard   *loop.Event
 	expired func()
 	cut     func() // the connection has ended first
 }
 
 // begin starts a procedure. The caller sends its request.
-func (u *UE) begin(request *nas.Message, timeout time.Duration, expired, cut func()) {
+func (u *UE) begin(request *nas.Message, timeout timer, expired, cut func()) {
 	u.endProcedure()
 	u.procedure = &procedure{request: request, fromIdle: u.conn == nil, timeout: timeout, expired: expired, cut: cut}
 	u.startGuard()
@@ -78,6 +75,17 @@ func encode(m *nas.Message) []byte {
 	return b
 }
 
+// outgoing gives the octets of a message that is about to be protected. Every uplink message passes through here.
+func (u *UE) outgoing(m *nas.Message, place alter.Place) []byte {
+	if u.cfg.Watch.Message != nil {
+		u.cfg.Watch.Message(m, place)
+	}
+	if pdu, err := alter.Apply(u.changes, m, place).Encode(); err == nil {
+		return pdu
+	}
+	return encode(m) // an alteration has called for an IE that the message lacks
+}
+
 // send protects a message as far as the connection allows (4.4.4.1, 4.4.5), and sends it.
 func (u *UE) send(m *nas.Message) {
 	header := nas.Integrity
@@ -88,7 +96,11 @@ func (u *UE) send(m *nas.Message) {
 }
 
 func (u *UE) sendWith(m *nas.Message, header nas.Header) {
-	pdu := encode(m)
+	place := alter.Alone
+	if p := u.procedure; p != nil && p.request.Type == m.Type && p.request != m {
+		place = alter.Cleartext
+	}
+	pdu := u.outgoing(m, place)
 	sec := u.credentials().security
 	if sec == nil {
 		u.transmit(pdu, 0)
@@ -144,7 +156,7 @@ func (u *UE) sendInitial(cleartext *nas.Message) {
 	case u.conn != nil && u.conn.secure:
 		u.send(p.request)
 	default:
-		container, err := sec.Cipher(encode(p.request), sec.UL, nas.Uplink)
+		container, err := sec.Cipher(u.outgoing(p.request, alter.Contained), sec.UL, nas.Uplink)
 		if err != nil {
 			u.discardExhaustedContext()
 			return

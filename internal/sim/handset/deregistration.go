@@ -7,11 +7,7 @@ import (
 	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
-const (
-	t3521 = 15 * time.Second // and T3421
-
-	access3GPP = 1 // a bit of the access type (9.11.3.20)
-)
+const access3GPP = 1 // a bit of the access type (9.11.3.20)
 
 func init() {
 	handleUnprotected(nas.DeregistrationAcceptUE, (*UE).onDeregistrationAccept, always)

@@ -2,6 +2,7 @@ package handset
 
 import (
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/sim/alter"
 	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
@@ -72,7 +73,7 @@ func (u *UE) attach() {
 	if from.guti != nil {
 		m.Set("old-guti-type", nativeGUTI)
 	}
-	u.beginRegistration(m)
+	u.beginRegistration(m, t3510)
 	if fromN1 {
 		u.sendFromN1(m.Set("ue-status", []byte{0}))
 	} else {
@@ -158,7 +159,7 @@ func (u *UE) updateTrackingArea() {
 	if u.update != periodicUpdate {
 		m.Set("ue-network-capability", u.networkCapability()).Set("ue-additional-security-capability", additionalSecurityCapability)
 	}
-	u.beginRegistration(m)
+	u.beginRegistration(m, t3430)
 	if u.inEPS {
 		u.sendWith(m, nas.Integrity)
 	} else {
@@ -170,7 +171,7 @@ func (u *UE) updateTrackingArea() {
 func (u *UE) sendFromN1(m *nas.Message) {
 	native := u.store.n1.security
 	count := native.UL
-	pdu, err := native.ProtectTAU(encode(m))
+	pdu, err := native.ProtectTAU(u.outgoing(m, alter.Alone))
 	if err != nil {
 		u.store.n1.security = nil
 		u.registrationFailed()

@@ -1,14 +1,10 @@
 package handset
 
 import (
-	"time"
-
 	"github.com/uebench/uebench/internal/nas"
 )
 
 const (
-	t3417 = 5 * time.Second
-
 	// Detach types (9.9.3.7).
 	epsDetach        = 1
 	switchOffFlag    = 0x08

@@ -17,7 +17,7 @@ const (
 // pdpTypes gives the PDU session type (9.11.4.11), which is also the PDN type, of each type of +CGDCONT.
 var pdpTypes = map[string]int{"IP": 1, "IPV6": 2, "IPV4V6": 3}
 
-var establishment = &operation{subjectToBackOff: true}
+var establishment = &operation{timer5GS: t3580, timerEPS: t3482, subjectToBackOff: true}
 
 func init() {
 	establishment.send5GS, establishment.abandon = (*UE).requestEstablishment, (*UE).fail

@@ -2,18 +2,13 @@ package handset
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
-const (
-	t3519 = 60 * time.Second
-
-	typeAllocationCode = "00101000" // of no real model
-)
+const typeAllocationCode = "00101000" // of no real model
 
 func init() {
 	handleUnprotected(nas.IdentityRequest, (*UE).onIdentityRequest, func(m *nas.Message) bool {

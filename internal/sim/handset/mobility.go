@@ -10,11 +10,6 @@ import (
 )
 
 const (
-	t3510        = 15 * time.Second // and T3410, T3430
-	t3511        = 10 * time.Second // and T3411
-	defaultT3502 = 12 * time.Minute // and T3402
-	defaultT3512 = 54 * time.Minute // and T3412
-
 	maxAttempts = 5
 
 	// settleTime is what the upper layers take to use a new registration.
@@ -106,8 +101,8 @@ func (u *UE) register() {
 	}
 }
 
-func (u *UE) beginRegistration(request *nas.Message) {
-	u.begin(request, t3510, func() {
+func (u *UE) beginRegistration(request *nas.Message, guard timer) {
+	u.begin(request, guard, func() {
 		u.registrationFailed()
 		u.releaseLocally()
 	}, u.registrationFailed)
@@ -132,12 +127,12 @@ func (u *UE) registrationFailed() {
 }
 
 func (u *UE) startT3502() {
-	d := defaultT3502
+	t := t3502
 	if u.t3502 != nil {
-		d = *u.t3502
+		t = t.of(*u.t3502)
 	}
 	u.finishAttach(false)
-	u.start(&u.retry, d, u.resetAttempts)
+	u.start(&u.retry, t, u.resetAttempts)
 }
 
 // noteT3502 takes the value of a message. A deactivated one means the default (5.3.8).
@@ -201,13 +196,13 @@ func (u *UE) setPeriod(d time.Duration, deactivated bool) {
 }
 
 func (u *UE) startPeriodicTimer() {
-	d := defaultT3512
+	t := t3512
 	if u.period != nil {
-		d = *u.period
+		t = t.of(*u.period)
 	}
-	if u.registered && d > 0 {
-		u.start(&u.periodic, d, func() {
-			if u.update == 0 && !u.has(quirk.NoPeriodicUpdate) {
+	if u.registered && t.value > 0 {
+		u.start(&u.periodic, t, func() {
+			if u.update == 0 {
 				u.update = periodicUpdate
 			}
 		})

@@ -5,7 +5,7 @@ import (
 	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
-var modification = &operation{subjectToBackOff: true}
+var modification = &operation{timer5GS: t3581, subjectToBackOff: true}
 
 func init() {
 	modification.send5GS, modification.abandon = (*UE).requestModification, (*UE).fail

@@ -2,7 +2,6 @@ package handset
 
 import (
 	"slices"
-	"time"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/sim/loop"
@@ -10,8 +9,6 @@ import (
 )
 
 const (
-	defaultT3526 = 12 * time.Minute
-
 	maxRequestedSlices  = 8  // 9.11.3.37
 	maxConfiguredSlices = 16 // 4.6.2.2
 	maxRejectedSlices   = 64 // the oldest makes room
@@ -90,7 +87,7 @@ func (u *UE) usableSlices() (usable nas.NSSAI, fromDefault bool) {
 
 func (u *UE) requestSlices(request *nas.Message) {
 	usable, fromDefault := u.usableSlices()
-	if len(usable) == 0 || u.has(quirk.NoRequestedNSSAI) {
+	if len(usable) == 0 {
 		return
 	}
 	if u.registered && u.has(quirk.UpdateOmitsAllowedSlices) {
@@ -163,7 +160,7 @@ func (u *UE) reject(r *rejection) {
 
 // startT3526 reports false for a back-off of zero, with which the slice is not rejected at all (5.5.1.2.5).
 func (u *UE) startT3526(r *rejection) bool {
-	d := defaultT3526
+	d := t3526.value
 	switch {
 	case r.HasBackOff && r.BackOff.Deactivated():
 		return true
@@ -172,8 +169,8 @@ func (u *UE) startT3526(r *rejection) bool {
 	case u.has(quirk.NoDefaultT3526):
 		d = 0
 	}
-	if d > 0 && !u.has(quirk.T3526NeverExpires) {
-		u.start(&r.t3526, d, func() { u.dropRejections(func(o *rejection) bool { return o == r }) })
+	if d > 0 {
+		u.start(&r.t3526, t3526.of(d), func() { u.dropRejections(func(o *rejection) bool { return o == r }) })
 	}
 	return d > 0 || u.has(quirk.ZeroT3526Rejects)
 }

@@ -48,7 +48,7 @@ func (u *UE) requestRegistration(kind registrationType) {
 			whole.Set("uplink-data-status", data)
 		}
 	}
-	u.beginRegistration(whole)
+	u.beginRegistration(whole, t3510)
 	u.sendInitial(cleartext)
 }
 

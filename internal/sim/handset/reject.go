@@ -2,7 +2,6 @@ package handset
 
 import (
 	"slices"
-	"time"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/sim/quirk"
@@ -27,12 +26,6 @@ const (
 	causeNoSlices             = 62
 	causeNetworkNotAuthorized = 73
 	causeUnknownIE            = 99
-)
-
-// Timers that the specification draws at random are fixed in the middle of their range, so that runs repeat.
-const (
-	t3247        = 45 * time.Minute
-	defaultT3346 = 22 * time.Minute
 )
 
 // believableUnprotected is the condition of 4.4.4.2 e and g.
@@ -158,9 +151,9 @@ func (u *UE) startT3346(m downlink) bool {
 	}
 	d := t.Duration()
 	if !m.verified {
-		d = defaultT3346
+		d = t3346.value
 	}
-	u.store.t3346 = u.loop.Now().Add(u.drift(d))
+	u.store.t3346 = u.loop.Now().Add(u.length(t3346.of(d)))
 	u.resetAttempts()
 	u.awaitRelease()
 	return true

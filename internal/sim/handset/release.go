@@ -10,7 +10,7 @@ const (
 	causeReactivationRequested = 39
 )
 
-var release = &operation{}
+var release = &operation{timer5GS: t3582, timerEPS: t3492}
 
 func init() {
 	release.send5GS, release.abandon = (*UE).requestRelease, (*UE).abandonRelease

@@ -54,7 +54,7 @@ func (u *UE) onSecurityModeCommand(m downlink) {
 	}
 	u.takeEAPResult(m)
 	complete := nas.New(nas.SecurityModeComplete)
-	if p := u.procedure; p != nil && !u.has(quirk.NoRequestInComplete) && (p.withheld || m.Int("additional-5g-security-information.rinmr") == 1) {
+	if p := u.procedure; p != nil && (p.withheld || m.Int("additional-5g-security-information.rinmr") == 1) {
 		p.withheld = false
 		complete.Set("nas-message-container", encode(p.request))
 	}
@@ -92,7 +92,7 @@ func (u *UE) completeSecurityMode(m downlink, next *security.Context, complete *
 	u.credentials().security = next
 	u.conn.secure, u.conn.keyCount = true, next.UL
 	u.t3516.Stop()
-	if m.octet("imeisv-request")&7 == 1 && !u.has(quirk.NoIMEISV) {
+	if m.octet("imeisv-request")&7 == 1 {
 		complete.Set("imeisv", u.imeisv())
 	}
 	u.sendWith(complete, nas.CipheredNew)

@@ -10,10 +10,6 @@ import (
 )
 
 const (
-	t3517      = 15 * time.Second
-	shortT3517 = 5 * time.Second
-	t3525      = 60 * time.Second // and T3325; the least that table 10.2.1 allows
-
 	// serviceRetryTime keeps a handset from hammering a network that cuts its requests short.
 	serviceRetryTime = time.Second
 	// bearerPatience is how long data waits for the bearers of a request that was accepted.
@@ -85,11 +81,7 @@ func (u *UE) requestService(service int) {
 	if data := u.uplinkData(); data != 0 {
 		whole.Set("uplink-data-status", data)
 	}
-	timeout := t3517
-	if u.has(quirk.ShortT3517) {
-		timeout = shortT3517
-	}
-	u.begin(whole, timeout, u.serviceTimedOut, u.serviceAborted)
+	u.begin(whole, t3517, u.serviceTimedOut, u.serviceAborted)
 	u.sendInitial(cleartext)
 }
 
@@ -117,7 +109,7 @@ func (u *UE) serviceTimedOut() {
 	if u.service == serviceTerminated {
 		return
 	}
-	if u.serviceAttempts++; u.serviceAttempts >= maxAttempts && !u.has(quirk.NoT3525) {
+	if u.serviceAttempts++; u.serviceAttempts >= maxAttempts {
 		u.start(&u.serviceBarred, t3525, nil)
 	}
 }
@@ -125,7 +117,7 @@ func (u *UE) serviceTimedOut() {
 func (u *UE) serviceAborted() {
 	u.endProcedure()
 	if !u.serviceBarred.Pending() {
-		u.start(&u.serviceBarred, serviceRetryTime, nil)
+		u.start(&u.serviceBarred, wait(serviceRetryTime), nil)
 	}
 }
 
@@ -153,7 +145,7 @@ func (u *UE) serviceGranted() {
 // expectBearers drops the waiting data if the network does not set up its bearers soon.
 func (u *UE) expectBearers() {
 	if conn := u.conn; u.uplinkData() != 0 {
-		u.start(&u.bearersDue, bearerPatience, func() {
+		u.start(&u.bearersDue, wait(bearerPatience), func() {
 			if u.conn == conn {
 				u.discardPackets()
 			}

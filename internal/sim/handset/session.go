@@ -13,9 +13,6 @@ import (
 )
 
 const (
-	t3580 = 16 * time.Second // and T3581, T3582
-	t3482 = 8 * time.Second  // and T3492, which is 6 s at least
-
 	maxSessions = 15
 	lastPTI     = 254
 
@@ -53,7 +50,8 @@ type session struct {
 // operation is one of the three things that a handset can ask for a session.
 type operation struct {
 	// send5GS and sendEPS send the request. sendEPS is nil where S1 mode lacks the operation.
-	send5GS, sendEPS func(*UE, *session)
+	send5GS, sendEPS   func(*UE, *session)
+	timer5GS, timerEPS timer
 	// subjectToBackOff is false for a release (6.2.7).
 	subjectToBackOff bool
 	// abandon is what the fifth expiry of its timer does, beyond ending the transaction.
@@ -224,9 +222,9 @@ func (u *UE) dueRequests() (due []*session) {
 func (u *UE) sendRequests() {
 	for _, s := range u.dueRequests() {
 		t := s.task
-		send, timeout := t.op.send5GS, t3580
+		send, timeout := t.op.send5GS, t.op.timer5GS
 		if u.eutra {
-			send, timeout = t.op.sendEPS, t3482
+			send, timeout = t.op.sendEPS, t.op.timerEPS
 		}
 		if send == nil || !u.number(s) {
 			u.fail(s)
@@ -259,7 +257,7 @@ func (u *UE) sessionWithPTI(pti uint8) *session {
 }
 
 // watch repeats a request four times, and gives up at the fifth expiry (6.4.1.6 a, 6.4.2.5 a, 6.4.3.5 a).
-func (u *UE) watch(s *session, timeout time.Duration) {
+func (u *UE) watch(s *session, timeout timer) {
 	t := s.task
 	u.start(&t.timer, timeout, func() {
 		t.expired++

@@ -62,7 +62,7 @@ func (u *UE) openLoop() {
 func (u *UE) loopBack(s *session, ip []byte) {
 	if d := u.testLoop.holdFor; d > 0 {
 		u.testLoop.holdFor = 0
-		u.start(&u.testLoop.delay, d, nil)
+		u.start(&u.testLoop.delay, wait(d), nil)
 	}
 	s.queuePacket(ip)
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/sim/alter"
 	"github.com/uebench/uebench/internal/sim/loop"
 	"github.com/uebench/uebench/internal/sim/quirk"
 	"github.com/uebench/uebench/internal/sim/radio"
@@ -27,17 +28,64 @@ type Config struct {
 	Home           nas.PLMN
 	USIM           security.USIM
 	Faults, Traits []string
+	Alters         []string           // as in "SERVICE REQUEST: ngksi=3"
+	Timers         []string           // as in "T3585=50%"
 	HomeKeys       []security.HomeKey // the USIM holds the public half of the one that a SUCI trait needs
+	Watch          Watch
+}
+
+// Watch is told what a handset does. Its functions may be nil, and must not call the handset.
+type Watch struct {
+	Message func(m *nas.Message, place alter.Place) // before it is altered
+	Timer   func(name string, value time.Duration)  // as it starts
+}
+
+// habits are the ways in which a handset differs from the plain one.
+type habits struct {
+	quirks  quirk.Set
+	changes []alter.Change
+	shares  shares
+}
+
+// Check finds a wrong fault, trait, alteration or timer.
+func (c Config) Check() error {
+	_, err := c.habits()
+	return err
+}
+
+// habits puts what is given by name before what is spelled out, which thus prevails.
+func (c Config) habits() (h habits, err error) {
+	if h.quirks, err = quirk.Parse(c.Faults, c.Traits); err != nil {
+		return h, err
+	}
+	var alters, timers []string
+	for _, q := range h.quirks {
+		alters, timers = append(alters, q.Alters...), append(timers, q.Timers...)
+	}
+	for _, text := range append(alters, c.Alters...) {
+		change, err := alter.Parse(text)
+		if err != nil {
+			return h, err
+		}
+		h.changes = append(h.changes, change)
+	}
+	h.shares = shares{}
+	for _, text := range append(timers, c.Timers...) {
+		if err := h.shares.add(text); err != nil {
+			return h, err
+		}
+	}
+	return h, nil
 }
 
 // UE is one handset. Its exported methods may be called from any task.
 type UE struct {
-	ctx    context.Context
-	cfg    Config
-	loop   *loop.Loop
-	air    *radio.Air
-	quirks quirk.Set
-	v18    bool // follows today's TS 24.501 where the drafts of the cases quote an older one
+	ctx  context.Context
+	cfg  Config
+	loop *loop.Loop
+	air  *radio.Air
+	habits
+	v18 bool // follows today's TS 24.501 where the drafts of the cases quote an older one
 
 	device
 	store storage
@@ -60,14 +108,14 @@ var imsiPattern = regexp.MustCompile(`^[0-9]{6,15}$`)
 
 // New returns a handset that is powered and booting.
 func New(ctx context.Context, l *loop.Loop, air *radio.Air, cfg Config) (*UE, error) {
-	quirks, err := quirk.Parse(cfg.Faults, cfg.Traits)
+	h, err := cfg.habits()
 	if err != nil {
 		return nil, err
 	}
 	if !imsiPattern.MatchString(cfg.IMSI) || cfg.Home.MCC == "" || !strings.HasPrefix(cfg.IMSI, cfg.Home.String()) {
 		return nil, fmt.Errorf("IMSI %q must be 6 to 15 digits that start with the home PLMN %q", cfg.IMSI, cfg.Home)
 	}
-	u := &UE{ctx: ctx, cfg: cfg, loop: l, air: air, quirks: quirks, v18: quirks.Has(quirk.SpecV18)}
+	u := &UE{ctx: ctx, cfg: cfg, loop: l, air: air, habits: h, v18: h.quirks.Has(quirk.SpecV18)}
 	if _, err := u.conceal(); err != nil {
 		return nil, err
 	}
@@ -124,32 +172,4 @@ func (u *UE) after(d time.Duration, f func()) *loop.Event {
 		}
 		u.proceed()
 	})
-}
-
-// start starts or restarts a protocol timer.
-func (u *UE) start(timer **loop.Event, d time.Duration, expired func()) {
-	(*timer).Stop()
-	*timer = u.after(u.drift(d), expired)
-}
-
-// drift gives the time that this handset takes for a timer of d.
-func (u *UE) drift(d time.Duration) time.Duration {
-	switch {
-	case u.has(quirk.TimersFast):
-		return d / 100 * 92
-	case u.has(quirk.TimersSlow):
-		return d / 100 * 108
-	}
-	return d
-}
-
-// waitsUntil reports whether t is still to come, and if so has proceed run then.
-// It serves the timers that are kept as a time in storage.
-func (u *UE) waitsUntil(alarm **loop.Event, t time.Time) bool {
-	left := t.Sub(u.loop.Now())
-	if left > 0 {
-		(*alarm).Stop()
-		*alarm = u.after(left, nil)
-	}
-	return left > 0
 }

@@ -8,8 +8,6 @@ var (
 	SpecDraft = trait("spec-draft", "follows TS 24.501 as the drafts of the cases quote it", "spec-v18")
 	SpecV18   = trait("spec-v18", "follows today's TS 24.501")
 
-	TimersFast          = lawful("timers-fast", "runs every timer 8 % short", "timers-slow")
-	TimersSlow          = lawful("timers-slow", "runs every timer 8 % long")
 	BlockingCGACT       = lawful("blocking-cgact", "holds the AT port for 30 s on a request that it cannot serve")
 	PortVanishesWhenOff = lawful("port-vanishes-when-off", "takes its AT port away for 10 s when it is switched off")
 	SlowBoot            = lawful("slow-boot", "needs 80 s from switch-on to registration")

@@ -27,6 +27,9 @@ type Quirk struct {
 	Kind        Kind
 	Lawful      bool     // a trait that no case may fail, in either edition
 	Excludes    []string // the quirks that it cannot go with
+
+	// A quirk that is no more than these alterations or timers has no code in the handset.
+	Alters, Timers []string
 }
 
 var catalogue []*Quirk

@@ -4,12 +4,10 @@ package quirk
 var (
 	WrongMACFailureCause    = fault("wrong-mac-failure-cause", "answers a wrong MAC in AUTN with cause #26")
 	IgnoreSeparationBit     = fault("ignore-separation-bit", "accepts a challenge whose separation bit is 0")
-	SynchFailureWithoutAUTS = fault("synch-failure-without-auts", "leaves AUTS out of a synch failure")
 	NoSecondChance          = fault("no-second-chance", "answers no challenge while T3520 runs")
 	AcceptKSIInUse          = fault("accept-ksi-in-use", "accepts a challenge for the ngKSI of its current context")
 	NoCountOfFailures       = fault("no-count-of-failures", "stays with a network that has failed authentication three times in a row")
 	NoCellBarring           = fault("no-cell-barring", "goes back to the cell of a network that has failed authentication")
-	NoT3520                 = fault("no-t3520", "waits for ever after it has refused a challenge")
 	IgnoreAuthReject        = fault("ignore-authentication-reject", "goes on after AUTHENTICATION REJECT")
 	KeepIdentityAfterReject = fault("keep-identity-after-authentication-reject", "keeps its 5G-GUTI and keys after AUTHENTICATION REJECT")
 	NoRetryAfterLostAnswer  = fault("no-retry-after-lost-answer", "gives up a registration whose connection ends after its authentication or identity response")
@@ -22,9 +20,7 @@ var (
 	EAPErrorForNotification = fault("eap-error-for-notification", "answers an EAP-AKA' notification with Client-Error")
 
 	AcceptWrongCapabilities = fault("accept-wrong-capabilities", "does not compare the replayed security capabilities with its own")
-	NoIMEISV                = fault("no-imeisv", "leaves the requested IMEISV out of SECURITY MODE COMPLETE")
 	WholeRequestInClear     = fault("whole-request-in-clear", "sends all IEs of a REGISTRATION REQUEST although it has no keys")
-	NoRequestInComplete     = fault("no-request-in-complete", "leaves the whole REGISTRATION REQUEST out of SECURITY MODE COMPLETE")
 	KeepIntegrityAlgorithm  = fault("keep-integrity-algorithm", "goes on with its old integrity algorithm after a SECURITY MODE COMMAND")
 	KeepCipheringAlgorithm  = fault("keep-ciphering-algorithm", "goes on with its old ciphering algorithm after a SECURITY MODE COMMAND")
 	ObeyPlainMessages       = fault("obey-plain-messages", "acts on unprotected messages although secure exchange is established")
