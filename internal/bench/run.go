@@ -52,7 +52,7 @@ func (b *Bench) DeviceNames() []string {
 
 // Execute runs the jobs between the events that start and end a run.
 func (r *Rig) Execute(ctx context.Context, jobs []runner.Job) {
-	run := &event.Run{Format: event.Format, Version: r.options.Version, Simulated: r.Bench.Simulated, Bench: r.settings(), Devices: r.identify(ctx)}
+	run := &event.Run{Format: event.Format, Version: r.options.Version, Simulated: r.Bench.Simulated, Bench: r.Settings(), Devices: r.identify(ctx)}
 	estimates := map[*script.Case]float64{}
 	for _, job := range jobs {
 		if _, ok := estimates[job.Case]; !ok {
@@ -76,19 +76,24 @@ func (r *Rig) identify(ctx context.Context) []event.Device {
 	devices := make([]event.Device, len(r.Stations))
 	var asking clock.Group
 	for i, st := range r.Stations {
-		devices[i].Name = st.UE.Name
-		asking.Go(ctx, func() {
-			if result, err := st.Device.Do(ctx, drivers.Request{Action: drivers.ReadStatus}); err == nil && result.Status != nil {
-				devices[i].Maker, devices[i].Model, devices[i].Firmware = result.Status.Maker, result.Status.Model, result.Status.Firmware
-			}
-		})
+		asking.Go(ctx, func() { devices[i], _ = Identify(ctx, st) })
 	}
 	asking.Wait(ctx)
 	return devices
 }
 
-// settings are those that bear on a verdict, for the report.
-func (r *Rig) settings() map[string]string {
+// Identify asks a device what it is. Beside an error, the answer has only its name.
+func Identify(ctx context.Context, st *runner.Station) (event.Device, error) {
+	device := event.Device{Name: st.UE.Name}
+	result, err := st.Device.Do(ctx, drivers.Request{Action: drivers.ReadStatus})
+	if err == nil && result.Status != nil {
+		device.Maker, device.Model, device.Firmware = result.Status.Maker, result.Status.Model, result.Status.Firmware
+	}
+	return device, err
+}
+
+// Settings are those that bear on a verdict, for the report.
+func (r *Rig) Settings() map[string]string {
 	b, n := r.Bench, r.Bench.Network
 	var cells []string
 	for _, c := range b.Cells {

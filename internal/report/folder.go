@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/filelock"
 )
 
 // journalFile is the part of an *os.File that a journal needs.
@@ -65,7 +66,7 @@ func openJournal(dir string, mode int) (*os.File, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if !claim(journal) {
+	if !filelock.Claim(journal) {
 		journal.Close()
 		return nil, fmt.Errorf("another uebench is writing to %s: wait until it ends", dir)
 	}

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/filelock"
 )
 
 const (
@@ -85,7 +86,7 @@ func Create(dir string) (*Writer, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("%w; choose another folder with --out", writeError(dir, JournalFile, err))
 	}
-	claim(journal)
+	filelock.Claim(journal)
 	removeDrafts(dir)
 	return start(newFolder(dir, journal), 0), nil
 }
