@@ -15,6 +15,7 @@ import (
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/internal/cell"
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/rules"
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
@@ -32,6 +33,7 @@ type Bench struct {
 	Network   Network       `yaml:"network" doc:"The core network that the bench plays."`
 	Traffic   ss.Policy     `yaml:"traffic" doc:"What is done with traffic that a case does not address."`
 	Timeouts  runner.Limits `yaml:"timeouts" doc:"How long to wait where a case does not say."`
+	Waive     []string      `yaml:"waive" doc:"Standing rules that are waived for every device."`
 	Cells     []Cell        `yaml:"cells" doc:"The cells; one NR cell with TAC 1 unless given."`
 	Devices   []Device      `yaml:"devices" doc:"The devices under test."`
 }
@@ -74,6 +76,7 @@ type Device struct {
 	IMSI         string          `yaml:"imsi" doc:"The IMSI of the USIM."`
 	USIM         USIM            `yaml:"usim" doc:"The keys of the USIM."`
 	Capabilities map[string]bool `yaml:"capabilities" doc:"What the device has or lacks; what is not stated is read from the UE's messages."`
+	Waive        []string        `yaml:"waive" doc:"Standing rules, by name, whose breach by this device is reported but changes no verdict."`
 	Cells        []string        `yaml:"cells" doc:"The cells that reach this device; all unless given."`
 }
 
@@ -133,6 +136,9 @@ func (d *Device) Validate() error {
 	if strings.TrimSpace(d.Name) == "" {
 		return errors.New("a device needs a name, by which the results know it; add one, such as name: ue1")
 	}
+	if err := checkWaivers(d.Waive); err != nil {
+		return err
+	}
 	if d.IMSI == "" && d.USIM.K == nil {
 		return nil // the file of a UE host, which has no use for keys
 	}
@@ -152,8 +158,24 @@ func (d *Device) Validate() error {
 	return nil
 }
 
+func checkWaivers(waived []string) error {
+	var names []string
+	for _, r := range rules.All() {
+		names = append(names, r.Name)
+	}
+	for _, name := range waived {
+		if !slices.Contains(names, name) {
+			return fmt.Errorf("waive has %q, which is no rule of \"uebench rules\"; %s", name, yamlfile.Suggest(name, names))
+		}
+	}
+	return nil
+}
+
 // Validate is called by yamlfile.
 func (b *Bench) Validate() error {
+	if err := checkWaivers(b.Waive); err != nil {
+		return err
+	}
 	if !slices.Contains(script.Editions, b.Edition) {
 		return fmt.Errorf("unknown edition %q; %s", b.Edition, yamlfile.Suggest(b.Edition, script.Editions))
 	}

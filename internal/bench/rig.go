@@ -217,7 +217,7 @@ func (r *Rig) addStation(d Device) (*runner.Station, error) {
 	if err != nil {
 		return nil, err
 	}
-	st := &runner.Station{UE: ue, Declared: d.Capabilities}
+	st := &runner.Station{UE: ue, Declared: d.Capabilities, Waived: slices.Concat(r.Bench.Waive, d.Waive)}
 	r.Stations = append(r.Stations, st)
 	return st, nil
 }

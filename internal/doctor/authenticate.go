@@ -105,7 +105,7 @@ func (x *examination) tryReading(ctx context.Context, p *patient, r reading, fir
 		return false
 	}
 	if first {
-		p.report(OK, checkRadio, fmt.Sprintf("%s came through cell %s", in.Msg.Type, in.Cell), "")
+		p.report(OK, checkRadio, fmt.Sprintf("%s came through cell %s", in.Msg.Type, in.Conn.Cell), "")
 	}
 	d := in5GS
 	if in.Is(inEPS.initial...) {

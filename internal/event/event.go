@@ -30,6 +30,8 @@ const (
 	AT        Kind = "at"         // Uplink, if from the device; Text, the line
 	Action    Kind = "action"     // the agent is asked to act: Text
 	Note      Kind = "note"       // Text
+	Found     Kind = "finding"    // Finding
+	Decided   Kind = "verdict"    // Case, without its steps, as the body ends and before the postamble
 	CaseEnd   Kind = "case-end"   // Case
 	RunEnd    Kind = "run-end"    // Text, why the run was cut short, if it was
 )
@@ -41,14 +43,15 @@ type Event struct {
 	Kind Kind      `json:"kind"`
 	// Device is empty for what concerns the whole bench. A device runs one case
 	// at a time, so its events belong to the case that it last started.
-	Device  string  `json:"device,omitempty"`
-	Uplink  bool    `json:"uplink,omitempty"`
-	Text    string  `json:"text,omitempty"`
-	Seconds float64 `json:"seconds,omitempty"`
-	Bytes   Hex     `json:"bytes,omitempty"`
-	Run     *Run    `json:"run,omitempty"`
-	Case    *Case   `json:"case,omitempty"`
-	Step    *Step   `json:"step,omitempty"`
+	Device  string   `json:"device,omitempty"`
+	Uplink  bool     `json:"uplink,omitempty"`
+	Text    string   `json:"text,omitempty"`
+	Seconds float64  `json:"seconds,omitempty"`
+	Bytes   Hex      `json:"bytes,omitempty"`
+	Run     *Run     `json:"run,omitempty"`
+	Case    *Case    `json:"case,omitempty"`
+	Step    *Step    `json:"step,omitempty"`
+	Finding *Finding `json:"finding,omitempty"`
 }
 
 // Sink receives events. It is called from many tasks, and must not wait on the clock.

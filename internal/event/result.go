@@ -70,15 +70,33 @@ type Case struct {
 	Seconds    float64 `json:"seconds"`
 	FailedStep string  `json:"failed_step,omitempty"`
 	Reason     string  `json:"reason,omitempty"`
+	// Bench and Unit name the bench of a lab, and its device, that ran the case. Device is then the kind of device.
+	Bench string `json:"bench,omitempty"`
+	Unit  string `json:"bench_device,omitempty"`
 	// Purposes and PurposeTexts go by the number of the test purpose.
 	Purposes     map[string]Verdict `json:"purposes"`
 	PurposeTexts map[string]string  `json:"purpose_texts,omitempty"`
 	// Notes are the limits of this verdict: what NGAP cannot show, how the device was switched off.
 	Notes []string `json:"notes,omitempty"`
+	// Findings are the breaches of standing rules, waived or not.
+	Findings []Finding `json:"findings,omitempty"`
+	// IMEISV is the one that the UE gave in SECURITY MODE COMPLETE.
+	IMEISV string `json:"imeisv,omitempty"`
 	// Pcap is the name of the capture, filled in by whoever writes it.
 	Pcap string `json:"pcap,omitempty"`
 	// Steps are final: a silent window that the device never confirmed differs from its earlier event.
 	Steps []Step `json:"steps"`
+}
+
+// Finding is a breach of a standing rule.
+type Finding struct {
+	Rule   string `json:"rule"`
+	Clause string `json:"clause"`
+	// At is in seconds from the start of the case.
+	At   float64 `json:"at"`
+	Text string  `json:"text"`
+	// Waived is true if the bench file, or a step, keeps the rule out of the verdict.
+	Waived bool `json:"waived"`
 }
 
 // Step is one executed step.

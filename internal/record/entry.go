@@ -26,7 +26,7 @@ const (
 	SwitchedOff                        // it has: Power
 	SwitchedOn                         // the agent is asked to switch the UE on
 	CellsChange                        // cells begin to be switched: Text
-	CellsChanged                       // that is over: Restarted
+	CellsChanged                       // that is over
 	PacketSent                         // a step sends an IP packet for the UE to act on
 	PacketBack                         // the UE has answered or returned one
 	Probed                             // the bench has sought a sign of life, or of its own health: Probe, Text
@@ -45,6 +45,7 @@ type Entry struct {
 	Kind  Kind
 	Conn  *Connection
 	Message
+	Standing
 
 	Author   Author
 	End      End
@@ -52,10 +53,26 @@ type Entry struct {
 	Trigger  Trigger
 	Power    Power
 	Probe    Probe
-	// Restarted is true if a node went away or set up anew while the cells were switched.
-	Restarted bool
-	About     *Entry
-	Text      string
+	About    *Entry
+	Text     string
+}
+
+// Standing is what the bench's network made of a message, or of the end of a connection. A capture leaves it empty.
+type Standing struct {
+	// Registered is the UE's state just before the entry.
+	Registered bool
+	// Origin is the UL NAS TRANSPORT that asked for the session that the message concerns.
+	Origin *nas.Message
+	// Repeat marks a retransmission of a session request that has had no answer.
+	Repeat bool
+	// Aside marks a message of a background session, or the answer to something that no step sent.
+	Aside bool
+	// Waited is, for an initial message, how long ago the UE opened a connection on which it never got its answer.
+	Waited time.Duration
+	// Leaving is true if the UE had a reason to leave the connection: an unanswered request, or no registration.
+	Leaving bool
+	// Advice says in a sentence how the node ended the connection, and which setting to change.
+	Advice string
 }
 
 // A Connection is one signalling connection. Its entries share the pointer, and the first is its initial message.

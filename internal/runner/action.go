@@ -9,6 +9,7 @@ import (
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
 )
@@ -59,6 +60,10 @@ var powerRemarks = map[drivers.PowerKind]string{
 	drivers.PowerCut:    "The UE was switched off by cutting its power, so it owed no de-registration.",
 }
 
+var powers = map[drivers.PowerKind]record.Power{
+	drivers.PowerRadio: record.RadioOff, drivers.PowerSwitch: record.Shutdown, drivers.PowerReset: record.Reset, drivers.PowerCut: record.PowerCut,
+}
+
 // act has the agent perform an action, and serves the UE meanwhile.
 func (x *execution) act(ctx context.Context, req drivers.Request, checks []*script.Step) (drivers.Result, error) {
 	if err := x.joinAction(ctx); err != nil && x.judging {
@@ -67,6 +72,7 @@ func (x *execution) act(ctx context.Context, req drivers.Request, checks []*scri
 	switch req.Action {
 	case drivers.SwitchOff:
 		x.freeze(now(ctx))
+		x.rec.Add(record.Entry{At: now(ctx), Kind: record.SwitchingOff})
 	case drivers.SwitchOn:
 		if x.st.off {
 			// A device on its way down may still ask to register. That is no answer to this switch-on.
@@ -74,6 +80,10 @@ func (x *execution) act(ctx context.Context, req drivers.Request, checks []*scri
 		}
 		x.ue.SwitchedOff()
 		x.st.off, x.silent, x.released = false, true, nil
+		x.rec.Add(record.Entry{At: now(ctx), Kind: record.SwitchedOn})
+	case drivers.ReadStatus, drivers.ReadNSSAI, drivers.Restore:
+	default:
+		x.rec.Add(record.Entry{At: now(ctx), Kind: record.Triggered, Trigger: record.Trigger{Action: string(req.Action), Slice: req.SNSSAI, DNN: req.DNN}})
 	}
 	x.emit(ctx, event.Event{Kind: event.Action, Text: script.DescribeAction(req)})
 	var result drivers.Result
@@ -100,6 +110,7 @@ func (x *execution) act(ctx context.Context, req drivers.Request, checks []*scri
 	}
 	if req.Action == drivers.SwitchOff {
 		x.st.off, x.st.radioOnly = true, result.Power == drivers.PowerRadio
+		x.rec.Add(record.Entry{At: now(ctx), Kind: record.SwitchedOff, Power: powers[result.Power]})
 		x.powerCut = result.Power == drivers.PowerCut || result.Power == drivers.PowerReset
 		if remark := powerRemarks[result.Power]; remark != "" && x.phase == event.Body {
 			x.remark(remark)
@@ -135,7 +146,7 @@ func (x *execution) trigger(ctx context.Context, s *script.Step, next *rest) (st
 		}
 		req.Action = drivers.SwitchOn
 	}
-	if x.released != nil && x.released.ByTimer {
+	if x.released != nil && byTimer(x.released) {
 		x.released = nil // a triggered UE connects again by itself
 	}
 	x.substitute = ""

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
 )
@@ -83,6 +84,8 @@ func (x *execution) switchCells(ctx context.Context, s *script.Step, next *rest)
 			return "", err
 		}
 		x.silent, x.previous = true, moment{now(ctx), "the change of cells"}
+		x.rec.Add(record.Entry{At: now(ctx), Kind: record.CellsChange})
+		defer func() { x.rec.Add(record.Entry{At: now(ctx), Kind: record.CellsChanged}) }()
 	}
 	t := x.launch(ctx, func(ctx context.Context) error { return x.setCells(ctx, s.Cells) })
 	return "", x.join(ctx, t, x.ahead(next, false))

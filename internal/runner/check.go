@@ -123,8 +123,8 @@ func (x *execution) silenceHeld(s *script.Step, length time.Duration, end time.T
 	if x.cutOff() {
 		return "", inconclusive("the silence shows nothing: %s", cutOffReason)
 	}
-	if x.released != nil && !x.released.ByTimer {
-		return "", inconclusive("the silence shows nothing: %v", x.released.Err)
+	if x.released != nil && !byTimer(x.released) {
+		return "", inconclusive("the silence shows nothing: %v", x.released.Release.Err)
 	}
 	if lost := x.disturbance.linkLost; lost.After(end.Add(-length)) {
 		return "", inconclusive("the silence shows nothing: the radio link broke at %s s", x.clockText(lost))
@@ -243,10 +243,10 @@ func (x *execution) unexpected(s *script.Step, in *ss.Uplink) *outcome {
 	o := fail("%s came %s; expected %s", describe(in, causes), x.when(in.At), want)
 	// Neither breaks a rule by itself, and either ends the state that the case needs.
 	switch {
-	case in.WasRegistered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE):
+	case in.Registered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE):
 		o.verdict = event.Inconclusive
 		o.reason += "; the UE left the network by itself, as a voice-centric phone does without IMS voice: set network.voice in the bench file, or make the device data-centric"
-	case in.WasRegistered && (in.Is(nas.AttachRequest) || in.Is(nas.RegistrationRequest) && in.Msg.Match("5gs-registration-type.value", "initial")):
+	case in.Registered && (in.Is(nas.AttachRequest) || in.Is(nas.RegistrationRequest) && in.Msg.Match("5gs-registration-type.value", "initial")):
 		o.verdict = event.Inconclusive
 		o.reason += "; the UE was registered, so it seems to have restarted"
 	}

@@ -29,9 +29,9 @@ type disturbance struct {
 
 // watchLink notes the end of a connection, which shows in the node's report or in the UE's next connection.
 func (x *execution) watchLink(in *ss.Uplink) {
-	d, leaving := &x.disturbance, in.Waited > 0 || !in.WasRegistered
-	if r := in.Release; r != nil && !r.ByTimer {
-		if leaving = r.Expected || x.st.off; !leaving {
+	d, leaving := &x.disturbance, in.Waited > 0 || !in.Registered
+	if r := in.Release; r != nil && !byTimer(in) {
+		if leaving = in.Leaving || x.st.off; !leaving {
 			d.linkLost = in.At
 		}
 	} else if r == nil && !in.Initial {
@@ -40,7 +40,7 @@ func (x *execution) watchLink(in *ss.Uplink) {
 	sent, since := d.sent, in.At.Sub(d.sent.at)
 	d.sent = moment{}
 	switch {
-	case sent.what == "", x.silent, x.st.off, in.Release != nil && in.Release.ByTimer:
+	case sent.what == "", x.silent, x.st.off, in.Release != nil && byTimer(in):
 	case since >= 0 && (since < lossLimitLeaving || since < lossLimit && !leaving):
 		d.lost = fmt.Sprintf("the radio link broke within %s of %s, so that message or its answer may have been lost", script.Seconds(since), sent.what)
 	}

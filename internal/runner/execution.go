@@ -11,6 +11,8 @@ import (
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/rules"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
 )
@@ -26,19 +28,21 @@ type execution struct {
 	phase   event.Phase
 	judging bool // false before the preamble and after the body, when what the UE sends does not count
 
-	timers map[string]*timer
-	saved  map[string]string
-	held   []*ss.Uplink // messages that wait for the next check
-	acting *task        // an action that the steps have gone on without
+	rec     *record.Record
+	checker rules.Checker
+	timers  map[string]*timer
+	saved   map[string]string
+	held    []*ss.Uplink // messages that wait for the next check
+	acting  *task        // an action that the steps have gone on without
 
 	// What bears on whether a miss is the UE's fault.
-	heard       int         // NAS messages so far
-	pongs       int         // answers to pings so far
-	silent      bool        // nothing has come since switch-on or a change of cells
-	released    *ss.Release // by the node, since the UE was last heard
-	nodeTimer   error       // the last release in this case by a timer of the node
-	substitute  string      // a session that the UE asked for since the last trigger, and no step awaited
-	backOffRisk string      // why a running back-off timer may lawfully have stopped
+	heard       int        // NAS messages so far
+	pongs       int        // answers to pings so far
+	silent      bool       // nothing has come since switch-on or a change of cells
+	released    *ss.Uplink // by the node, since the UE was last heard
+	nodeTimer   error      // the last release in this case by a timer of the node
+	substitute  string     // a session that the UE asked for since the last trigger, and no step awaited
+	backOffRisk string     // why a running back-off timer may lawfully have stopped
 	doubts      []string
 	disturbance disturbance
 	requests    requestLog
@@ -77,6 +81,8 @@ func (x *execution) runCase(ctx context.Context, job Job) {
 		}
 	}
 	x.started, x.phase = clock.Now(ctx), event.Preamble
+	x.rec = record.New(record.Origin{At: x.started, IMSI: x.ue.IMSI, Bench: true})
+	x.ue.Record(x.rec)
 	x.emitCase(ctx, event.CaseStart)
 	if x.st.BeforeCase != nil {
 		x.st.BeforeCase(x.c)
@@ -85,6 +91,7 @@ func (x *execution) runCase(ctx context.Context, job Job) {
 		x.conclude(x.outcomeOf(ctx, err))
 	} else {
 		x.conclude(x.outcomeOf(ctx, x.test(ctx)))
+		x.emitCase(ctx, event.Decided)
 		x.postamble(context.WithoutCancel(ctx))
 	}
 	x.result.Seconds = x.since(clock.Now(ctx))
@@ -102,6 +109,7 @@ func (x *execution) test(ctx context.Context) error {
 	}
 	x.ue.Begin(x.c.Cells)
 	x.held, x.released, x.heard, x.judging = nil, nil, 0, true
+	x.checker.Check(x.rec.All())
 
 	err := x.run(ctx, x.c.Preamble, nil)
 	if missing := x.checkNeeds(); missing != nil {
@@ -234,6 +242,9 @@ func (x *execution) emitCase(ctx context.Context, kind event.Kind) {
 	result := x.result
 	if kind == event.CaseStart {
 		result.Purposes = nil
+	}
+	if kind == event.Decided {
+		result.Steps, result.Seconds = []event.Step{}, x.since(now(ctx))
 	}
 	x.emit(ctx, event.Event{Kind: kind, Case: &result})
 }

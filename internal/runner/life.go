@@ -34,7 +34,7 @@ func (x *execution) missing(ctx context.Context, s *script.Step, limit time.Dura
 	}
 	switch {
 	case x.released != nil:
-		o.verdict, o.reason = event.Error, o.reason+"; "+x.released.Err.Error()
+		o.verdict, o.reason = event.Error, o.reason+"; "+x.released.Release.Err.Error()
 		return o
 	case x.silent && (len(s.TP) == 0 || x.heard == 0):
 		if stranger := x.Network.Stranger(); stranger != "" {
@@ -104,7 +104,7 @@ func (x *execution) ruleOutNodeTimer(ctx context.Context, in *ss.Uplink, o *outc
 			if err != nil {
 				return err
 			}
-			if next != nil && next.Release != nil && next.Release.ByTimer {
+			if next != nil && next.Release != nil && byTimer(next) {
 				x.nodeTimer = next.Release.Err
 			}
 		}
@@ -161,8 +161,8 @@ func (x *execution) whyNotAlive(ctx context.Context, checks []*script.Step, mayC
 		if alive, err := x.answersOnConnection(ctx, checks); alive || err != nil {
 			return "", err
 		}
-		if x.released != nil && !x.released.ByTimer {
-			return x.released.Err.Error(), nil
+		if x.released != nil && !byTimer(x.released) {
+			return x.released.Release.Err.Error(), nil
 		}
 	}
 	if x.ue.State().Registered && !x.st.off {

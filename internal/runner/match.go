@@ -71,7 +71,7 @@ func (x *execution) compare(s *script.Step, in *ss.Uplink) (differences []differ
 		protection = "integrity"
 	}
 	for _, d := range []difference{
-		{"", "connection", s.Connection, connection}, {"", "cell", s.Cell, in.Cell}, {"", "protection", s.Protection, protection},
+		{"", "connection", s.Connection, connection}, {"", "cell", s.Cell, cellOf(in)}, {"", "protection", s.Protection, protection},
 	} {
 		if d.want != "" && d.want != d.got {
 			differences = append(differences, d)
@@ -133,7 +133,7 @@ func (x *execution) settleDeferred(complete *ss.Uplink) error {
 	pending := x.deferred
 	x.deferred = nil
 	for _, d := range pending {
-		whole := &ss.Uplink{At: complete.At, Msg: complete.Whole, Outer: complete.Whole}
+		whole := alone(complete.Whole, complete.At)
 		only := script.Step{Spec: script.Spec{With: d.fields}}
 		differences, _ := x.compare(&only, whole)
 		if d.step.Verb == script.Forbid && len(differences) == 0 {

@@ -39,7 +39,7 @@ func (x *execution) echo(ctx context.Context, next *rest, reply bool, attempts u
 			return script.Seconds(now(ctx).Sub(sent)), returned(), err
 		}
 		if x.released != nil {
-			return "", false, x.released.Err
+			return "", false, x.released.Release.Err
 		}
 	}
 	return "", false, nil

@@ -31,6 +31,8 @@ type Station struct {
 	UE     *ss.UE
 	// Declared holds the capabilities that the bench file states. They win over what the UE announces.
 	Declared map[string]bool
+	// Waived names the standing rules whose breach changes no verdict.
+	Waived []string
 	// BeforeCase, if set, is called as each case starts.
 	BeforeCase func(*script.Case)
 
@@ -80,7 +82,7 @@ func (r *Runner) Run(ctx context.Context, jobs []Job) {
 	}
 	var devices clock.Group
 	for _, st := range r.Stations {
-		st.off = false // somebody may have switched it on since the last run
+		st.Unattended()
 		devices.Go(ctx, func() { r.work(ctx, st, &q) })
 	}
 	devices.Wait(ctx)
@@ -94,11 +96,24 @@ func (r *Runner) work(ctx context.Context, st *Station, q *queue) {
 		if !ok {
 			return
 		}
-		x := &execution{Runner: r, st: st, ue: st.UE, c: job.Case}
-		x.runCase(ctx, job)
-		shares = x.result.Verdict != event.Error || len(r.Stations) == 1 || job.Device != "" || st.answers(ctx)
+		verdict, err := r.RunOne(ctx, st, job)
+		if err != nil {
+			return
+		}
+		shares = verdict != event.Error || len(r.Stations) == 1 || job.Device != "" || st.answers(ctx)
 	}
 }
+
+// RunOne executes one job on a station, and may run beside other stations. An error means that
+// the device is stuck, so that the job was not run, and that no other can be until somebody has seen to it.
+func (r *Runner) RunOne(ctx context.Context, st *Station, job Job) (event.Verdict, error) {
+	x := &execution{Runner: r, st: st, ue: st.UE, c: job.Case}
+	x.runCase(ctx, job)
+	return x.result.Verdict, nil
+}
+
+// Unattended says that somebody may have handled the device since its last case.
+func (st *Station) Unattended() { st.off = false }
 
 // answers reports whether the device is there, as far as its drivers can tell.
 func (st *Station) answers(ctx context.Context) bool {

@@ -227,7 +227,7 @@ func (x *execution) send(ctx context.Context, s *script.Step, _ *rest) (string, 
 	if err != nil {
 		return "", err
 	}
-	x.save(s, &ss.Uplink{Msg: sent, Outer: sent})
+	x.save(s, alone(sent, now(ctx)))
 	return "", nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
 )
@@ -126,15 +127,15 @@ func (x *execution) receive(ctx context.Context, deadline time.Time, checks []*s
 func (x *execution) admit(ctx context.Context, in *ss.Uplink, checks []*script.Step) (bool, error) {
 	x.watchLink(in)
 	switch {
-	case in.Pong:
+	case in.Kind == record.PacketBack:
 		x.pongs++
 		return false, nil
 	case in.Release != nil:
-		if in.Release.ByTimer {
+		if byTimer(in) {
 			x.nodeTimer = in.Release.Err
 		}
-		if !in.Release.Expected && !x.st.off {
-			x.released = in.Release
+		if !in.Leaving && !x.st.off {
+			x.released = in
 			x.note(ctx, "%v", in.Release.Err)
 		}
 		return false, nil
@@ -150,6 +151,9 @@ func (x *execution) admit(ctx context.Context, in *ss.Uplink, checks []*script.S
 		in.Breach = ""
 	}
 	if x.judging {
+		if err := x.applyRules(ctx, in, checks); err != nil {
+			return false, err
+		}
 		if err := x.vet(in); err != nil {
 			return false, err
 		}
@@ -192,7 +196,7 @@ func (x *execution) sort(ctx context.Context, in *ss.Uplink, checks []*script.St
 	if some(x.addresses) {
 		return true, nil
 	}
-	if x.silent && !in.WasRegistered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) {
+	if x.silent && !in.Registered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) {
 		x.note(ctx, "%s is not counted: it belongs to the last switch-off", describe(in, nil))
 		return false, nil
 	}

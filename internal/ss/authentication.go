@@ -3,10 +3,12 @@ package ss
 import (
 	"bytes"
 	"crypto/rand"
+	"errors"
 	"fmt"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/record"
 )
 
 func init() {
@@ -108,9 +110,7 @@ func (u *UE) checkResponse(in *Uplink) {
 		return
 	}
 	if u.pending = nil; p.eap != nil {
-		if err := u.checkEAP(in, p); err != nil {
-			in.Breach = err.Error()
-		}
+		in.prove(u.checkEAP(in, p))
 		return
 	}
 	want, key := p.RES, p.KASME(plmn)
@@ -118,9 +118,10 @@ func (u *UE) checkResponse(in *Uplink) {
 		want, key = p.RESStar(plmn), security.KAMF(p.KAUSF(plmn), plmn, u.IMSI, p.abba)
 	}
 	if !bytes.Equal(in.Msg.Bytes("authentication-response-parameter"), want) {
-		in.Breach = "its authentication response is wrong; with the XOR algorithm, check usim.res-length in the bench file"
+		in.prove(errors.New("its authentication response is wrong; with the XOR algorithm, check usim.res-length in the bench file"))
 		return
 	}
+	in.prove(nil)
 	u.fresh = security.NewContext(eps, p.ksi, key, 0, 0)
 }
 
@@ -132,8 +133,13 @@ func (u *UE) resynchronise(in *Uplink) {
 	if u.pending = nil; p == nil || !in.Msg.Has(field) {
 		return
 	}
-	if err := u.takeAUTS(p, in.Msg.Bytes(field)); err != nil {
-		in.Breach = err.Error()
+	in.prove(u.takeAUTS(p, in.Msg.Bytes(field)))
+}
+
+// prove notes the outcome of a check that only the subscriber's keys allow.
+func (in *Uplink) prove(err error) {
+	if in.Proof = record.Verified; err != nil {
+		in.Proof, in.Disproof, in.Breach = record.Failed, err.Error(), err.Error()
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // nodeLimit is how long a node may take over a procedure.
@@ -24,6 +25,7 @@ type conn struct {
 	tai  nas.TAI
 	ue   *UE // nil until the UE is identified
 	cell *cell
+	seen record.Connection // what the record tells of it
 
 	// While the UE is being identified.
 	first   []byte
@@ -47,6 +49,7 @@ type conn struct {
 	failure   error
 	releasing bool
 	gone      bool
+	recorded  bool // the record has its end
 	reused    bool // the node has given its identity for this connection to a new one
 	expiry    *clock.Timer
 	opened    time.Time
@@ -64,6 +67,7 @@ func (n *Network) openConn(nd *node, m *ran.Message, e event.Event) {
 	}
 	n.lastID++
 	c := &conn{n: n, node: nd, tai: m.TAI, first: m.NAS, ids: ran.UEIDs{Core: uint64(n.lastID), RAN: m.UE.RAN, HasCore: true, HasRAN: true}}
+	c.seen = record.Connection{EPS: nd.eps(), TAI: m.TAI, Establishment: m.Establishment, STMSI: m.Core, HasSTMSI: m.HasTMSI}
 	nd.conns[c.ids.Core], nd.byRAN[c.ids.RAN] = c, c
 	c.log(e)
 	c.identify(m)
@@ -93,10 +97,12 @@ func (c *conn) bind(u *UE) {
 		c.log(e)
 	}
 	if old := u.conn; old != nil {
+		old.ended(record.Superseded, "")
 		old.release(ran.CauseNormalRelease)
 	}
 	if i := slices.IndexFunc(c.node.cells, func(cl *cell) bool { return cl.TAI == c.tai && slices.Contains(u.cells, cl) }); i >= 0 {
 		c.cell = c.node.cells[i]
+		c.seen.Cell = c.cell.Role
 	} else {
 		u.breakDown(fmt.Errorf("the UE came through %v with TAC %d, which is none of its cells; switch that cell off, or list it in the bench file", c.node, c.tai.TAC))
 	}
@@ -161,6 +167,9 @@ func (c *conn) bearersDone(m *ran.Message) {
 	if c.ue == nil {
 		return
 	}
+	if m.Kind == ran.ContextSetupResponse {
+		c.ue.record.Add(*c.ue.entry(record.Secured, c))
+	}
 	setUp := m.Kind == ran.ContextSetupResponse || m.Kind == ran.BearerSetupResponse
 	for _, b := range m.Bearers {
 		if s := c.ue.sessionOf(b.ID, c.node.eps()); s != nil && setUp && !c.releasing {
@@ -207,34 +216,40 @@ func (c *conn) noteSent(m Downlink) {
 
 // Release is the end of a connection that the node asked for.
 type Release struct {
-	// ByTimer is true if the node let go by a timer of its own. Otherwise it lost the UE.
-	ByTimer bool
-	// Expected is true if the UE had a reason to leave: an unanswered request, or no registration.
-	Expected bool
 	// Err is the error for a step that needs the connection. It names the setting to change.
 	Err error
 }
 
 func (c *conn) releasedByNode(cause ran.Cause) {
 	if u := c.ue; u != nil && !c.releasing {
-		mayLeave := (c.unanswered || !u.registered) && clock.Now(c.n.ctx).After(c.answerDue)
-		r := &Release{ByTimer: true, Expected: mayLeave || c.cell != nil && !c.cell.wanted}
-		fix := "raise its inactivity timer (srsRAN and OCUDU: cu_cp.inactivity_timer; srsENB: expert.rrc_inactivity_timer)"
+		e := u.entry(record.Released, c)
+		mayLeave := (c.unanswered || !u.registered) && e.At.After(c.answerDue)
+		e.End, e.Text, e.Leaving = record.RadioLost, string(cause), mayLeave || c.cell != nil && !c.cell.wanted
+		fix := "check the radio link and the device"
 		switch {
 		case cause == ran.CauseInactivity:
+			e.End, fix = record.Inactive, "raise its inactivity timer (srsRAN and OCUDU: cu_cp.inactivity_timer; srsENB: expert.rrc_inactivity_timer)"
 		case cause == ran.CauseUnspecified && !c.node.eps():
-			fix = "raise the time that it allows a UE without a session (srsRAN and OCUDU: cu_cp.request_pdu_session_timeout)"
+			// srsRAN and OCUDU give this cause for their session timer, and for a failed re-establishment too.
+			e.End, fix = record.Unclear, "check the radio link, or raise the time that it allows a UE without a session (srsRAN and OCUDU: cu_cp.request_pdu_session_timeout)"
 		case cause != ran.CauseRadioLost && c.hasContext && u.registered && len(u.activeSessions()) == 0:
-			r.ByTimer, fix = false, "some gNBs, such as OAI, do so when the last session is gone: have the device keep a session of its own"
-		default:
-			r.ByTimer, fix = false, "check the radio link and the device"
+			fix = "some gNBs, such as OAI, do so when the last session is gone: have the device keep a session of its own"
 		}
-		r.Err = fmt.Errorf("%v released the UE's connection, cause %s; %s", c.node, cause, fix)
-		u.lost, c.failure = r, r.Err
-		u.post(&Uplink{Release: r})
+		err := fmt.Errorf("%v released the UE's connection, cause %s; %s", c.node, cause, fix)
+		u.lost, c.failure, c.recorded, e.Advice = err, err, true, err.Error()
+		u.post(&Uplink{Entry: e, Release: &Release{err}})
 	}
 	c.releasing = false // answer even if a command of ours has crossed the request
 	c.release(cmp.Or(cause, ran.CauseUnspecified))
+}
+
+// ended puts the end of the connection into the record, unless that has it.
+func (c *conn) ended(how record.End, cause ran.Cause) {
+	if c.ue != nil && !c.recorded {
+		e := c.ue.entry(record.Released, c)
+		e.End, e.Text, c.recorded = how, string(cause), true
+		c.ue.record.Add(*e)
+	}
 }
 
 // release ends the connection for the UE at once, and at the node as soon as that answers.
@@ -242,6 +257,7 @@ func (c *conn) release(cause ran.Cause) {
 	if c.releasing || c.gone || c.reused {
 		return
 	}
+	c.ended(record.Commanded, cause)
 	c.releasing = true
 	c.detach()
 	_ = c.write(&ran.Message{Kind: ran.ContextReleaseCommand, Cause: cause})
@@ -272,6 +288,7 @@ func (c *conn) detach() {
 }
 
 func (c *conn) drop() {
+	c.ended(record.NodeLost, "")
 	c.gone = true
 	c.expiry.Stop()
 	delete(c.node.conns, c.ids.Core)

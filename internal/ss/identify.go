@@ -28,13 +28,17 @@ func peek(pdu []byte) (m *nas.Message, plain []byte, id nas.Identity) {
 	if m, err = nas.Decode(e.Payload, nas.Uplink); err != nil {
 		return nil, nil, id
 	}
+	return m, e.Payload, identityIn(m)
+}
+
+func identityIn(m *nas.Message) (id nas.Identity) {
 	for _, field := range identityFields {
 		if m.Type.HasField(field) {
 			id, _ = nas.Get[nas.Identity](m, field)
 			break
 		}
 	}
-	return m, e.Payload, id
+	return id
 }
 
 // lookUp finds the UE of an identity. Without one, why is set if asking again would not help.

@@ -42,8 +42,8 @@ func (u *UE) learnEPS(in *Uplink) {
 func (u *UE) attachRequested(in *Uplink) {
 	u.deregister()
 	u.learnEPS(in)
-	pdn, err := in.Msg.Inner("esm-message-container", nas.Uplink)
-	if err != nil || pdn.Type != nas.PDNConnectivityRequest {
+	pdn := in.ESM
+	if pdn == nil || pdn.Type != nas.PDNConnectivityRequest {
 		in.Unreadable = "its ESM message container holds no PDN CONNECTIVITY REQUEST, which the bench needs"
 		return
 	}
@@ -91,7 +91,7 @@ func (u *UE) acceptAttach(d *draft) error {
 }
 
 func (u *UE) attachCompleted(in *Uplink) {
-	if m, err := in.Msg.Inner("esm-message-container", nas.Uplink); err != nil || m.Type != nas.ActivateDefaultEPSBearerContextAccept {
+	if in.ESM == nil || in.ESM.Type != nas.ActivateDefaultEPSBearerContextAccept {
 		in.Unreadable = "its ESM message container holds no ACTIVATE DEFAULT EPS BEARER CONTEXT ACCEPT"
 	}
 }

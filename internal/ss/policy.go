@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // Answer is what the network does with a request that a case does not address.
@@ -62,7 +63,7 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (*Served, error) {
 		return u.serveSession(ctx, in)
 	case in.Aside:
 		return &Served{Text: "it answers a message that no step sent"}, nil
-	case !in.WasRegistered || !in.conn.verified:
+	case !in.Registered || !in.conn.verified:
 		return nil, nil
 	}
 	var reply Downlink
@@ -83,6 +84,7 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (*Served, error) {
 	case in.conn != u.conn:
 		return connectionGone, nil
 	case reply.Type != "":
+		reply.author = record.Policy
 		_, err = u.send(ctx, reply, nil)
 	case !in.conn.hasContext:
 		err = u.setUpContext(ctx, in.conn, nil, u.bearers(in.conn, u.activeSessions()))
@@ -132,6 +134,7 @@ func (u *UE) serveSession(ctx context.Context, in *Uplink) (*Served, error) {
 	default:
 		reply.Type, served.Text = accept, "accepted"
 	}
+	reply.author = record.Policy
 	_, err := u.send(ctx, reply, s)
 	return served, err
 }
@@ -141,7 +144,7 @@ func (u *UE) Probe(ctx context.Context) error {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
 	// The 5G-GUTI, unlike the SUCI, starts no timer in the UE.
-	m := Downlink{Type: nas.IdentityRequest, With: []Field{{Name: "identity-type", Value: "2"}}, Protection: "ciphered"}
+	m := Downlink{Type: nas.IdentityRequest, With: []Field{{Name: "identity-type", Value: "2"}}, Protection: "ciphered", author: record.Prober}
 	if u.inEPS {
 		m.Type, m.With[0].Value = nas.EPSIdentityRequest, "1"
 	}

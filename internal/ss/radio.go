@@ -10,6 +10,7 @@ import (
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // connection returns the UE's connection, or says why there is none.
@@ -18,7 +19,7 @@ func (u *UE) connection() (*conn, error) {
 	case u.conn != nil:
 		return u.conn, nil
 	case u.lost != nil:
-		return nil, u.lost.Err
+		return nil, u.lost
 	}
 	return nil, errors.New("the UE has no connection; page it first, or wait for it to connect")
 }
@@ -105,11 +106,13 @@ func (u *UE) radioCapabilities() ran.SecurityCapabilities {
 func (u *UE) Page() error {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
-	const attempts = 4
-	return u.page(attempts)
+	return u.page(u.guti, pagings)
 }
 
-func (u *UE) page(attempts int) error {
+// pagings is how often a UE is paged.
+const pagings = 4
+
+func (u *UE) page(id nas.GUTI, attempts int) error {
 	const interval = 3 * time.Second
 	u.paging.Stop()
 	if u.conn != nil || attempts == 0 {
@@ -121,14 +124,19 @@ func (u *UE) page(attempts int) error {
 			continue
 		}
 		for _, nd := range u.n.nodesOf(c) {
-			m := &ran.Message{Kind: ran.Paging, Core: u.guti, IMSI: u.IMSI, Areas: []ran.Area{{TAI: c.TAI}}}
+			m := &ran.Message{Kind: ran.Paging, Core: id, IMSI: u.IMSI, Areas: []ran.Area{{TAI: c.TAI}}}
 			err = u.n.write(nd, func(e event.Event) { u.n.emit(u, e) }, m)
 		}
+	}
+	if err == nil {
+		e := u.entry(record.Paged, nil)
+		e.Identity = id
+		u.record.Add(*e)
 	}
 	u.paging = clock.AfterFunc(u.n.ctx, interval, func() {
 		u.n.mu.Lock()
 		defer u.n.mu.Unlock()
-		_ = u.page(attempts - 1)
+		_ = u.page(id, attempts-1)
 	})
 	return err
 }

@@ -2,7 +2,6 @@ package ss
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
@@ -178,17 +177,12 @@ func (u *UE) securityComplete(in *Uplink) {
 		u.epsAlgorithms = u.offer.eps
 	}
 	u.offer, u.fresh = nil, nil
-	in.conn.secured, in.conn.keyCount = true, in.count // TS 33.501 6.8.1.2.2
-	const field = "nas-message-container"
-	if !in.Is(nas.SecurityModeComplete) || !in.Msg.Has(field) {
+	in.conn.secured, in.conn.keyCount = true, in.Count // TS 33.501 6.8.1.2.2
+	whole := in.Whole
+	if whole == nil {
 		return
 	}
-	whole, err := in.Msg.Inner(field, nas.Uplink)
-	if err != nil || !slices.Contains(opensConnections, whole.Type) {
-		in.Unreadable = "its NAS message container holds no initial message"
-		return
-	}
-	in.Whole, u.whole = whole, true
+	u.whole = true
 	switch whole.Type {
 	case nas.RegistrationRequest:
 		u.learn(whole, true)

@@ -10,6 +10,7 @@ import (
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // Field is an IE, or a part of one, with its value as text.
@@ -26,6 +27,8 @@ type Downlink struct {
 	Protection string
 	Variants   []string
 	Append     []byte
+
+	author record.Author
 }
 
 // A draft is a downlink message in the making.
@@ -85,6 +88,7 @@ func everyField(Field) bool { return true }
 func (u *UE) Send(ctx context.Context, m Downlink) (*nas.Message, error) {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
+	m.author = record.Step
 	return u.send(ctx, m, nil)
 }
 
@@ -111,13 +115,23 @@ func (u *UE) send(ctx context.Context, m Downlink, s *session) (*nas.Message, er
 			return nil, err
 		}
 	}
-	pdu, err := u.protect(d, plain)
-	if err != nil {
-		return nil, err
+	return d.Message, u.transmit(ctx, d, plain)
+}
+
+// transmit protects a message, records it and hands it to the node.
+func (u *UE) transmit(ctx context.Context, d *draft, plain []byte) (err error) {
+	e := u.entry(record.Downlink, d.conn)
+	if e.PDU, err = u.protect(d, plain, &e.Message); err != nil {
+		return err
 	}
-	c.log(event.Event{Kind: event.NAS, Text: string(m.Type), Bytes: plain})
-	c.noteSent(m)
-	return d.Message, u.deliver(ctx, d, pdu)
+	e.Read(plain, nas.Downlink, nil)
+	if e.Author = d.author; d.session != nil {
+		e.Origin = d.session.origin
+	}
+	u.record.Add(*e)
+	d.conn.log(event.Event{Kind: event.NAS, Text: string(d.Message.Type), Bytes: plain})
+	d.conn.noteSent(d.Downlink)
+	return u.deliver(ctx, d, e.PDU)
 }
 
 func (u *UE) build(d *draft) error {
@@ -159,7 +173,8 @@ var beforeSecurity = []nas.Type{
 	nas.EPSAuthenticationRequest, nas.EPSAuthenticationReject, nas.EPSIdentityRequest,
 }
 
-func (u *UE) protect(d *draft, plain []byte) ([]byte, error) {
+// protect returns the PDU of a message, and tells seen how it is protected.
+func (u *UE) protect(d *draft, plain []byte, seen *record.Message) ([]byte, error) {
 	c, sec, header := d.conn, d.sec, d.header
 	if sec == nil {
 		sec = u.context(c)
@@ -185,6 +200,7 @@ func (u *UE) protect(d *draft, plain []byte) ([]byte, error) {
 	if sec == nil {
 		return nil, stepErrorf("%s cannot be protected, as there is no security context", d.Message.Type)
 	}
+	seen.Header, seen.Count, seen.MAC = header, sec.DL, record.Verified
 	pdu, err := sec.Protect(plain, header, nas.Downlink)
 	if err != nil {
 		return nil, fmt.Errorf("protecting %s: %w", d.Message.Type, err)
@@ -192,6 +208,7 @@ func (u *UE) protect(d *draft, plain []byte) ([]byte, error) {
 	if d.Protection == "bad-mac" {
 		e, err := nas.ParseEnvelope(pdu)
 		e.MAC[0] ^= 0xff
+		seen.MAC = record.Failed
 		return e.Bytes(), err
 	}
 	c.secured = c.secured || header == nas.Ciphered && c.verified

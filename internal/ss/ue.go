@@ -11,6 +11,7 @@ import (
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // Subscriber is a device under test, as the network knows it.
@@ -31,6 +32,7 @@ type UE struct {
 	woken   atomic.Bool
 
 	// The case under way.
+	record    *record.Record
 	caseCells []*cell
 	inbox     []*Uplink
 	broken    error
@@ -41,8 +43,8 @@ type UE struct {
 	testMode  bool
 
 	conn   *conn
-	latest *conn    // the last one, even if it has ended
-	lost   *Release // how the last connection ended, if the node ended it
+	latest *conn // the last one, even if it has ended
+	lost   error // how the last connection ended, if the node ended it
 	paging *clock.Timer
 	// dismissed is the connection on which a DEREGISTRATION REQUEST of ours waits for its answer.
 	dismissed *conn
@@ -81,7 +83,7 @@ func (n *Network) Add(s Subscriber) (*UE, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the IMSI of %s: %w", s.Name, err)
 	}
-	u := &UE{Subscriber: s, n: n, index: len(n.ues), guti: n.core()}
+	u := &UE{Subscriber: s, n: n, index: len(n.ues), guti: n.core(), record: record.New(record.Origin{IMSI: s.IMSI})}
 	u.guti.TMSI = uint32(defaultTMSI + (number-defaultIMSI)*tmsisPerIMSI)
 	if other := n.byTMSI[u.guti.TMSI]; other != nil {
 		return nil, fmt.Errorf("the IMSIs of %s and %s give the same TMSI; use another USIM for one", other.Name, s.Name)
@@ -117,6 +119,22 @@ func (u *UE) Begin(roles []string) {
 	u.caseCells = slices.DeleteFunc(slices.Clone(u.cells), func(c *cell) bool { return !slices.Contains(roles, c.Role) })
 	u.inbox, u.broken, u.flooded, u.lost = nil, nil, false, nil
 	u.received, u.logged, u.probes = 0, 0, 0
+}
+
+// Record has all that is seen of the UE from now on added to r.
+func (u *UE) Record(r *record.Record) {
+	u.n.mu.Lock()
+	defer u.n.mu.Unlock()
+	u.record = r
+}
+
+// entry starts an entry of the record. c may be nil.
+func (u *UE) entry(kind record.Kind, c *conn) *record.Entry {
+	e := &record.Entry{Kind: kind, At: clock.Now(u.n.ctx), Standing: record.Standing{Registered: u.registered}}
+	if c != nil {
+		e.Conn = &c.seen
+	}
+	return e
 }
 
 // SwitchedOff tells the network that the UE has lost all that a power cycle loses.
@@ -160,7 +178,7 @@ func (u *UE) post(in *Uplink) {
 		u.breakDown(stepErrorf("the UE floods the network: more than %d messages at once, or %d in the case", MaxUnread, maxReceived))
 		return
 	}
-	in.At = clock.Now(u.n.ctx)
+	in.Entry = u.record.Add(*in.Entry)
 	u.inbox = append(u.inbox, in)
 	u.changed.Notify()
 }

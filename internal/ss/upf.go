@@ -6,6 +6,7 @@ import (
 
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/ran/gtpu"
+	"github.com/uebench/uebench/internal/record"
 )
 
 const (
@@ -45,13 +46,13 @@ func (s *session) receive(raw, ip []byte) {
 	s.logPacket(raw, true, echo, ok)
 	switch {
 	case ok && echo.Reply && echo.ID == pingID && echo.Dst == s.addr && s == u.current:
-		u.post(&Uplink{Pong: true})
+		u.post(&Uplink{Entry: u.entry(record.PacketBack, nil)})
 	case !ok || echo.Dst != u.n.gateway():
 	case !echo.Reply && s.hasBearer():
 		echo.Src, echo.Dst, echo.Reply = echo.Dst, echo.Src, true
 		_ = s.sendPacket(echo)
 	case echo.Reply && echo.ID == pingID:
-		u.post(&Uplink{Pong: true})
+		u.post(&Uplink{Entry: u.entry(record.PacketBack, nil)})
 	}
 }
 
@@ -77,7 +78,7 @@ func (s *session) sendPacket(echo gtpu.Echo) error {
 
 // SendEcho sends the UE an ICMP echo request or reply on the session that the steps
 // last dealt with. The answer to a request, or a reply that the test loop returns,
-// comes as an [Uplink] marked Pong.
+// comes as an [Uplink] of the kind PacketBack.
 func (u *UE) SendEcho(reply bool, sequence uint16) error {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()

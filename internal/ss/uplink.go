@@ -4,58 +4,24 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
-	"time"
 
-	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // Uplink is something that came from a UE: a NAS message, an answer to a ping, or the end of its connection.
 type Uplink struct {
-	At      time.Time
+	*record.Entry
+	// Release is set if the node has ended the connection.
 	Release *Release
-	Pong    bool
-
-	// Msg is the innermost message: the 5GSM message of a transport, the whole
-	// message of a NAS message container. It is nil if it could not be decoded.
-	Msg *nas.Message
-	// Outer is the message that was sent, which may be Msg.
-	Outer *nas.Message
-	// Origin is the UL NAS TRANSPORT that asked for the session that Msg concerns.
-	Origin *nas.Message
-	// Whole is the request that a SECURITY MODE COMPLETE carries.
-	Whole *nas.Message
-
-	Header  nas.Header
-	Initial bool   // it opened a connection
-	Cell    string // the role of the cell
-	// Partial is true of a request whose IEs, other than the cleartext ones, are still to come.
-	Partial bool
-	// Waited is, for an initial message, how long ago the UE opened a connection on which it never got its answer.
-	Waited time.Duration
-	// WasRegistered is the UE's state before the message.
-	WasRegistered bool
-	// Repeat marks a retransmission of a request that has had no answer.
-	Repeat bool
-	// Aside marks a message of a background session, or the answer to something that no step sent.
-	Aside bool
 	// Breach says which rule of NAS security the message breaks.
 	Breach string
-	// Unreadable says why the message could not be decoded.
-	Unreadable string
 
 	conn    *conn
 	session *session
-	count   uint32
 	crossed bool // it may have left the UE before our DEREGISTRATION REQUEST arrived
-}
-
-// Is reports whether in is a message of one of the types.
-func (in *Uplink) Is(types ...nas.Type) bool {
-	return in.Msg != nil && slices.Contains(types, in.Msg.Type)
 }
 
 // receivers apply an uplink message to the UE's context.
@@ -70,42 +36,34 @@ var mayBePlain = []nas.Type{
 	nas.EPSSecurityModeReject, nas.DetachRequestUE, nas.DetachAcceptNetwork, nas.TrackingAreaUpdateRequest,
 }
 
-// opensConnections lists the messages that a UE may send before it knows of a secure exchange.
-var opensConnections = []nas.Type{
-	nas.RegistrationRequest, nas.ServiceRequest, nas.DeregistrationRequestUE,
-	nas.AttachRequest, nas.TrackingAreaUpdateRequest, nas.EPSServiceRequest, nas.DetachRequestUE,
-}
-
 // receive checks a NAS PDU, applies it and hands it on.
 func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 	if u.flooded {
 		return
 	}
-	in := &Uplink{Initial: initial, WasRegistered: u.registered, crossed: u.dismissed == c, conn: c}
-	if initial {
-		c.opened = clock.Now(u.n.ctx)
+	in := &Uplink{Entry: u.entry(record.Uplink, c), crossed: u.dismissed == c, conn: c}
+	if in.Initial = initial; initial {
+		c.opened = in.At
 		if u.latest != nil && u.latest.unanswered {
 			in.Waited = c.opened.Sub(u.latest.opened)
 		}
 		u.latest = c
-	}
-	if c.cell != nil {
-		in.Cell = c.cell.Role
-		if c.cell.off() && initial {
+		if c.cell != nil && c.cell.off() {
 			u.breakDown(fmt.Errorf("the UE came through cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name))
 		}
 	}
-	plain, err := u.open(in, pdu)
 	name := "undecodable message"
-	if err != nil {
+	if err := u.open(in, pdu); err != nil {
 		in.Msg, in.Unreadable = nil, err.Error()
-	} else {
-		name = string(in.Msg.Type)
 	}
-	c.log(event.Event{Kind: event.NAS, Uplink: true, Text: name, Bytes: plain})
-	if in.Msg != nil && in.Breach == "" {
+	if in.Msg != nil {
+		name = in.Name()
+		u.reveal(in)
+	}
+	c.log(event.Event{Kind: event.NAS, Uplink: true, Text: name, Bytes: in.Plain})
+	if in.Msg != nil && (in.Breach == "" || in.Breach == NotCiphered) {
 		u.inEPS = c.node.eps()
-		c.unanswered = c.unanswered || in.Is(opensConnections...)
+		c.unanswered = c.unanswered || in.Is(record.Openers...)
 		if apply := receivers[in.Msg.Type]; apply != nil {
 			apply(u, in)
 		} else if p := in.Msg.Type.Protocol(); p == nas.SM || p == nas.ESM {
@@ -115,52 +73,58 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 	u.post(in)
 }
 
-// open fills in the messages and the outcome of the security checks, and returns the plain bytes.
-func (u *UE) open(in *Uplink, pdu []byte) ([]byte, error) {
+// open fills in the messages and the outcome of the security checks.
+func (u *UE) open(in *Uplink, pdu []byte) error {
 	if len(pdu) > MaxNASBytes {
-		return nil, fmt.Errorf("it is longer than %d octets", MaxNASBytes)
+		return fmt.Errorf("it is longer than %d octets", MaxNASBytes)
 	}
+	in.PDU, in.Plain = pdu, pdu
 	e, err := nas.ParseEnvelope(pdu)
 	if err != nil {
-		return pdu, err
+		return err
 	}
 	in.Header = e.Header
 	plain, sec, macErr := u.unprotect(in, e, pdu)
-	in.Outer, err = nas.Decode(plain, nas.Uplink)
+	var decipher func([]byte) ([]byte, error)
+	if sec != nil {
+		decipher = func(b []byte) ([]byte, error) { return sec.Cipher(b, in.Count, nas.Uplink) }
+	}
+	in.Read(plain, nas.Uplink, decipher)
 	if sec != nil && e.Header.IsCiphered() && u.garbled(sec, plain, in.Outer) {
+		in.Outer, in.Garbled = nil, true
 		in.Breach = fmt.Sprintf("it does not decipher with 5G-EA%d, although its MAC is right", sec.Ciphering)
 		// Kept, the context would make the first message of every later case unreadable too.
 		u.contexts[fiveGS] = nil
-		return plain, errors.New(in.Breach)
+		return errors.New(in.Breach)
 	}
-	if err != nil {
+	if in.Outer == nil {
+		in.Sealed = e.Header.IsCiphered() && sec == nil
 		if macErr != nil && in.conn.secured {
 			in.Breach = macErr.Error()
 		}
-		return plain, err
+		return nil
 	}
+	msg := in.Msg
 	in.Msg = in.Outer
 	if in.Breach = u.breach(in, macErr); in.Breach == "" && sec != nil {
 		if !in.conn.verified {
-			in.conn.keyCount = in.count
+			in.conn.keyCount = in.Count
 		}
 		in.conn.verified, u.trusted = true, true
 		in.conn.ciphering = in.conn.ciphering || e.Header.IsCiphered()
 	}
-	switch t := in.Outer.Type; {
-	case t == nas.ULNASTransport && in.Outer.Int("payload-container-type") == n1SMInformation:
-		in.Msg, err = in.Outer.Inner("payload-container", nas.Uplink)
-		if err == nil && in.Msg.Type.Protocol() != nas.SM {
-			err = fmt.Errorf("its N1 SM information is a %s", in.Msg.Type)
-		}
-	case t == nas.RegistrationRequest || t == nas.ServiceRequest || t == nas.DeregistrationRequestUE:
-		err = openContainer(in, sec)
-	case t.Protocol() == nas.SM:
-		err = errors.New("a 5GSM message came with no UL NAS TRANSPORT around it")
-	case (t.Protocol() == nas.EMM || t.Protocol() == nas.ESM) != in.conn.node.eps() && t.Protocol() != nas.Test:
-		err = fmt.Errorf("%s does not belong on %s", t, in.conn.node.protocol)
+	in.Msg = msg
+	if p := in.Outer.Type.Protocol(); msg != nil && (p == nas.EMM || p == nas.ESM) != in.conn.node.eps() && p != nas.Test {
+		return fmt.Errorf("%s does not belong on %s", in.Outer.Type, in.conn.node.protocol)
 	}
-	return plain, err
+	return nil
+}
+
+// reveal finds the IMSI behind the SUCI of a message, if it has one.
+func (u *UE) reveal(in *Uplink) {
+	if id := identityIn(in.Msg); id.Kind == nas.IdentitySUCI {
+		in.IMSI, _ = security.Reveal(id.SUCI, u.n.cfg.HomeKeys)
+	}
 }
 
 // garbled reports whether deciphering gave noise, and not merely a message that the decoder does not know.
@@ -193,26 +157,30 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 			sec = n1
 		}
 	}
-	if sec == nil {
+	if in.Count = uint32(e.Sequence); sec == nil {
+		in.MAC = record.NoContext
 		return e.Payload, nil, errNoContext
 	}
 	if e.Header == nas.ServiceRequestHeader {
 		plain = e.Payload
-		in.count, err = sec.OpenServiceRequest(pdu)
+		in.Count, err = sec.OpenServiceRequest(pdu)
 	} else {
-		plain, in.count, err = sec.Open(e, nas.Uplink)
+		plain, in.Count, err = sec.Open(e, nas.Uplink)
 	}
+	in.MAC = record.Verified
 	switch {
 	case errors.Is(err, security.ErrReplay):
-		return plain, nil, fmt.Errorf("it uses the NAS COUNT %d again", in.count)
+		in.MAC = record.Replayed
+		return plain, nil, fmt.Errorf("it uses the NAS COUNT %d again", in.Count)
 	case err != nil:
+		in.MAC, in.Count = record.Failed, uint32(e.Sequence)
 		return plain, nil, errors.New("its message authentication code is wrong")
 	case e.Header == nas.CipheredNew && u.offer != nil:
 		u.contexts[system(sec.EPS)] = sec
 	case in.conn.node.eps() && !sec.EPS && u.epsAlgorithms == nil:
 		return plain, nil, nil // no mapped context can follow, so the MME must authenticate
 	case in.conn.node.eps() && !sec.EPS:
-		u.mapToEPS(in.count)
+		u.mapToEPS(in.Count)
 	}
 	return plain, sec, nil
 }
@@ -232,14 +200,14 @@ func (u *UE) breach(in *Uplink, macErr error) string {
 	case macErr != nil:
 		// A UE may hold a context that the network has lost, but not once it has used ours.
 		lawful := !c.verified && (!in.Initial || !u.trusted || !u.namesOurKeys(in))
-		if lawful && (in.Is(mayBePlain...) || in.Is(opensConnections...)) {
+		if lawful && (in.Is(mayBePlain...) || in.Is(record.Openers...)) {
 			return ""
 		}
 		return macErr.Error()
 	case header == nas.Plain && (c.secured || !in.Is(mayBePlain...)):
 		return "it is not integrity protected"
 	case header == nas.Integrity && c.secured && !in.Is(nas.AttachRequest, nas.TrackingAreaUpdateRequest) &&
-		(c.ciphering || !in.Is(opensConnections...)):
+		(c.ciphering || !in.Is(record.Openers...)):
 		return NotCiphered
 	}
 	return ""
@@ -253,29 +221,4 @@ func (u *UE) namesOurKeys(in *Uplink) bool {
 	sec := u.context(in.conn)
 	return sec != nil && (!in.Outer.Type.HasField("ngksi") || in.Outer.Int("ngksi.value") == int(sec.KSI)) &&
 		in.conn.node.eps() == u.inEPS
-}
-
-// openContainer replaces the cleartext part of an initial message by the whole (TS 24.501 4.4.6).
-func openContainer(in *Uplink, sec *security.Context) error {
-	const field = "nas-message-container"
-	has := in.Outer.Type.HasField(field) && in.Outer.Has(field)
-	if !has || sec == nil {
-		in.Partial = has || in.Header == nas.Plain && in.Is(nas.RegistrationRequest)
-		return nil
-	}
-	plain, err := sec.Cipher(in.Outer.Bytes(field), in.count, nas.Uplink)
-	if err != nil {
-		return err
-	}
-	whole, err := nas.Decode(plain, nas.Uplink)
-	if (err != nil || whole.Type != in.Outer.Type) && in.Header.IsCiphered() {
-		// Within a ciphered message the container need not be ciphered again.
-		plain = in.Outer.Bytes(field)
-		whole, err = nas.Decode(plain, nas.Uplink)
-	}
-	if err != nil || whole.Type != in.Outer.Type {
-		return fmt.Errorf("the NAS message container of %s does not decipher to that message", in.Outer.Type)
-	}
-	in.Msg = whole
-	return nil
 }
