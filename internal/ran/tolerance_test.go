@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/ran/pdu"
 	"github.com/uebench/uebench/internal/ran/s1ap"
@@ -67,6 +68,8 @@ var tolerated = []struct {
 	{"unknown IE to ignore", ng, ran.UplinkNAS, add(999, pdu.Ignore, "ab"), nil},
 	{"unknown IE to ignore", s1, ran.UplinkNAS, add(999, pdu.Ignore, "ab"), nil},
 	{"unknown IE to notify", s1, ran.UplinkNAS, add(999, 2, "ab"), nil},
+	{"unknown IE of criticality reject", ng, ran.UplinkNAS, add(999, pdu.Reject, "ab"), nil},
+	{"unknown IE of criticality reject", s1, ran.UplinkNAS, add(999, pdu.Reject, "ab"), nil},
 	{"Release 18 IE of criticality reject", ng, ran.InitialUEMessage, add(402, pdu.Reject, "00"), nil},
 	{"Release 19 IE of criticality reject", ng, ran.SetupRequest, add(475, pdu.Reject, "00"), nil},
 	{"closed subscriber group", s1, ran.InitialUEMessage, add(127, pdu.Reject, "00000020"), nil},
@@ -105,6 +108,64 @@ func TestDecodeTolerates(t *testing.T) {
 	}
 }
 
+// needed lists, for each message from a node, the IEs that the SS cannot do without, beside those that name the UE.
+var needed = map[string]map[ran.Kind][]uint16{
+	ng.name: {
+		ran.InitialUEMessage: {38, 121}, ran.UplinkNAS: {38}, ran.NASNonDelivery: nil, ran.ContextSetupResponse: {72, 55}, ran.ContextSetupFailure: nil,
+		ran.CapabilityIndication: nil, ran.ContextReleaseRequest: nil, ran.ContextReleaseComplete: nil, ran.BearerSetupResponse: {75, 58},
+		ran.BearerModifyResponse: {65, 54}, ran.BearerReleaseResponse: nil, ran.SetupRequest: {27, 102}, ran.ConfigurationUpdate: {102},
+		ran.Reset: {88}, ran.ErrorIndication: nil,
+	},
+	s1.name: {
+		ran.InitialUEMessage: {26, 67}, ran.UplinkNAS: {26}, ran.NASNonDelivery: nil, ran.ContextSetupResponse: {51, 48}, ran.ContextSetupFailure: nil,
+		ran.CapabilityIndication: nil, ran.ContextReleaseRequest: nil, ran.ContextReleaseComplete: nil, ran.BearerSetupResponse: {28, 29},
+		ran.BearerReleaseResponse: nil, ran.SetupRequest: {59, 64}, ran.ConfigurationUpdate: {64}, ran.Reset: {92}, ran.ErrorIndication: nil,
+	},
+}
+
+func TestAnUnusedIEMayHoldAnything(t *testing.T) {
+	identities := map[string][]uint16{ng.name: {10, 85}, s1.name: {0, 8}}
+	for _, c := range codecs {
+		for kind, ids := range needed[c.name] {
+			_, list, _ := pdu.Split(c.mustEncode(t, c.sample(kind)))
+			for _, f := range list {
+				if slices.Contains(ids, f.ID) || slices.Contains(identities[c.name], f.ID) {
+					continue
+				}
+				for _, e := range []edit{replace(f.ID, "ff"), replace(f.ID, "7fffffff"), remove(f.ID), add(f.ID, pdu.Reject, "ff")} {
+					if got, err := c.decode(c.edited(t, kind, e)); err != nil || got.UE != c.sample(kind).UE {
+						t.Errorf("%s %s, IE %d: %v", c.name, kind, f.ID, err)
+					}
+				}
+			}
+		}
+	}
+}
+
+// These two are as OpenAirInterface's gNB sent them.
+func TestAnswersOfOAI(t *testing.T) {
+	released, err := ng.decode(unhex("201c0017000003000a400200010055400200010046400400000200"))
+	if err != nil || released.Kind != ran.BearerReleaseResponse || len(released.Bearers) != 1 || released.Bearers[0].ID != 2 {
+		t.Errorf("the release response is %+v, %v", released, err)
+	}
+	setUp, err := ng.decode(unhex("201d002e000004000a40020008005540020002004b40110000020d0003e07f00010123fa831e0001003a40060000000200d0"))
+	if err != nil || len(setUp.Bearers) != 1 || setUp.Bearers[0].Tunnel.TEID != 0x23fa831e || len(setUp.Failed) != 1 || setUp.Failed[0].ID != 0 {
+		t.Errorf("the setup response is %+v, %v", setUp, err)
+	}
+}
+
+// The octets are those of PacketRusher for NGAP, and of srsRAN's s1ap_mccmnc_to_plmn for S1AP.
+func TestAThreeDigitMNCRunsOn(t *testing.T) {
+	for _, c := range codecs {
+		for plmn, octets := range map[nas.PLMN]string{{MCC: "315", MNC: "010"}: "130501", {MCC: "310", MNC: "456"}: "134065", {MCC: "208", MNC: "93"}: "02f839"} {
+			b := c.mustEncode(t, c.changed(ran.SetupRequest, func(m *ran.Message) { m.PLMN = plmn }))
+			if m, err := c.decode(b); err != nil || m.PLMN != plmn || !bytes.Contains(b, unhex(octets)) {
+				t.Errorf("%s has %v as %x, and reads %v, %v", c.name, plmn, b, m, err)
+			}
+		}
+	}
+}
+
 func TestDecodeRefusesWithAnAnswer(t *testing.T) {
 	indication := func(ue ran.UEIDs, c ran.Cause) *ran.Message {
 		return &ran.Message{Kind: ran.ErrorIndication, UE: ue, Cause: c}
@@ -116,14 +177,12 @@ func TestDecodeRefusesWithAnAnswer(t *testing.T) {
 		text   string
 		answer *ran.Message
 	}{
-		{s1, ran.UplinkNAS, add(999, pdu.Reject, "ab"), "S1AP UplinkNASTransport: IE 999 is unknown and has criticality reject", indication(s1UE, ran.CauseRejectedIE)},
-		{ng, ran.UplinkNAS, add(999, pdu.Reject, "ab"), "IE 999 is unknown", indication(ngUE, ran.CauseRejectedIE)},
 		{ng, ran.UplinkNAS, remove(38), "NAS-PDU is missing", indication(ngUE, ran.CauseRejectedIE)},
 		{ng, ran.UplinkNAS, add(38, pdu.Reject, "01 7e"), "NAS-PDU comes twice", indication(ngUE, ran.CauseRepeatedIE)},
-		{ng, ran.UplinkNAS, replace(121, "40 00f110"), "UserLocationInformation: cut short", indication(ngUE, ran.CauseSyntax)},
+		{ng, ran.InitialUEMessage, replace(121, "40 00f110"), "UserLocationInformation: cut short", indication(ng.sample(ran.InitialUEMessage).UE, ran.CauseSyntax)},
+		{s1, ran.ConfigurationUpdate, add(64, pdu.Reject, "00 004080 00f110"), "SupportedTAs comes twice", &ran.Message{Kind: ran.ConfigurationFailure, Cause: ran.CauseRepeatedIE}},
+		{s1, ran.ErrorIndication, replace(0, "ff"), "MME-UE-S1AP-ID", nil},
 		{s1, ran.SetupRequest, remove(64), "SupportedTAs is missing", &ran.Message{Kind: ran.SetupFailure, Cause: ran.CauseRejectedIE}},
-		{s1, ran.ConfigurationUpdate, add(999, pdu.Reject, "ab"), "IE 999", &ran.Message{Kind: ran.ConfigurationFailure, Cause: ran.CauseRejectedIE}},
-		{s1, ran.ErrorIndication, add(999, pdu.Reject, "ab"), "IE 999", nil},
 	} {
 		_, err := test.decode(test.edited(t, test.kind, test.edit))
 		syntax, ok := errors.AsType[*ran.SyntaxError](err)

@@ -14,17 +14,17 @@ const (
 var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID, Messages: []pdu.Message{
 	pdu.Define(ran.InitialUEMessage, pdu.Initiating, 15, ignore, pdu.Holds(
 		ranID.Mandatory(reject), nasPDU.Mandatory(reject), location.Mandatory(reject),
-		establishment.Mandatory(ignore), temporaryID.Optional(reject),
-	).Passing(0, 201, 224, 259, 402)),
+		establishment.Mandatory(ignore).Spare(), temporaryID.Optional(reject).Spare(),
+	)),
 	// Here and in the request for release, UERANSIM leaves out the AMF's identity until it has been told one.
 	pdu.Define(ran.UplinkNAS, pdu.Initiating, 46, ignore, pdu.Holds(
-		amfID.Optional(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), location.Mandatory(ignore),
-	).Passing(239, 246, 247)),
+		amfID.Optional(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), location.Mandatory(ignore).Spare(),
+	)),
 	pdu.Define(ran.DownlinkNAS, pdu.Initiating, 4, ignore, pdu.Holds(
 		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), allowedSlices.Optional(reject),
-	).Passing(48, 264)),
+	)),
 	pdu.Define(ran.NASNonDelivery, pdu.Initiating, 19, ignore, pdu.Holds(
-		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(ignore), cause.Mandatory(ignore),
+		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(ignore).Spare(), cause.Mandatory(ignore).Spare(),
 	)),
 	pdu.Define(ran.Paging, pdu.Initiating, 24, ignore, pdu.Holds(
 		pagingIdentity.Mandatory(ignore), pagingAreas.Mandatory(ignore),
@@ -36,30 +36,30 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 		pdu.Bearers(71, "PDUSessionResourceSetupListCxtReq", setupItem).Optional(reject),
 		allowedSlices.Mandatory(reject), securityCapabilities.Mandatory(reject), securityKey.Mandatory(reject),
 		nasPDU.Optional(ignore),
-	).Passing(24, 48, 264)),
+	)),
 	pdu.Define(ran.ContextSetupResponse, pdu.Successful, 14, reject, pdu.Holds(
 		amfID.Mandatory(ignore), ranID.Mandatory(ignore),
 		pdu.Bearers(72, "PDUSessionResourceSetupListCxtRes", item(setupResponse)).Optional(ignore),
-		pdu.Failed(55, "PDUSessionResourceFailedToSetupListCxtRes", item(unsuccessful)).Optional(ignore),
+		pdu.Failed(55, "PDUSessionResourceFailedToSetupListCxtRes", spareItem(unsuccessful)).Optional(ignore),
 	)),
 	pdu.Define(ran.ContextSetupFailure, pdu.Unsuccessful, 14, reject, pdu.Holds(
 		amfID.Mandatory(ignore), ranID.Mandatory(ignore),
-		pdu.Failed(132, "PDUSessionResourceFailedToSetupListCxtFail", item(unsuccessful)).Optional(ignore),
-		cause.Mandatory(ignore),
+		pdu.Failed(132, "PDUSessionResourceFailedToSetupListCxtFail", spareItem(unsuccessful)).Optional(ignore).Spare(),
+		cause.Mandatory(ignore).Spare(),
 	)),
 	pdu.Define(ran.CapabilityIndication, pdu.Initiating, 44, ignore, pdu.Holds(
-		amfID.Mandatory(reject), ranID.Mandatory(reject), pdu.RadioCapability(117).Mandatory(ignore),
+		amfID.Mandatory(reject), ranID.Mandatory(reject), pdu.RadioCapability(117).Mandatory(ignore).Spare(),
 	)),
 	pdu.Define(ran.ContextReleaseRequest, pdu.Initiating, 42, ignore, pdu.Holds(
 		amfID.Optional(reject), ranID.Mandatory(reject),
-		pdu.Bearers(133, "PDUSessionResourceListCxtRelReq", bareItem).Optional(reject), cause.Mandatory(ignore),
-	).Passing(452)),
+		pdu.Bearers(133, "PDUSessionResourceListCxtRelReq", bareItem).Optional(reject).Spare(), cause.Mandatory(ignore).Spare(),
+	)),
 	pdu.Define(ran.ContextReleaseCommand, pdu.Initiating, 41, reject, pdu.Holds(
-		bothIDs.Mandatory(reject), cause.Mandatory(ignore),
+		bothIDs.Mandatory(reject), cause.Mandatory(ignore).Spare(),
 	)),
 	pdu.Define(ran.ContextReleaseComplete, pdu.Successful, 41, reject, pdu.Holds(
-		amfID.Mandatory(ignore), ranID.Mandatory(ignore), location.Optional(ignore),
-		pdu.Bearers(60, "PDUSessionResourceListCxtRelCpl", bareItem).Optional(reject),
+		amfID.Mandatory(ignore), ranID.Mandatory(ignore), location.Optional(ignore).Spare(),
+		pdu.Bearers(60, "PDUSessionResourceListCxtRelCpl", bareItem).Optional(reject).Spare(),
 	)),
 
 	pdu.Define(ran.BearerSetupRequest, pdu.Initiating, 29, reject, pdu.Holds(
@@ -69,7 +69,7 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 	pdu.Define(ran.BearerSetupResponse, pdu.Successful, 29, reject, pdu.Holds(
 		amfID.Mandatory(ignore), ranID.Mandatory(ignore),
 		pdu.Bearers(75, "PDUSessionResourceSetupListSURes", item(setupResponse)).Optional(ignore),
-		pdu.Failed(58, "PDUSessionResourceFailedToSetupListSURes", item(unsuccessful)).Optional(ignore),
+		pdu.Failed(58, "PDUSessionResourceFailedToSetupListSURes", spareItem(unsuccessful)).Optional(ignore),
 	)),
 	pdu.Define(ran.BearerModifyRequest, pdu.Initiating, 26, reject, pdu.Holds(
 		amfID.Mandatory(reject), ranID.Mandatory(reject),
@@ -77,8 +77,8 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 	)),
 	pdu.Define(ran.BearerModifyResponse, pdu.Successful, 26, reject, pdu.Holds(
 		amfID.Mandatory(ignore), ranID.Mandatory(ignore),
-		pdu.Bearers(65, "PDUSessionResourceModifyListModRes", item(modifyResponse)).Optional(ignore),
-		pdu.Failed(54, "PDUSessionResourceFailedToModifyListModRes", item(unsuccessful)).Optional(ignore),
+		pdu.Bearers(65, "PDUSessionResourceModifyListModRes", spareItem(modifyResponse)).Optional(ignore),
+		pdu.Failed(54, "PDUSessionResourceFailedToModifyListModRes", spareItem(unsuccessful)).Optional(ignore),
 	)),
 	pdu.Define(ran.BearerReleaseCommand, pdu.Initiating, 28, reject, pdu.Holds(
 		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Optional(ignore),
@@ -86,26 +86,26 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 	)),
 	pdu.Define(ran.BearerReleaseResponse, pdu.Successful, 28, reject, pdu.Holds(
 		amfID.Mandatory(ignore), ranID.Mandatory(ignore),
-		pdu.Bearers(70, "PDUSessionResourceReleasedListRelRes", item(releaseResponse)).Mandatory(ignore),
+		pdu.Bearers(70, "PDUSessionResourceReleasedListRelRes", spareItem(releaseResponse)).Mandatory(ignore).Spare(),
 	)),
 
 	pdu.Define(ran.SetupRequest, pdu.Initiating, 21, reject, pdu.Holds(
-		globalNodeID.Mandatory(reject), nodeName.Optional(ignore), supportedAreas.Mandatory(reject),
-		pdu.PagingDRX(21).Mandatory(ignore),
-	).Passing(475)),
+		globalNodeID.Mandatory(reject), nodeName.Optional(ignore).Spare(), supportedAreas.Mandatory(reject),
+		pdu.PagingDRX(21).Mandatory(ignore).Spare(),
+	)),
 	pdu.Define(ran.SetupResponse, pdu.Successful, 21, reject, pdu.Holds(
 		pdu.NodeName(1, "AMFName").Mandatory(reject), servedGUAMIs.Mandatory(reject),
 		pdu.Capacity(86, "RelativeAMFCapacity").Mandatory(ignore), supportedPLMNs.Mandatory(reject),
-	).Passing(467, 476)),
-	pdu.Define(ran.SetupFailure, pdu.Unsuccessful, 21, reject, pdu.Holds(cause.Mandatory(ignore))),
+	)),
+	pdu.Define(ran.SetupFailure, pdu.Unsuccessful, 21, reject, pdu.Holds(cause.Mandatory(ignore).Spare())),
 	pdu.Define(ran.ConfigurationUpdate, pdu.Initiating, 35, reject, pdu.Holds(
-		nodeName.Optional(ignore), supportedAreas.Optional(reject), globalNodeID.Optional(ignore),
-	).Passing(167, 475)),
+		nodeName.Optional(ignore).Spare(), supportedAreas.Optional(reject), globalNodeID.Optional(ignore).Spare(),
+	)),
 	pdu.Define(ran.ConfigurationAck, pdu.Successful, 35, reject, pdu.Holds[pdu.Values]()),
-	pdu.Define(ran.ConfigurationFailure, pdu.Unsuccessful, 35, reject, pdu.Holds(cause.Mandatory(ignore))),
-	pdu.Define(ran.Reset, pdu.Initiating, 20, reject, pdu.Holds(cause.Mandatory(ignore), resetType.Mandatory(reject))),
+	pdu.Define(ran.ConfigurationFailure, pdu.Unsuccessful, 35, reject, pdu.Holds(cause.Mandatory(ignore).Spare())),
+	pdu.Define(ran.Reset, pdu.Initiating, 20, reject, pdu.Holds(cause.Mandatory(ignore).Spare(), resetType.Mandatory(reject))),
 	pdu.Define(ran.ResetAck, pdu.Successful, 20, reject, pdu.Holds(resetList.Optional(ignore))),
 	pdu.Define(ran.ErrorIndication, pdu.Initiating, 9, ignore, pdu.Holds(
-		amfID.Optional(ignore), ranID.Optional(ignore), cause.Optional(ignore),
+		amfID.Optional(ignore), ranID.Optional(ignore), cause.Optional(ignore).Spare(),
 	)),
 }}

@@ -1,7 +1,7 @@
 // Package ngap puts a [ran.Message] on the wire as NGAP (TS 38.413), for an AMF and for a gNB.
 //
-// It accepts every IE and extension up to Release 19, and later ones unless their
-// criticality at the top level is reject. That is why it describes the messages
+// It passes over every IE and extension that the bench does not use, of whatever release
+// and however it is coded. That is why it describes the messages
 // itself, on the PER primitives of free5gc/ngap: the library's own messages stop
 // at the first extension that Release 17 lacks. The tests use them as a second opinion.
 package ngap

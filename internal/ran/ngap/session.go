@@ -29,6 +29,11 @@ func item(transfer func(*per.Coder, *ran.Bearer)) func(*per.Coder, *ran.Bearer) 
 	}
 }
 
+// spareItem is item for a transfer that the SS can do without. OAI leaves some of them empty.
+func spareItem(transfer func(*per.Coder, *ran.Bearer)) func(*per.Coder, *ran.Bearer) {
+	return item(func(c *per.Coder, b *ran.Bearer) { c.Spare(func() { transfer(c, b) }) })
+}
+
 func setupItem(c *per.Coder, b *ran.Bearer) {
 	hasNAS := len(b.NAS) > 0
 	c.Sequence(func() {
@@ -57,15 +62,15 @@ var setupRequest = pdu.Holds(
 	transferIE{ID: 139, Name: "UL-NGU-UP-TNLInformation", Code: func(c *per.Coder, b *ran.Bearer) { tunnel(c, &b.Tunnel) }}.Mandatory(reject),
 	transferIE{ID: 134, Name: "PDUSessionType", Code: sessionType}.Mandatory(reject),
 	transferIE{ID: 136, Name: "QosFlowSetupRequestList", Code: flowList(flowToSetUp)}.Mandatory(reject),
-).Passing(126, 127, 129, 138)
+)
 
+// modifyRequest has no rates, as those of a session never change. OAI drops a request that has them.
 var modifyRequest = pdu.Holds(
-	sessionRates.Optional(reject),
 	transferIE{
 		ID: 135, Name: "QosFlowAddOrModifyRequestList", Code: flowList(flowToModify),
 		Has: func(b *ran.Bearer) bool { return len(b.Flows) > 0 },
 	}.Optional(reject),
-).Passing(126, 129, 137, 140)
+)
 
 // sessionRates must come with a non-GBR flow (clause 8.2.1.4).
 var sessionRates = transferIE{ID: 130, Name: "PDUSessionAggregateMaximumBitRate", Code: func(c *per.Coder, _ *ran.Bearer) {
@@ -99,7 +104,7 @@ func setupResponse(c *per.Coder, b *ran.Bearer) {
 	c.Sequence(func() {
 		c.Sequence(func() {
 			tunnel(c, &b.Tunnel)
-			flowList(associatedFlow)(c, b)
+			c.Spare(func() { flowList(associatedFlow)(c, b) })
 		})
 		c.Enough()
 	}, new(bool), new(bool), new(bool))

@@ -82,7 +82,7 @@ var temporaryID = ie{
 			per.Bits(c, &v.Core.Pointer, 6)
 			per.Octets(c, &v.Core.TMSI, 4)
 		})
-		v.HasTMSI = true
+		v.HasTMSI = c.Got() || !c.Reading()
 	},
 }
 

@@ -21,7 +21,6 @@ const (
 const maxIEs = 256
 
 var (
-	errUnknownIE  = errors.New("is unknown and has criticality reject")
 	errMissingIE  = errors.New("is missing")
 	errRepeatedIE = errors.New("comes twice")
 )
@@ -73,29 +72,28 @@ type Use[T any] struct {
 	IE[T]
 	criticality Criticality
 	mandatory   bool
+	spare       bool
+}
+
+// Spare says that the bench can do without the IE, so that nothing about it makes a message unreadable.
+func (u Use[T]) Spare() Use[T] {
+	u.spare = true
+	return u
 }
 
 // Mandatory makes the IE a mandatory one of a container.
-func (ie IE[T]) Mandatory(c Criticality) Use[T] { return Use[T]{ie, c, true} }
+func (ie IE[T]) Mandatory(c Criticality) Use[T] {
+	return Use[T]{IE: ie, criticality: c, mandatory: true}
+}
 
 // Optional makes the IE an optional one of a container.
-func (ie IE[T]) Optional(c Criticality) Use[T] { return Use[T]{ie, c, false} }
+func (ie IE[T]) Optional(c Criticality) Use[T] { return Use[T]{IE: ie, criticality: c} }
 
 // Container lists the IEs of a message or of an NGAP transfer.
-type Container[T any] struct {
-	uses   []Use[T]
-	unused []uint16
-}
+type Container[T any] struct{ uses []Use[T] }
 
 // Holds makes a container of IEs, in the order in which they are sent.
 func Holds[T any](uses ...Use[T]) Container[T] { return Container[T]{uses: uses} }
-
-// Passing names the IEs of criticality reject that Release 19 allows in the
-// container, and of which the bench makes no use. They are skipped, not refused.
-func (s Container[T]) Passing(ids ...uint16) Container[T] {
-	s.unused = ids
-	return s
-}
 
 // Code codes a container that stands inside an IE.
 func (s Container[T]) Code(c *per.Coder, v *T) {
@@ -140,7 +138,8 @@ func (s Container[T]) encode(list []Field, v *T) error {
 }
 
 // decode moves the known IEs from their fields into v (clauses 10.3.4 to 10.3.6).
-// It reads on after an error, so that the answer can name the UE.
+// It passes over every other, whatever its criticality: to refuse it would end a case for
+// something that bears on no verdict. It reads on after an error, so that the answer can name the UE.
 func (s Container[T]) decode(list []Field, v *T) (first error) {
 	fail := func(format string, args ...any) {
 		if first == nil {
@@ -151,22 +150,19 @@ func (s Container[T]) decode(list []Field, v *T) (first error) {
 	for i, f := range list {
 		at := s.find(f.ID)
 		switch {
-		case at < 0:
-			if f.Criticality == Reject && !slices.Contains(s.unused, f.ID) {
-				fail("IE %d %w", f.ID, errUnknownIE)
-			}
+		case at < 0, seen&(1<<at) != 0 && s.uses[at].spare:
 		case seen&(1<<at) != 0:
 			fail("%s %w", s.uses[at].Name, errRepeatedIE)
 		default:
 			seen |= 1 << at
 			list[i].Raw = nil
-			if err := per.Read(f.Raw, func(c *per.Coder) { s.uses[at].Code(c, v) }); err != nil {
+			if err := per.Read(f.Raw, func(c *per.Coder) { s.uses[at].Code(c, v) }); err != nil && !s.uses[at].spare {
 				fail("%s: %w", s.uses[at].Name, err)
 			}
 		}
 	}
 	for at, u := range s.uses {
-		if u.mandatory && u.criticality == Reject && seen&(1<<at) == 0 {
+		if u.mandatory && !u.spare && u.criticality == Reject && seen&(1<<at) == 0 {
 			fail("%s %w", u.Name, errMissingIE)
 		}
 	}

@@ -89,7 +89,8 @@ func Algorithms(c *per.Coder, v *uint16) {
 	}
 }
 
-// PLMN codes a PLMN identity, with its digits in the order of NAS, as nodes send it.
+// PLMN codes a PLMN identity (TS 38.413 9.3.3.5, TS 36.413 9.2.3.8). Its digits run on without
+// a break, whereas NAS puts the third digit of the MNC first: 315010 is 13 05 01 here, and 13 05 10 there.
 func PLMN(c *per.Coder, p *nas.PLMN) {
 	var b []byte
 	if !c.Reading() {
@@ -97,14 +98,23 @@ func PLMN(c *per.Coder, p *nas.PLMN) {
 			c.Fail(errors.New("the PLMN is not set"))
 			return
 		}
-		octets := p.Bytes()
+		octets := nas.PLMN{MCC: p.MCC, MNC: rotated(p.MNC, 1)}.Bytes()
 		b = octets[:]
 	}
 	if c.SizedBytes(&b, 3, 3); c.Got() {
 		var err error
 		*p, err = nas.PLMNFromBytes(b)
+		p.MNC = rotated(p.MNC, 2)
 		c.Fail(err)
 	}
+}
+
+// rotated moves so many digits of a three-digit MNC from its front to its end.
+func rotated(mnc string, digits int) string {
+	if len(mnc) != 3 {
+		return mnc
+	}
+	return mnc[digits:] + mnc[:digits]
 }
 
 // TAI codes a tracking area identity whose code has so many octets.

@@ -116,7 +116,7 @@ func (p *Protocol) Parse(b []byte) (*PDU, error) {
 func (p *Protocol) refuse(u *PDU, err error) error {
 	cause := ran.CauseSyntax
 	switch {
-	case errors.Is(err, errUnknownIE), errors.Is(err, errMissingIE):
+	case errors.Is(err, errMissingIE):
 		cause = ran.CauseRejectedIE
 	case errors.Is(err, errRepeatedIE):
 		cause = ran.CauseRepeatedIE

@@ -75,6 +75,15 @@ func (c *Coder) Enough() {
 	}
 }
 
+// Spare codes the rest of the enclosing open type, which the reader can do without:
+// what is wrong in it ends the reading, and is no error.
+func (c *Coder) Spare(code func()) {
+	good := c.Got()
+	if code(); good && c.err != nil {
+		c.err = errEnough
+	}
+}
+
 // check records an error of aper, whose texts about reading name only its own functions.
 func (c *Coder) check(err error) {
 	if err != nil && c.reading {

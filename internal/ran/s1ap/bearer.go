@@ -86,6 +86,6 @@ func setUpItem(id uint16) func(*per.Coder, *ran.Bearer) {
 }
 
 var (
-	itemWithCause = item(35, func(c *per.Coder, b *ran.Bearer) { codeCause(c, &b.Cause) })
+	itemWithCause = item(35, func(c *per.Coder, b *ran.Bearer) { c.Spare(func() { codeCause(c, &b.Cause) }) })
 	releasedItem  = item(15, func(*per.Coder, *ran.Bearer) {})
 )

@@ -1,7 +1,7 @@
 // Package s1ap puts a [ran.Message] on the wire as S1AP (TS 36.413), for an MME and for an eNB.
 //
-// It accepts every IE and extension that the specification defines, and others
-// unless their criticality at the top level is reject. The identities of the MME
+// It passes over every IE and extension that the bench does not use, of whatever
+// release and however it is coded. The identities of the MME
 // and the UE travel in a [nas.GUTI], mapped as in TS 23.003 2.10.2; an S-TMSI
 // fills only its MME code and TMSI.
 package s1ap

@@ -64,7 +64,7 @@ var temporaryID = ie{
 			mmeCode(c, &code)
 			per.Octets(c, &tmsi, 4)
 		})
-		v.Core, v.HasTMSI = nas.GUTIFromEPS(v.Core.PLMN, v.Core.MMEGroup(), code, tmsi), true
+		v.Core, v.HasTMSI = nas.GUTIFromEPS(v.Core.PLMN, v.Core.MMEGroup(), code, tmsi), c.Got() || !c.Reading()
 	},
 }
 
