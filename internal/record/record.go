@@ -26,6 +26,8 @@ type Origin struct {
 	// Bench is true if the record also has every trigger, switch of power and change of cells.
 	// Without it, the UE may have been switched off or moved between any two entries.
 	Bench bool
+	// Deciphered is true of a UE's own log, which may leave the security headers out, and shows no connections.
+	Deciphered bool
 }
 
 // Record is safe for use by several goroutines.

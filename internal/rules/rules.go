@@ -1,16 +1,23 @@
 // Package rules holds what TS 24.501 and TS 24.301 demand of a UE at any time. A rule
 // fires only when the record proves the breach, and is silent about what came before the record began.
+//
+// A rule is one function over an uplink message and the facts that the entries before it
+// have established. The facts are of bounded size, so a record is checked in linear time.
 package rules
 
-import "github.com/uebench/uebench/internal/record"
+import (
+	"slices"
+
+	"github.com/uebench/uebench/internal/record"
+)
 
 // A Rule is one demand of the specifications.
 type Rule struct {
 	Name   string `json:"name"`
 	Clause string `json:"clause"`
 	Text   string `json:"text"`
-	// check says how e breaks the rule, in words that follow "NAME came, but", or returns "".
-	check func(past record.View, e *record.Entry) string
+	// check says how an uplink message breaks the rule, in words that follow "NAME came, but", or returns "".
+	check func(f *facts, e *record.Entry) string
 }
 
 // A Finding is a breach of a rule.
@@ -21,27 +28,41 @@ type Finding struct {
 	Text string
 }
 
-var table = []*Rule{
-	{"session-identity", "TS 24.501 5.4.5.2.2", "UL NAS TRANSPORT names the same PDU session as the 5GSM message in it.", sessionIdentity},
-}
+// The rules of protection come first: the contents of a message that fails them prove little.
+var table = slices.Concat(protectionRules, sessionRules)
 
 // All lists the rules.
 func All() []*Rule { return table }
 
 // A Checker holds one record against the rules as it grows. Its zero value is ready.
 type Checker struct {
-	next int // the first entry that it has not seen
+	next  int // the first entry that it has not seen
+	facts facts
 }
 
 // Check returns the findings in those entries of v that no earlier call has seen.
 func (c *Checker) Check(v record.View) (findings []Finding) {
 	for e := range v.From(c.next).Entries() {
+		if e.Index != c.next { // the record has forgotten what lay between
+			c.facts = facts{}
+		}
+		c.next = e.Index + 1
+		findings = append(findings, c.See(v.Origin(), e)...)
+	}
+	return findings
+}
+
+// See returns the findings in the next entry of a record, for a caller that does not keep the entries.
+func (c *Checker) See(origin record.Origin, e *record.Entry) (findings []Finding) {
+	f := &c.facts
+	f.approach(origin, e)
+	if e.Kind == record.Uplink {
 		for _, r := range table {
-			if text := r.check(v.Before(e), e); text != "" {
+			if text := r.check(f, e); text != "" {
 				findings = append(findings, Finding{r, e, text})
 			}
 		}
 	}
-	c.next = max(c.next, v.End())
+	f.learn(e)
 	return findings
 }

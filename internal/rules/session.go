@@ -7,7 +7,11 @@ import (
 	"github.com/uebench/uebench/internal/record"
 )
 
-func sessionIdentity(_ record.View, e *record.Entry) string {
+var sessionRules = []*Rule{
+	{"session-identity", "TS 24.501 5.4.5.2.2", "UL NAS TRANSPORT names the same PDU session as the 5GSM message in it.", sessionIdentity},
+}
+
+func sessionIdentity(_ *facts, e *record.Entry) string {
 	const field = "pdu-session-id"
 	if e.Kind != record.Uplink || e.Msg == nil || e.Msg.Type.Protocol() != nas.SM || !e.Outer.Has(field) {
 		return ""
