@@ -34,7 +34,7 @@ func Open(ctx context.Context, cfg DeviceConfig, opts Options) (Device, error) {
 	if cfg.Agent != "" {
 		return openRemote(ctx, cfg, opts)
 	}
-	d := &localDevice{name: cfg.Name}
+	d := &localDevice{cfg: cfg}
 	if err := d.open(ctx, cfg, opts); err != nil {
 		_ = d.Close()
 		return nil, err
@@ -44,7 +44,7 @@ func Open(ctx context.Context, cfg DeviceConfig, opts Options) (Device, error) {
 
 // localDevice gives an action to the first of its drivers that offers it.
 type localDevice struct {
-	name    string
+	cfg     DeviceConfig
 	drivers []drivers.Driver
 	at      *drivers.AT // the last of drivers; nil if the device has no AT port
 }
@@ -72,7 +72,7 @@ func (d *localDevice) open(ctx context.Context, cfg DeviceConfig, opts Options) 
 	return nil
 }
 
-func (d *localDevice) Name() string { return d.name }
+func (d *localDevice) Name() string { return d.cfg.Name }
 
 // Actions lists what the device's drivers can perform between them.
 func (d *localDevice) Actions() []drivers.Action {
@@ -111,11 +111,8 @@ func (d *localDevice) Do(ctx context.Context, req drivers.Request) (drivers.Resu
 		return d.restore(ctx, req)
 	case req.Action == drivers.PowerCycle && !isOther(driver) && off != nil && on != nil && (isOther(off) || isOther(on)):
 		return d.offAndOn(ctx)
-	case driver == nil && req.Action == drivers.MMI:
-		return drivers.Result{}, fmt.Errorf("%w: the MMI command %.60q; give the device a driver of the kind prompt, command or plugin",
-			drivers.ErrUnsupported, req.Command)
 	case driver == nil:
-		return drivers.Result{}, fmt.Errorf("%w: %.60q; give the device an AT port, or a driver that lists it", drivers.ErrUnsupported, req.Action)
+		return drivers.Result{}, noDriver(req)
 	case switches && isOther(driver) && d.at != nil:
 		return d.at.Switch(ctx, req.Action, func() (drivers.Result, error) { return driver.Do(ctx, req) })
 	}

@@ -224,6 +224,7 @@ components:
         reply: {$ref: "#/components/schemas/Reply"}
         error: {type: string, description: Absent on success}
         kind: {type: string, enum: [invalid, refused, unsupported, broken, held, lapsed, not-found, unauthorized, forbidden, busy]}
+        "off": {type: boolean, description: With the kind broken; the device has to be switched on first}
         holder: {type: string, description: With the kind held}
     Status:
       type: object

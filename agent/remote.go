@@ -125,8 +125,10 @@ func (d *remoteDevice) Do(ctx context.Context, req drivers.Request) (res drivers
 			wall, cancel := context.WithTimeoutCause(wall, remoteActionLimit, fmt.Errorf("no answer within %v", remoteActionLimit))
 			defer cancel()
 			s, failure := d.connected(wall)
+			if failure == nil && !session.CompareAndSwap(nil, s) {
+				failure = context.Canceled
+			}
 			if failure == nil {
-				session.Store(s)
 				var out drivers.Outcome
 				if out, failure = s.do(wall, call, req); failure == nil {
 					res, err = out.Result, out.Err()
@@ -143,7 +145,8 @@ func (d *remoteDevice) Do(ctx context.Context, req drivers.Request) (res drivers
 		return res, err
 	}
 	clock.Outside(context.WithoutCancel(ctx), func(wall context.Context) {
-		if s := session.Load(); s != nil {
+		// The swap also keeps a request from leaving that has not left yet.
+		if s := session.Swap(&remoteSession{}); s != nil {
 			s.cancel(wall, call, answered)
 		}
 		abort()

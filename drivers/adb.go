@@ -56,7 +56,8 @@ type adbDriver struct {
 	// What restore puts back. Nil means untouched.
 	dataWas      *bool
 	preferredWas *string
-	dnn          string // of the last request
+	dnn          string   // of the last request
+	su           []string // what goes before a command that needs root
 }
 
 // NewADB returns a driver for an Android phone. It believes no command until it has read the effect back. onEvent may be nil.
@@ -74,11 +75,25 @@ func NewADB(cfg ADBConfig, onEvent func(Event)) (Driver, error) {
 	return &adbDriver{cfg: cfg, emit: onEvent}, nil
 }
 
-func (d *adbDriver) Actions() []Action {
+func (d *adbDriver) Actions() []Action { return d.cfg.Actions() }
+
+// Cannot returns why adb never performs req, although it lists the action.
+func (ADBConfig) Cannot(req Request) error {
+	if req.SNSSAI != "" && (req.Action == RequestSession || req.Action == ReleaseSession) {
+		return fmt.Errorf("%w: adb cannot choose the slice of a session; use the phone's AT port", ErrUnsupported)
+	}
+	return nil
+}
+
+// Actions lists what adb performs.
+func (ADBConfig) Actions() []Action {
 	return []Action{SwitchOn, SwitchOff, PowerCycle, Register, Deregister, RequestSession, ReleaseSession, ReadStatus, Restore}
 }
 
 func (d *adbDriver) Do(ctx context.Context, req Request) (res Result, err error) {
+	if err := d.cfg.Cannot(req); err != nil {
+		return Result{}, err
+	}
 	if err := d.busy.Lock(ctx); err != nil {
 		return Result{}, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -23,9 +24,6 @@ var (
 
 // requestSession switches mobile data on, with the DNN as the preferred APN.
 func (d *adbDriver) requestSession(ctx context.Context, req Request) error {
-	if req.SNSSAI != "" {
-		return fmt.Errorf("%w: adb cannot choose the slice of a session; use the phone's AT port", ErrUnsupported)
-	}
 	if req.DNN != "" && !apnLabels.MatchString(req.DNN) {
 		return fmt.Errorf("%w: DNN %.60q; it takes up to 100 letters, digits, hyphens and dots", ErrInvalid, req.DNN)
 	}
@@ -53,7 +51,7 @@ func (d *adbDriver) requestSession(ctx context.Context, req Request) error {
 }
 
 func (d *adbDriver) releaseSession(ctx context.Context, req Request) error {
-	if req.SNSSAI != "" || req.DNN != "" && !strings.EqualFold(req.DNN, d.dnn) {
+	if req.DNN != "" && !strings.EqualFold(req.DNN, d.dnn) {
 		return fmt.Errorf("%w: adb can release only the phone's default data session", ErrUnsupported)
 	}
 	return d.setData(ctx, false)
@@ -92,9 +90,23 @@ func (d *adbDriver) setData(ctx context.Context, want bool) error {
 func (d *adbDriver) content(words ...string) []string {
 	words = append([]string{"content"}, words...)
 	if d.cfg.Root {
-		return []string{"su", "-c", phoneCommand(words)}
+		return append(slices.Clone(d.su), phoneCommand(words))
 	}
 	return words
+}
+
+// findSU learns how the phone's su takes a command. That of a rooted phone has -c; AOSP's wants a user id first.
+func (d *adbDriver) findSU(ctx context.Context) error {
+	if !d.cfg.Root || d.su != nil {
+		return nil
+	}
+	for _, su := range [][]string{{"su", "-c"}, {"su", "0", "sh", "-c"}} {
+		if id, _ := d.read(ctx, append(su, "id -u")...); id == "0" {
+			d.su = su
+			return nil
+		}
+	}
+	return fmt.Errorf("%w: neither `su -c` nor `su 0` gives root; grant it to the shell on the phone, or remove root from the driver", ErrRefused)
 }
 
 // apnID returns the id of the first row that a query finds, or "".
@@ -117,6 +129,9 @@ func (d *adbDriver) useAPN(ctx context.Context, dnn string) error {
 	}
 	if !simPLMN.MatchString(plmn) {
 		return fmt.Errorf("the phone gives %q as its SIM's PLMN; check that the SIM has loaded", plmn)
+	}
+	if err := d.findSU(ctx); err != nil {
+		return err
 	}
 	if err := d.restoreAPNs(ctx); err != nil {
 		return err

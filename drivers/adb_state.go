@@ -1,6 +1,7 @@
 package drivers
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"strings"
@@ -87,6 +88,9 @@ func (d *adbDriver) status(ctx context.Context) (*Status, error) {
 			return nil, err
 		}
 	}
-	s.SIM = phoneSIMStates[s.SIM]
+	if s.SIM == "UNKNOWN" {
+		s.SIM = ""
+	}
+	s.SIM = cmp.Or(phoneSIMStates[s.SIM], s.SIM)
 	return s, nil
 }

@@ -118,6 +118,12 @@ func TestADBSessionAndRestore(t *testing.T) {
 			t.Errorf("after restore: %q", got)
 		}
 	})
+	withPhone(t, ADBConfig{Root: true}, func(p standInPhone) {
+		p.set("aosp", "yes") // its su takes no -c
+		if p.must(Request{Action: RequestSession, DNN: "lab"}); p.get("apn") != "lab" {
+			t.Errorf("with AOSP's su, the APN is %q", p.get("apn"))
+		}
+	})
 	withPhone(t, ADBConfig{}, func(p standInPhone) {
 		p.fails(Request{Action: RequestSession, DNN: "lab"}, ErrRefused, "root: true")
 		p.fails(Request{Action: RequestSession, SNSSAI: "01"}, ErrUnsupported, "slice")

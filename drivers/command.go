@@ -53,13 +53,25 @@ func (c CommandConfig) Validate() error {
 	if c.Process != nil && c.Commands[string(PowerCycle)] != nil {
 		return errors.New("a process is cycled by ending and starting it; remove the command for power-cycle")
 	}
-	if c.Power == "" && slices.ContainsFunc(c.actions(), switchesPower) {
+	if c.Power == "" && slices.ContainsFunc(c.Actions(), switchesPower) {
 		return errors.New("say what these commands do to the device: set power to radio, switch-off, reset or cut")
 	}
 	return c.Power.checkDeclared()
 }
 
-func (c CommandConfig) actions() []Action {
+// Cannot returns why the driver never performs req, although it may list the action.
+func (c CommandConfig) Cannot(req Request) error {
+	switch {
+	case req.Action == MMI && c.MMI[req.Command] == nil && c.Commands[string(MMI)] == nil:
+		return fmt.Errorf("%w: MMI command %.60q", ErrUnsupported, req.Command)
+	case !slices.Contains(c.Actions(), req.Action):
+		return fmt.Errorf("%w: %.60s", ErrUnsupported, req.Action)
+	}
+	return nil
+}
+
+// Actions lists what a driver of this configuration performs.
+func (c CommandConfig) Actions() []Action {
 	var actions []Action
 	for name := range c.Commands {
 		actions = append(actions, Action(name))
@@ -119,22 +131,20 @@ func NewCommand(ctx context.Context, cfg CommandConfig, onEvent func(Event)) (Dr
 	return d, nil
 }
 
-func (d *commandDriver) Actions() []Action { return d.cfg.actions() }
+func (d *commandDriver) Actions() []Action { return d.cfg.Actions() }
 
 func (d *commandDriver) Do(ctx context.Context, req Request) (res Result, err error) {
 	args := d.cfg.Commands[string(req.Action)]
 	if named := d.cfg.MMI[req.Command]; req.Action == MMI && named != nil {
 		args = named
 	}
-	switch {
-	case args != nil:
+	if err := d.cfg.Cannot(req); err != nil {
+		return Result{}, err
+	}
+	if args != nil {
 		if args, err = expandArguments(args, req); err != nil {
 			return Result{}, err
 		}
-	case req.Action == MMI:
-		return Result{}, fmt.Errorf("%w: MMI command %.60q", ErrUnsupported, req.Command)
-	case !slices.Contains(d.Actions(), req.Action):
-		return Result{}, fmt.Errorf("%w: %.60s", ErrUnsupported, req.Action)
 	}
 	if d.process != nil {
 		res, err = d.doWithProcess(ctx, req, args)

@@ -51,7 +51,7 @@ func (d *commandDriver) doWithProcess(ctx context.Context, req Request, args []s
 	case run == nil && req.Action == Restore:
 		return Result{Detail: p.name + " is not running"}, nil
 	case run == nil:
-		return Result{}, fmt.Errorf("%s is not running; switch the device on first", p.name)
+		return Result{}, fmt.Errorf("%s is not running; %w", p.name, ErrOff)
 	case args == nil:
 		return Result{Detail: p.name + " is running", Status: &Status{}}, nil
 	}

@@ -102,6 +102,8 @@ var (
 	ErrUnsupported = errors.New("no driver performs this action")
 	// ErrInvalid means that the request itself is wrong; nothing reached the device.
 	ErrInvalid = errors.New("invalid request")
+	// ErrOff means that the device cannot answer before a [SwitchOn], as with a program that has not been started.
+	ErrOff = errors.New("switch the device on first")
 )
 
 // Event is something that passed between a driver and its device.

@@ -15,6 +15,8 @@ type Outcome struct {
 	Error string `json:"error,omitempty"`
 	// Kind is "refused", "unsupported" or "invalid" for those errors. Any other kind means that the bench broke.
 	Kind string `json:"kind,omitempty"`
+	// Off is true if the action failed because the device is switched off.
+	Off bool `json:"off,omitempty"`
 }
 
 var outcomeKinds = []struct {
@@ -29,10 +31,10 @@ func NewOutcome(res Result, err error) Outcome {
 	}
 	for _, k := range outcomeKinds {
 		if errors.Is(err, k.err) {
-			return Outcome{res, err.Error(), k.name}
+			return Outcome{Result: res, Error: err.Error(), Kind: k.name}
 		}
 	}
-	return Outcome{res, err.Error(), "broken"}
+	return Outcome{Result: res, Error: err.Error(), Kind: "broken", Off: errors.Is(err, ErrOff)}
 }
 
 // Err returns the error that the outcome carries, or nil.
@@ -41,6 +43,9 @@ func (o Outcome) Err() error {
 		return nil
 	}
 	err := &carriedError{text: child.Printable(cmp.Or(o.Error, o.Kind))}
+	if o.Off {
+		err.kind = ErrOff
+	}
 	for _, k := range outcomeKinds {
 		if o.Kind == k.name {
 			err.kind = k.err

@@ -68,7 +68,10 @@ func NewPrompt(cfg PromptConfig, operator Prompter, onEvent func(Event)) (Driver
 	return &promptDriver{cfg, operator, onEvent}, nil
 }
 
-func (d *promptDriver) Actions() []Action { return slices.Sorted(maps.Keys(operatorTexts)) }
+// Actions lists what an operator can be asked to do.
+func (PromptConfig) Actions() []Action { return slices.Sorted(maps.Keys(operatorTexts)) }
+
+func (d *promptDriver) Actions() []Action { return d.cfg.Actions() }
 
 func (d *promptDriver) Do(ctx context.Context, req Request) (res Result, err error) {
 	if operatorTexts[req.Action] == "" {

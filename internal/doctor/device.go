@@ -87,13 +87,13 @@ func Identify(ctx context.Context, device agent.Device) (status drivers.Status, 
 		}
 		return err
 	}
-	if err = read(); errors.Is(err, drivers.ErrNoPort) || err == nil && status.Radio == "off" && status.IMSI == "" {
+	if err = read(); errors.Is(err, drivers.ErrNoPort) || errors.Is(err, drivers.ErrOff) || err == nil && status.Radio == "off" && status.IMSI == "" {
 		if _, err := device.Do(ctx, drivers.Request{Action: drivers.SwitchOn}); err != nil {
 			return status, false, err
 		}
 		switchedOn, err = true, read()
 	}
-	starting := func() bool { return status.SIM == "busy" || switchedOn && status.SIM == "" }
+	starting := func() bool { return status.SIM == "busy" || switchedOn && status.SIM == "" && status.Radio != "" }
 	for deadline := clock.Now(ctx).Add(simTakes); err == nil && starting() && clock.Now(ctx).Before(deadline); {
 		if err = clock.Sleep(ctx, time.Second); err == nil {
 			err = read()

@@ -11,6 +11,8 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 
+	"github.com/uebench/uebench/agent"
+	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/bench"
 )
 
@@ -75,5 +77,17 @@ func TestIgnoredByModemManager(t *testing.T) {
 		if got := ignoredByModemManager(root, port); got != want {
 			t.Errorf("%s: %v", port, got)
 		}
+	}
+}
+
+func TestProgramThatIsNotRunningIsStarted(t *testing.T) {
+	program := agent.DriverConfig{Kind: "command", Power: drivers.PowerCut, Process: &drivers.ProcessConfig{Run: []string{"sleep", "60"}}}
+	device, err := agent.Open(t.Context(), agent.DeviceConfig{Drivers: []agent.DriverConfig{program}}, agent.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer device.Close()
+	if _, switchedOn, err := Identify(t.Context(), device); !switchedOn || err != nil {
+		t.Errorf("switched on: %v, %v", switchedOn, err)
 	}
 }
