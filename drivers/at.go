@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -205,7 +206,8 @@ func (d *AT) Do(ctx context.Context, req Request) (Result, error) {
 	case SwitchOn:
 		return d.switchOn(ctx)
 	case SwitchOff:
-		return d.switchOff(ctx)
+		rung, _ := strconv.Atoi(req.Params[Rung])
+		return d.switchOff(ctx, rung)
 	case PowerCycle:
 		return d.powerCycle(ctx)
 	case Register:

@@ -40,7 +40,7 @@ func (d *AT) countStarts() int {
 }
 
 func (d *AT) powerCycle(ctx context.Context) (Result, error) {
-	off, err := d.switchOff(ctx)
+	off, err := d.switchOff(ctx, 0)
 	if err != nil {
 		return off, err
 	}
@@ -51,14 +51,23 @@ func (d *AT) powerCycle(ctx context.Context) (Result, error) {
 	return Result{Detail: off.Detail + "; " + on.Detail, Power: on.Power}, nil
 }
 
+// ladder lists the power steps from a rung on. Above a ladder that only switches the radio, there is a reset.
+func (d *AT) ladder(rung int) []PowerStep {
+	steps := d.cfg.Power
+	if rung >= len(steps) && d.profile.Reset != "" && !slices.ContainsFunc(steps, func(s PowerStep) bool { return s.Kind != stepRadio }) {
+		return []PowerStep{{Kind: stepReset}}
+	}
+	return steps[max(min(rung, len(steps)-1), 0):]
+}
+
 // switchOff climbs the ladder until a step works.
-func (d *AT) switchOff(ctx context.Context) (Result, error) {
+func (d *AT) switchOff(ctx context.Context, rung int) (Result, error) {
 	if first, _ := d.ports(); d.offBy != nil && !isOpen(first) {
 		return Result{Detail: "already switched off", Power: d.offBy.power()}, nil
 	}
 	var err error
-	for i := range d.cfg.Power {
-		step := &d.cfg.Power[i]
+	for _, step := range d.ladder(rung) {
+		step := &step
 		if err != nil {
 			d.note("%v; trying the power step %s", err, step.Kind)
 		}

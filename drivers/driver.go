@@ -58,6 +58,9 @@ type Request struct {
 	Params map[string]string `json:"params,omitempty"`
 }
 
+// Rung is a parameter of [SwitchOff]: how many steps of the device's power ladder to pass over, for one that is stuck.
+const Rung = "rung"
+
 // Result is what came of an action.
 type Result struct {
 	// Detail says what was done, for the report: "AT+CGACT=1,4 written".

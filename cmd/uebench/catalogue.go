@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
@@ -14,7 +13,6 @@ import (
 )
 
 func init() {
-	register(newListCommand)
 	register(newShowCommand)
 }
 
@@ -30,51 +28,6 @@ func completeCases(_ *cobra.Command, _ []string, typed string) ([]cobra.Completi
 		}
 	}
 	return append(words, "all"), cobra.ShellCompDirectiveDefault
-}
-
-func newListCommand() *cobra.Command {
-	var asJSON bool
-	cmd := &cobra.Command{
-		Use:   "list",
-		Short: "List the built-in cases, a line for each edition",
-		Args:  cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			cases, err := script.All()
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return listJSON(cmd.OutOrStdout(), cases)
-			}
-			w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-			fmt.Fprintln(w, "CASE\tEDITION\tPURPOSES\tTAKES\tTITLE")
-			for _, c := range cases {
-				fmt.Fprintf(w, "%s\t%s\t%d\t%v\t%s\n", c.ID, c.Edition, len(c.Purposes), c.Estimate(), c.Title)
-			}
-			return w.Flush()
-		},
-	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	return cmd
-}
-
-func listJSON(w io.Writer, cases []*script.Case) error {
-	type entry struct {
-		ID       string   `json:"id"`
-		Edition  string   `json:"edition"`
-		Title    string   `json:"title"`
-		Purposes int      `json:"purposes"`
-		Needs    []string `json:"needs"`
-		Cells    []string `json:"cells"`
-		Seconds  float64  `json:"seconds"`
-	}
-	entries := make([]entry, len(cases))
-	for i, c := range cases {
-		entries[i] = entry{c.ID, c.Edition, c.Title, len(c.Purposes), append([]string{}, c.Needs...), c.Cells, c.Estimate().Seconds()}
-	}
-	enc := json.NewEncoder(w)
-	enc.SetIndent("", "  ")
-	return enc.Encode(entries)
 }
 
 func newShowCommand() *cobra.Command {
@@ -148,8 +101,8 @@ func (t stepTable) rows(steps []*script.Step, label, indent string) {
 			fmt.Fprintf(t, "%s\t%s\t%s%s\n", name, strings.Join(tps, ","), indent, text)
 			inner += "  "
 		}
-		if s.Note != "" {
-			fmt.Fprintf(t, "\t\t%s  Note: %s\n", indent, s.Note)
+		if s.Remark() != "" {
+			fmt.Fprintf(t, "\t\t%s  Note: %s\n", indent, s.Remark())
 		}
 		if s.Verb != script.Call || t.expand {
 			t.rows(s.Steps, label, inner)

@@ -15,6 +15,7 @@ import (
 
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/child"
 	"github.com/uebench/uebench/internal/doctor"
 	"github.com/uebench/uebench/internal/nas"
@@ -34,7 +35,8 @@ type benchDraft struct {
 	usim   usimAnswers
 
 	gnbName, plmnText, listenText string
-	gnb                           gnbKind
+	gnb                           bench.RadioKind
+	bench                         *bench.Bench // as it was written
 	plmn                          nas.PLMN
 	listen                        netip.Addr
 	tac                           uint32
@@ -232,18 +234,26 @@ func (d *benchDraft) settleIMSI(ctx context.Context, ask asker) (err error) {
 func (d *benchDraft) settleGNB(ctx context.Context, ask asker) (err error) {
 	i := slices.Index(gnbNames(), cmp.Or(d.gnbName, "other"))
 	if d.gnbName == "" && !d.simulated() && ask.present() {
-		titles := make([]string, len(gnbKinds))
-		for i, kind := range gnbKinds {
-			titles[i] = kind.title
+		titles := make([]string, len(gnbKinds()))
+		for i, kind := range gnbKinds() {
+			titles[i] = kind.Title
 		}
 		if i, err = ask.choose(ctx, "Which gNB serves the cell?", titles); err != nil {
 			return err
 		}
 	}
-	d.gnb = gnbKinds[i]
+	d.gnb = gnbKinds()[i]
 	if d.tac == 0 && d.simulated() {
 		d.tac = 1 // whatever the kind, the cell is that of uebench sim
 	}
-	d.tac = cmp.Or(d.tac, d.gnb.tac)
+	d.tac = cmp.Or(d.tac, d.gnb.TAC)
 	return nil
+}
+
+func gnbKinds() []bench.RadioKind {
+	return slices.DeleteFunc(slices.Clone(bench.RadioKinds), func(kind bench.RadioKind) bool { return kind.Name == "srsenb" })
+}
+
+func gnbNames() []string {
+	return slices.DeleteFunc(bench.RadioKindNames(), func(name string) bool { return name == "srsenb" })
 }

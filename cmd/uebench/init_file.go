@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/uebench/uebench/internal/bench"
@@ -21,59 +22,34 @@ import (
 // installedSchemas is where the Debian package puts the schemas, and keeps them current.
 const installedSchemas = "/usr/share/uebench/schemas"
 
-// A gnbKind is a family of gNBs.
-type gnbKind struct {
-	name, title string
-	tac         uint32 // of its sample configurations
-	// settings are what to set in it, with {core}, {own}, {plmn}, {mcc}, {mnc} and {tac} to fill in.
-	settings string
-	control  string
-}
-
-const srsSettings = `cu_cp.amf.addr: {core}
-cu_cp.amf.bind_addr: {own}
-cu_cp.amf.supported_tracking_areas: tac {tac}, plmn "{plmn}", sst 1 to 4
-cell_cfg.plmn: "{plmn}", cell_cfg.tac: {tac}
-cu_cp.inactivity_timer: 7200
-cu_cp.request_pdu_session_timeout: 600, or it drops a UE without a session after 3 s`
-
-var gnbKinds = []gnbKind{
-	{"srsran", "srsRAN Project", 7, srsSettings, "{kind: srsran, fifo: /tmp/gnb.in, on: 80, off: 0}"},
-	{"ocudu", "OCUDU", 7, srsSettings, "{kind: ocudu, fifo: /tmp/gnb.in, on: 80, off: 0}"},
-	{"oai", "OpenAirInterface", 1, `amf_ip_address: ipv4 = "{core}"
-GNB_IPV4_ADDRESS_FOR_NG_AMF and GNB_IPV4_ADDRESS_FOR_NGU: {own}
-tracking_area_code = {tac}
-plmn_list: mcc = {mcc}, mnc = {mnc}, and snssaiList with sst 1 to 4
-Take a recent version: that of September 2025 cannot page a UE.`, "{kind: oai, address: 127.0.0.1, settle: 3s}"},
-	{"amarisoft", "Amarisoft", 100, `amf_list: amf_addr "{core}"
-gtp_addr: {own}
-plmn_list: plmn "{plmn}", tac {tac}, and nssai with sst 1 to 4
-Raise inactivity_timer above 10 minutes, and stop Amarisoft's own core if it runs on this host.`, "{kind: amarisoft, address: 127.0.0.1}"},
-	{"other", "Another gNB", 1, `AMF address: {core}, SCTP port 38412
-Its own address for NGAP and GTP-U: {own}
-PLMN {plmn}, TAC {tac}, slices with SST 1 to 4 and no SD
-Let it keep a connected UE for 10 minutes, with or without a session.`, "{kind: prompt}"},
-}
-
-func gnbNames() []string {
-	names := make([]string, len(gnbKinds))
-	for i, kind := range gnbKinds {
-		names[i] = kind.name
-	}
-	return names
-}
-
-func (d *benchDraft) gnbSettings() []string {
+// cellLines describes the cells: those of uebench sim, or one radio that plays them all in turn.
+func (d *benchDraft) cellLines(line func(format string, args ...any)) {
 	if d.simulated() {
-		return []string{"Nothing: uebench sim brings its own."}
+		line("\ncells:\n  - name: %s\n    tac: %d", script.HomeCell, d.tac)
+		if simulated, err := bench.Simulated(1); err == nil && d.tac == simulated.Cells[0].TAC {
+			line("  # The other gNBs of uebench sim, whose cells are off. Left out, they would be refused again and again.")
+			for _, c := range simulated.Cells[1:] {
+				if !c.EUTRA() {
+					line("  - {name: %s, tac: %d}", c.Name, c.TAC)
+				}
+			}
+		}
+		return
 	}
-	own := "an address of the gNB's host; if that is this host, not " + d.listen.String()
-	if d.listen.IsLoopback() {
-		own = "127.0.1.1 (the bench has GTP-U on " + d.listen.String() + ")"
+	line("\n# One gNB plays the cells in turn: for each, it is started anew with what `uebench radio config --cell NAME` prints.")
+	line("radios:\n  - name: gnb\n    kind: %s", d.gnb.Name)
+	if !d.listen.IsLoopback() {
+		line("    # address: 192.0.2.10 # the gNB's own, for its settings")
 	}
-	return strings.Split(strings.NewReplacer(
-		"{core}", d.listen.String(), "{own}", own, "{plmn}", d.plmn.String(), "{mcc}", d.plmn.MCC, "{mnc}", d.plmn.MNC, "{tac}", fmt.Sprint(d.tac),
-	).Replace(d.gnb.settings), "\n")
+	if d.gnb.Run != "" && d.listen.IsLoopback() {
+		line("    settings: %s # written before each start", d.gnb.File)
+		line("    # For the bench to start and stop the gNB itself, in place of asking you:")
+		line("    # control: {kind: process, run: %s, log: gnb.log}", d.gnb.Run)
+	}
+	line("    control: {kind: prompt}\ncells:")
+	for i, role := range slices.DeleteFunc(slices.Clone(script.CellRoles), func(role string) bool { return !strings.HasPrefix(role, "nr-") }) {
+		line("  - name: %s\n    tac: %d\n    radio: gnb", role, (d.tac+uint32(i)-1)%(1<<24-1)+1)
+	}
 }
 
 func (d *benchDraft) text(schemaPath string) []byte {
@@ -100,22 +76,7 @@ func (d *benchDraft) text(schemaPath string) []byte {
 		line("  # suci-keys: [{id: 1, profile: a, private-key: {file: home.key}}] # if the USIM conceals its IMSI")
 	}
 
-	line("\n# Set in the gNB:")
-	for _, setting := range d.gnbSettings() {
-		line("#   %s", setting)
-	}
-	line("cells:\n  - name: %s\n    tac: %d", script.HomeCell, d.tac)
-	line("    # A case that moves the UE needs more cells (%s), each with its own tac, and a control on all:", strings.Join(script.CellRoles[1:], ", "))
-	line("    # control: %s", d.gnb.control)
-	if simulated, err := bench.Simulated(1); err == nil && d.simulated() && d.tac == simulated.Cells[0].TAC {
-		line("  # The other gNBs of uebench sim, whose cells are off. Left out, they would be refused again and again.")
-		for _, c := range simulated.Cells[1:] {
-			if !c.EUTRA() {
-				line("  - {name: %s, tac: %d}", c.Name, c.TAC)
-			}
-		}
-	}
-
+	d.cellLines(line)
 	line("\ndevices:\n  # %s", child.Printable(doctor.Describe(d.status)))
 	line("  - name: %q", d.device.Name)
 	for _, key := range [][2]string{{"port", d.device.Port}, {"usb-serial", d.device.USBSerial}, {"usb-path", d.device.USBPath}} {
@@ -154,7 +115,7 @@ func (d *benchDraft) write() error {
 		schemaPath = schema.FileName("bench")
 	}
 	text := d.text(schemaPath)
-	if _, err := bench.Parse(d.path, text, nil); err != nil {
+	if d.bench, err = bench.Parse(d.path, text, nil); err != nil {
 		return fmt.Errorf("these answers make no valid bench, so nothing was written: %w", err)
 	}
 	if err := createFile(d.path, text, 0o600); errors.Is(err, fs.ErrExist) {
@@ -189,7 +150,8 @@ func (d *benchDraft) printNextSteps(w io.Writer) {
 	if d.simulated() {
 		fmt.Fprintf(w, "It is marked as simulated. Its edition is %s, so uebench sim should run with --edition %[1]s.\n", script.V18)
 	} else {
-		fmt.Fprintf(w, "\nSet in the gNB (the file has this too):\n  %s\n", strings.Join(d.gnbSettings(), "\n  "))
+		settings, _ := d.bench.RadioSettings(d.bench.Cells[0], "") // the kind is known, and is one for NR
+		fmt.Fprintf(w, "\nSet in the gNB (`uebench radio config --bench %s` prints this again):\n\n%s", quoteArgument(d.path), settings)
 	}
 	for _, key := range []string{d.usim.k, d.usim.opc, d.usim.op} {
 		if name, ok := strings.CutPrefix(key, "env:"); ok && os.Getenv(name) == "" {

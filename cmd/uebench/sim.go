@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"net/netip"
@@ -35,8 +34,8 @@ func newSimCommand() *cobra.Command {
 		Use:   "sim",
 		Short: "Run the simulated handset, gNBs and eNB as a process of their own",
 		Long: `Run the simulated equipment until Ctrl-C, where other programs find real equipment:
-each handset on a pseudo-terminal, the gNBs and the eNB on SCTP and UDP. It needs
-Linux, and writes a bench file for "uebench run --bench" in another terminal.
+each handset on a pseudo-terminal, the gNBs and the eNB on SCTP and UDP. On a host
+without SCTP they use the loopback transport instead. It needs Linux, and writes a bench file for "uebench run --bench" in another terminal.
 
 The handset follows one edition throughout; --edition also sets that of the bench.
 
@@ -54,8 +53,8 @@ A POST to the control port, on loopback, switches the equipment:
 	addHabitFlags(cmd, &flags.Simulation)
 	f.IntVar(&flags.devices, "sim-devices", 1, "the `number` of handsets")
 	f.Uint16Var(&flags.controlPort, "control-port", 0, "the TCP `port` of the switches (default: a free one)")
-	f.BoolVar(&flags.noRadio, "no-radio", false, "leave the cells without a core; the AT ports then work without SCTP")
-	cmd.AddCommand(newSimFaultsCommand(), newSimTraitsCommand())
+	f.BoolVar(&flags.noRadio, "no-radio", false, "leave the cells without a core, for the AT ports alone")
+	cmd.AddCommand(newSimFaultsCommand(), newSimTraitsCommand(), newSimEventsCommand(), newSoakCommand(), newMutateCommand())
 	return cmd
 }
 
@@ -67,7 +66,7 @@ func (f *standaloneFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	b.Edition = cmp.Or(f.edition, b.Edition)
+	b.Edition, b.Network.Transport = cmp.Or(f.edition, b.Edition), bench.RehearsalTransport()
 	if err := cmp.Or(b.Validate(), f.Check(b), checkReplaceable(f.writeBench)); err != nil {
 		return err
 	}
@@ -75,9 +74,7 @@ func (f *standaloneFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := f.connect(&cfg, b.Network); err != nil {
-		return exitWith(exitBroken, err)
-	}
+	f.connect(&cfg, b.Network)
 	h, err := host.Start(cmd.Context(), cfg, fmt.Sprint("127.0.0.1:", f.controlPort))
 	if err != nil {
 		return exitWith(exitBroken, err)
@@ -85,6 +82,7 @@ func (f *standaloneFlags) run(cmd *cobra.Command, args []string) error {
 	defer h.Close()
 	for _, d := range b.Devices {
 		h.UE(d.Name).SetEdition(b.Edition)
+		h.UE(d.Name).BeginCase()
 	}
 	path := cmp.Or(f.writeBench, filepath.Join(h.Dir, "bench.yaml"))
 	if err := writeSimBench(path, b, h); err != nil {
@@ -97,27 +95,23 @@ func (f *standaloneFlags) run(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-// connect gives the nodes their sockets. A node dials in silence for ever, so a lack of SCTP is found here.
-func (f *standaloneFlags) connect(cfg *sim.Config, n bench.Network) error {
+// connect gives the nodes their sockets.
+func (f *standaloneFlags) connect(cfg *sim.Config, n bench.Network) {
 	if f.noRadio {
 		cfg.Dial = func(ctx context.Context, _ ran.Protocol) (ran.Conn, error) {
 			<-ctx.Done()
 			return nil, ctx.Err()
 		}
-		return nil
+		return
 	}
-	probe, err := transport.ListenSCTP(ran.NGAP, netip.AddrPortFrom(n.Listen, 0))
-	if errors.Is(err, transport.ErrNoSCTP) {
-		return fmt.Errorf("%w; or add --no-radio for the AT port alone", err)
-	} else if err != nil {
-		return err
+	ports, dial := map[ran.Protocol]uint16{ran.NGAP: n.NGAPPort, ran.S1AP: n.S1APPort}, transport.DialSCTP
+	if n.Transport == bench.Loopback {
+		dial = transport.DialLoopback
 	}
-	ports := map[ran.Protocol]uint16{ran.NGAP: n.NGAPPort, ran.S1AP: n.S1APPort}
 	cfg.Dial = func(ctx context.Context, p ran.Protocol) (ran.Conn, error) {
-		return transport.DialSCTP(ctx, p, netip.AddrPortFrom(n.Listen, ports[p]))
+		return dial(ctx, p, netip.AddrPortFrom(n.Listen, ports[p]))
 	}
 	cfg.UserPlane = func(cell int) (ran.PacketConn, error) { return transport.ListenUDP(bench.NodeAddress(cell)) }
-	return probe.Close()
 }
 
 func (f *standaloneFlags) announce(w io.Writer, b *bench.Bench, h *host.Host, path string) {
@@ -128,7 +122,7 @@ func (f *standaloneFlags) announce(w io.Writer, b *bench.Bench, h *host.Host, pa
 	if f.noRadio {
 		next = "ue status"
 	} else {
-		fmt.Fprintf(w, "Simulated nodes dial %v, SCTP ports %d and %d\n", b.Network.Listen, b.Network.NGAPPort, b.Network.S1APPort)
+		fmt.Fprintf(w, "Simulated nodes dial %v, ports %d and %d, transport %s\n", b.Network.Listen, b.Network.NGAPPort, b.Network.S1APPort, b.Network.Transport)
 	}
 	fmt.Fprintf(w, "Control port: %s\nReady. Ctrl-C ends it. In another terminal: uebench %s --bench %s\n", h.URL, next, path)
 }

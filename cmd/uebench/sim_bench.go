@@ -9,8 +9,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/sim/host"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
@@ -21,7 +23,7 @@ func simBenchText(b *bench.Bench, h *host.Host) []byte {
 	switches := func(s host.Switch, name string) string {
 		return fmt.Sprintf("on: %q, off: %q", h.SwitchURL(s, name, true), h.SwitchURL(s, name, false))
 	}
-	fmt.Fprintf(&text, "format: %d\nedition: %s\nsimulated: true\nnetwork:\n  suci-keys:\n", b.Format, b.Edition)
+	fmt.Fprintf(&text, "format: %d\nedition: %s\nsimulated: true\nnetwork:\n  transport: %s\n  suci-keys:\n", b.Format, b.Edition, b.Network.Transport)
 	for _, k := range b.Network.SUCIKeys {
 		fmt.Fprintf(&text, "    - {id: %d, profile: %s, private-key: %q}\n", k.ID, k.Profile, bench.TestSUCIKey(k.ID))
 	}
@@ -32,7 +34,7 @@ func simBenchText(b *bench.Bench, h *host.Host) []byte {
 	text.WriteString("devices:\n")
 	for _, d := range b.Devices {
 		fmt.Fprintf(&text, "  - name: %s\n    port: %q\n    imsi: %q\n    usim: {algorithm: xor, k: %q}\n", d.Name, h.Port(d.Name), d.IMSI, bench.TestK)
-		text.WriteString("    capabilities: {session-eap: true, radio-off-clears: true, no-retry-policy: true}\n")
+		fmt.Fprintf(&text, "    capabilities: {%s: true}\n", strings.Join(script.DeclaredOnly, ": true, "))
 		fmt.Fprintf(&text, "    power:\n      - {kind: radio}\n      - {kind: http-relay, method: POST, %s}\n", switches(host.Supply, d.Name))
 	}
 	return text.Bytes()

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,6 +19,27 @@ func addHabitFlags(cmd *cobra.Command, s *bench.Simulation) {
 	f.StringSliceVar(&s.Traits, "sim-trait", nil, "give the simulated handset this `trait`; repeatable")
 	f.StringArrayVar(&s.Alters, "sim-alter", nil, "have the simulated handset make this `change`, as in 'SERVICE REQUEST: ngksi=3'; repeatable")
 	f.StringSliceVar(&s.Timers, "sim-timer", nil, "run a timer of the simulated handset for this `share` of its value, as in T3585=50%; repeatable")
+	f.StringSliceVar(&s.Events, "sim-event", nil, "have this lawful `event` happen in each case, as in mobility-update@7.5s; repeatable")
+	f.Var(seedFlag{&s.Seed}, "sim-seed", "add the traits, events and delays that this `number` stands for")
+}
+
+type seedFlag struct{ seed **uint64 }
+
+func (f seedFlag) Type() string { return "number" }
+
+func (f seedFlag) String() string {
+	if *f.seed == nil {
+		return ""
+	}
+	return strconv.FormatUint(**f.seed, 10)
+}
+
+func (f seedFlag) Set(text string) error {
+	seed, err := strconv.ParseUint(text, 10, 64)
+	if *f.seed = &seed; err != nil {
+		return errors.New("a seed is a whole number, 0 or more")
+	}
+	return nil
 }
 
 // refuseSimFlags is for a command that has been given a real bench.

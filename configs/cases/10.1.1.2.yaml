@@ -5,6 +5,8 @@ title: Authentication of an established session by its data network
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [session-eap]
+clause: 6.3.1.2
+clauses: {3: 6.3.3.3}
 purposes:
   1: The UE answers an EAP request for an established session.
   2: After an EAP success the UE keeps the session, and answers a further request for it.

@@ -4,6 +4,7 @@ title: Session modification by the network, accepted
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [test-mode]
+clause: 6.3.2.3
 purposes:
   1: The UE completes a modification that adds a QoS rule to its session.
   2: After the modification, the UE sends uplink packets on that session.
@@ -25,7 +26,7 @@ steps:
     expect: PDU SESSION MODIFICATION COMPLETE
     with: {pdu-session-id: $modified}
     tp: 1
-    faults: {no-modification-complete: 1}
+    faults: {no-modification-complete: 1, wrong-modification-pti: 1}
   - step: 3-4
     ip: loop
     tp: 2

@@ -4,6 +4,7 @@ id: 10.1.2.2
 title: Session modification by the network, for an inactive session
 editions:
   v18: TS 38.523-3 v18.6.0
+clause: 6.3.2.6
 purposes:
   1: The UE answers the modification of an inactive session with 5GSM STATUS and cause 43.
 

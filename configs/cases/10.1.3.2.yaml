@@ -5,6 +5,8 @@ default: true
 editions:
   draft: change-request draft of TS 38.523-1
   v18: TS 38.523-3 v18.6.0
+clause: 6.3.3.3
+clauses: {7: 6.3.3.6}
 purposes:
   1: After a release with cause 26 and a back-off, the UE asks for no session without DNN until T3396 expires.
   2: After a release with cause 26 and a back-off of zero, the UE may ask again at once.

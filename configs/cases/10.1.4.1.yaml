@@ -3,6 +3,7 @@ id: 10.1.4.1
 title: Session request that gets no answer (T3580)
 editions:
   v18: TS 38.523-3 v18.6.0
+clause: 6.4.1.6
 purposes:
   1: At each of the first four expiries of T3580 the UE repeats its request, with the same session information.
   2: At the fifth expiry the UE gives the request up.
@@ -44,7 +45,7 @@ steps:
           note: >-
             A retransmission must keep its identity and PTI, which the suite does not check. As in the suite, the session
             counts as still needed (TS 24.501 6.4.1.6 a), since nothing withdraws the request.
-          faults: {no-session-retransmission: 1, retransmit-without-dnn: 1}
+          faults: {no-session-retransmission: 1, retransmit-without-dnn: 1, slow-t3580: 1}
       - - step: 17-18
           expect: SERVICE REQUEST
           note: Not in the suite, whose radio never releases an inactive UE.

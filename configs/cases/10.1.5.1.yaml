@@ -3,6 +3,7 @@ id: 10.1.5.1
 title: Session modification at the UE's request
 editions:
   v18: TS 38.523-3 v18.6.0
+clause: 6.4.2.2
 purposes:
   1: A connected UE that is told to modify a session asks the network for it.
 

@@ -4,6 +4,7 @@ id: 10.1.6.2
 title: Session release by the UE that crosses a release by the network
 editions:
   v18: TS 38.523-3 v18.6.0
+clause: 6.4.3.5
 purposes:
   1: The UE completes the network's own release of a session that it has asked to release.
 

@@ -5,7 +5,8 @@ default: true
 editions:
   draft: change-request draft of TS 38.523-1
   v18: TS 38.523-3 v18.6.0
-needs: [nsac]
+remark: TS 38.523-1 lists this case under Release 17. It runs on any UE, as TS 24.501 6.2.8 and 6.4.1.4.2 tie the cause 69 and T3585 to no capability.
+clause: 6.4.1.4.2
 purposes:
   1: The UE stays silent for the slice while T3585 runs.
   2: T3585 goes on running after the UE has been switched off and on.
@@ -35,6 +36,16 @@ steps:
     tp: 1
     note: Watches from the reject on. A request for another slice is lawful, and does not count. The v18 suite fails only a message that is no valid request.
     faults: {ignore-t3585: 1}
+  - step: 4
+    added: the suite asks again only for the same DNN
+    steps:
+      - ue: {request-session: {s-nssai: "01", dnn: ABBC}}
+      - forbid: PDU SESSION ESTABLISHMENT REQUEST
+        with: {s-nssai: "01"}
+        for: 3s
+        during: T3585
+        tp: 1
+        faults: {t3585-per-dnn: 1}
   - step: 5
     radio: release
   - step: 6

@@ -4,7 +4,9 @@ id: 10.1.8.2
 title: Session reject with cause 69 and a deactivated back-off
 editions:
   v18: TS 38.523-3 v18.6.0
-needs: [nsac]
+remark: TS 38.523-1 lists this case under Release 17. It runs on any UE, as TS 24.501 6.2.8 and 6.4.1.4.2 tie the cause 69 and T3585 to no capability.
+clause: 6.4.1.4.2
+clauses: {3: 6.3.2.3, 4: 6.3.3.3}
 purposes:
   1: After a reject with cause 69 and a deactivated back-off, the UE does not ask for the slice.
   2: The UE can ask for the slice again once it has been switched off and on.

@@ -4,7 +4,8 @@ id: 10.1.8.3
 title: Session reject with cause 69 and a back-off of zero, or none
 editions:
   v18: TS 38.523-3 v18.6.0
-needs: [nsac]
+remark: TS 38.523-1 lists this case under Release 17. It runs on any UE, as TS 24.501 6.2.8 and 6.4.1.4.2 tie the cause 69 and T3585 to no capability.
+clause: 6.4.1.4.2
 purposes:
   1: After a reject with cause 69 and a back-off of zero, the UE can ask for the slice again at once.
   2: After such a reject of a request without a slice, the UE can ask again without one at once.

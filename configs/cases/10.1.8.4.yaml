@@ -4,7 +4,8 @@ id: 10.1.8.4
 title: Slice back-off after the AMF has returned a session request with cause 69
 editions:
   v18: TS 38.523-3 v18.6.0
-needs: [nsac]
+remark: TS 38.523-1 lists this case under Release 17. It runs on any UE, as TS 24.501 6.2.8 and 6.4.1.4.2 tie the cause 69 and T3585 to no capability.
+clause: 6.4.1.4.2
 purposes:
   1: After its request has come back with 5GMM cause 69 and a back-off, the UE does not ask for the slice while T3585 runs.
   2: Meanwhile the UE can ask for a session without a slice.
@@ -43,6 +44,11 @@ steps:
     tp: 1
     note: *any
     faults: {ignore-t3585: 1}
+  - step: 6
+    added: the suite asks again only without a DNN
+    steps:
+      - ue: {request-session: {s-nssai: "01", dnn: ABBC}}
+      - {forbid: PDU SESSION ESTABLISHMENT REQUEST, with: *slice, for: 5s, during: T3585, tp: 1, faults: {t3585-per-dnn: 1}}
   - step: 7
     ue: {request-session: {dnn: ABCC}}
   - step: 8
@@ -59,7 +65,8 @@ steps:
     with: *slice
     during: T3585
     tp: 1
-    note: The suite only waits here.
+    added: the suite only waits here
+    faults: {half-t3585: 1}
   - step: 11
     wait: T3585
   - step: 12

@@ -4,6 +4,7 @@ title: EAP-AKA' with an identity request, a resynchronisation and a success
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [eap-aka]
+clause: 5.4.1.2.2
 purposes:
   1: The UE answers an EAP-AKA' request for its identity with its SUCI.
   2: The UE answers a challenge whose sequence number is stale with a synchronisation failure.

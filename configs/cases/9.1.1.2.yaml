@@ -5,6 +5,7 @@ title: EAP-AKA' refused by the UE, and then by the network
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [eap-aka, stores-identity]
+clause: 5.4.1.2.2
 purposes:
   1: The UE refuses a challenge that names another serving network, and then accepts one that names its own.
   2: The UE acknowledges an EAP-AKA' notification of failure.

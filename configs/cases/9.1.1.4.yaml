@@ -5,6 +5,8 @@ title: 5G AKA with a wrong MAC, a wrong separation bit and a stale sequence numb
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [n1-mode]
+clause: 5.4.1.3.6
+clauses: {4: 5.4.1.3.7}
 purposes:
   1: The UE answers a wrong MAC in AUTN with cause 20.
   2: The UE answers a separation bit of 0 with cause 26.

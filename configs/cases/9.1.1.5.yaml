@@ -5,6 +5,7 @@ title: 5G AKA rejected by the network
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [stores-identity]
+clause: 5.4.1.3.5
 purposes:
   1: After AUTHENTICATION REJECT, the UE stays away until it is switched off.
   2: After AUTHENTICATION REJECT, the UE has no 5G-GUTI, last visited TAI or keys.

@@ -5,6 +5,7 @@ title: 5G AKA with an ngKSI in use, a silent network and a lost answer
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [stores-identity]
+clause: 5.4.1.3.7
 purposes:
   1: The UE answers a challenge for the ngKSI that it uses with cause 71.
   2: After three such challenges in a row, the UE leaves the cell, keeps off it, and registers in another.
@@ -60,6 +61,12 @@ steps:
 
   - {<<: *in-use, step: 11}
   - {<<: *refused, step: 12, start: {T3520: 15s}}
+  - step: 12A-14
+    forbid: leaving
+    during: T3520
+    tp: 3
+    added: the suite only waits here
+    faults: {short-t3520: 3}
   - step: 12A-14
     wait: T3520
   - step: 14A

@@ -4,6 +4,8 @@ id: 9.1.12.1
 title: Slices at their number of UEs in a REGISTRATION ACCEPT, each with a back-off
 editions: {v18: TS 38.523-3 v18.6.0}
 needs: [nsac]
+clause: 5.5.1.2.4
+clauses: {1: 5.5.1.2.2, 3: 4.6.2.2, 4: 4.6.2.2}
 purposes:
   1: The UE announces that it supports the extended rejected NSSAI.
   2: The UE stores the rejected slices, and leaves each alone while its T3526 runs.
@@ -76,8 +78,9 @@ steps:
         text: the conformance suite asks only after 12 min, so a certified UE can have this fault
   - step: 22
     reports: {rejected: "02#3"}
-    setup: true
-    note: Added, as step 26 shows nothing unless slice 02 is still rejected here.
+    tp: 2
+    added: the suite does not ask whether slice 02, with its back-off of 1 h, is still rejected
+    faults: {one-t3526: 2}
   - step: 23
     call: switch-off
   - step: 24

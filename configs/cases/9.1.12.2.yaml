@@ -4,6 +4,8 @@ id: 9.1.12.2
 title: Slices at their number of UEs in a REGISTRATION ACCEPT, with no back-off and with one of zero
 editions: {v18: TS 38.523-3 v18.6.0}
 needs: [nsac]
+clause: 5.5.1.2.4
+clauses: {1: 5.5.1.2.2}
 purposes:
   1: The UE announces that it supports the extended rejected NSSAI.
   2: The UE stores a rejected slice that comes with no back-off, and leaves it alone.

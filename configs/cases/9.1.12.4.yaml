@@ -4,6 +4,8 @@ id: 9.1.12.4
 title: A slice at its number of UEs in a CONFIGURATION UPDATE COMMAND
 editions: {v18: TS 38.523-3 v18.6.0}
 needs: [nsac]
+clause: 5.4.4.3
+clauses: {2: 4.6.2.2}
 purposes:
   1: The UE acknowledges the command, stores the rejected slice and leaves it alone while T3526 runs.
   2: The slice is rejected no longer once T3526 has expired.

@@ -8,6 +8,7 @@ editions:
 needs: [nsac, test-mode]
 vars:
   back-off: 120s
+clause: 5.5.2.3.2
 purposes:
   1: The UE accepts the de-registration, and leaves the rejected slice alone while T3526 runs.
   2: The UE uses the slice again once T3526 has expired.
@@ -78,9 +79,15 @@ steps:
     explain:
       - expect: REGISTRATION REQUEST
         with: {requested-nssai: absent, requested-mapped-nssai: absent}
-        text: the case forbids any connection here, although this request names no slice
+        text: the case forbids any connection here, as the suite does, although TS 24.501 5.5.2.3.2 allows a request that names no slice
   - step: 5
     wait: T3526
+    early: # a registration that names no slice is lawful, so the device is asked about its timer
+      - reports: {rejected: "01"}
+        during: T3526
+        tp: 1
+        added: the suite only waits here
+        faults: {short-t3526: 1}
 
   - edition: draft
     steps:
@@ -115,6 +122,8 @@ steps:
         within: 2m
         tp: 2
         note: The suite sets no limit but its guard time, of which about 2 min are left.
+        explain:
+          - text: the suite demands this, although TS 24.501 5.5.2.3.2 lets the UE wait for its user
         faults: {t3526-never-expires: 2}
       - step: 6-23a1
         call: registration

@@ -5,6 +5,9 @@ title: Security mode command with altered capabilities, and then with a request 
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [n1-mode]
+judges: [equipment-identity]
+clause: 5.4.2.5
+clauses: {2: 5.4.2.3}
 purposes:
   1: The UE rejects a command that replays other capabilities than its own with cause 23, and does not start NAS security.
   2: The UE accepts a sound command, gives the IMEISV that it asks for, and protects its messages from then on.

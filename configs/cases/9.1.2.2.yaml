@@ -5,6 +5,8 @@ title: Protection of the initial message of a UE that has no keys
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [n1-mode]
+judges: [cleartext, replayed-request]
+clause: 4.4.6
 purposes:
   1: A UE with no security context puts only cleartext IEs into its REGISTRATION REQUEST.
   2: The UE sends the whole request inside its SECURITY MODE COMPLETE.

@@ -5,6 +5,8 @@ title: NAS integrity protection with ZUC (128-5G-IA3)
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [nia3]
+clause: 5.4.2.3
+clauses: {2: 4.4.3.3, 3: 4.4.4.2}
 purposes:
   1: The UE accepts a SECURITY MODE COMMAND for 128-5G-IA3, and protects its answer with that algorithm.
   2: The UE goes on using the algorithm in both directions.

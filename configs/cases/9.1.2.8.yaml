@@ -5,6 +5,8 @@ title: NAS ciphering with ZUC (128-5G-EA3)
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [nea3]
+clause: 5.4.2.3
+clauses: {2: 4.4.5}
 purposes:
   1: The UE accepts a SECURITY MODE COMMAND for 128-5G-EA3, and ciphers its answer with that algorithm.
   2: The UE goes on deciphering and ciphering with the algorithm.

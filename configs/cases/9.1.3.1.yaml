@@ -4,6 +4,8 @@ title: Identity requests for the SUCI, a missing 5G-GUTI, the IMEISV and the IME
 editions:
   v18: TS 38.523-3 v18.6.0
 needs: [stores-identity]
+clause: 5.4.3.3
+clauses: {1: 5.4.3.5, 5: 5.4.3.5}
 purposes:
   1: The UE starts its initial registration again when its IDENTITY RESPONSE does not get through.
   2: The UE answers an unprotected request for its SUCI.
@@ -55,7 +57,7 @@ steps:
     with: {mobile-identity.type: suci}
     protection: integrity
     tp: 2
-    faults: {ignore-plain-identity-request: 2}
+    faults: {ignore-plain-identity-request: 2, other-suci: 2}
   - step: 11A
     send: REGISTRATION REJECT
     with: {5gmm-cause: 3}

@@ -3,7 +3,9 @@ format: 1
 id: 9.1.5.1.11
 title: Initial registration rejected with cause 12, tracking area not allowed
 editions: {v18: TS 38.523-3 v18.6.0}
-needs: [cell nr-b]
+needs: [cell nr-b, stores-identity]
+clause: 5.5.1.2.5
+clauses: {3: 5.3.13}
 purposes:
   1: The UE does not register again in the forbidden tracking area.
   2: The UE registers with its SUCI and no keys in another area, and in the forbidden one after a switch-off.

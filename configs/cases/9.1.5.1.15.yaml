@@ -3,6 +3,7 @@ format: 1
 id: 9.1.5.1.15
 title: A REGISTRATION ACCEPT with an IE of a later release
 editions: {v18: TS 38.523-3 v18.6.0}
+clause: 7.6.1
 purposes:
   1: The UE ignores an IE that it does not know, and completes the registration.
 

@@ -4,6 +4,8 @@ id: 9.1.5.1.3
 title: Allowed, configured and rejected NSSAI across switch-off and changes of area
 editions: {v18: TS 38.523-3 v18.6.0}
 needs: [cell nr-b, cell nr-c]
+clause: 4.6.2.2
+clauses: {1: 5.5.1.2.2, 4: 5.5.1.3.2}
 purposes:
   1: After a switch-off the UE asks for slices of the allowed and configured NSSAI that it was given.
   2: A slice that was rejected for the PLMN is not asked for in a new area, and is free again later.
@@ -54,6 +56,11 @@ steps:
     send: REGISTRATION ACCEPT
     with: {allowed-nssai: "01", rejected-nssai: "02#0"}
   - {<<: *with-session, step: 32-37}
+  - step: 32-37
+    reports: {configured: "01:02"}
+    tp: 1
+    added: the suite does not ask whether the configured NSSAI of step 12 has outlasted the switch-off
+    faults: {lose-configured-nssai: 1}
   - step: 38
     cells: {nr-a: off, nr-c: serving}
   - step: 39

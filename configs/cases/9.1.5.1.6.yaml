@@ -3,6 +3,8 @@ format: 1
 id: 9.1.5.1.6
 title: Initial registration rejected with cause 3, illegal UE
 editions: {v18: TS 38.523-3 v18.6.0}
+needs: [stores-identity]
+clause: 5.5.1.2.5
 purposes:
   1: The UE does not register again before a switch-off, even if the user asks for it.
   2: After a switch-off the UE registers with its SUCI and no keys.

@@ -3,6 +3,7 @@ format: 1
 id: 9.1.5.2.7
 title: Periodic registration update rejected with cause 9, identity cannot be derived
 editions: {v18: TS 38.523-3 v18.6.0}
+clause: 5.5.1.3.5
 purposes:
   1: The UE deletes its 5G-GUTI and keys, and by itself registers anew with its SUCI.
 
@@ -13,14 +14,10 @@ preamble:
 steps:
   - step: 1
     start: {T3512: 30s}
-  - alt:
-      - - step: 2
-          expect: REGISTRATION REQUEST
-          with: {5gs-registration-type.value: periodic, 5gs-mobile-identity: $guti, ngksi.value: $ngksi, last-visited-registered-tai: $tai}
-          within: 1m
-          note: A mobility update here, which the suite fails, is inconclusive, as the UE may have a reason for one.
-      - - {step: 1, expect: [SERVICE REQUEST, REGISTRATION REQUEST], with: {5gs-registration-type.value: mobility}}
-        - give-up: the UE connected for a reason of its own, which stops T3512; turn off mobile data and IMS on the device
+  - step: 2
+    expect: REGISTRATION REQUEST
+    with: {5gs-registration-type.value: periodic, 5gs-mobile-identity: $guti, ngksi.value: $ngksi, last-visited-registered-tai: $tai}
+    not-before: T3512
   - step: 3
     send: REGISTRATION REJECT
     with: {5gmm-cause: 9}

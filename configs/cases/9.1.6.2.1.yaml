@@ -3,6 +3,7 @@ format: 1
 id: 9.1.6.2.1
 title: De-registration by the network, with re-registration required
 editions: {v18: TS 38.523-3 v18.6.0}
+clause: 5.5.2.3.2
 purposes:
   1: The UE accepts the de-registration.
   2: Once the connection is released, the UE registers again by itself.

@@ -6,6 +6,8 @@ editions:
   draft: change-request draft of TS 38.523-1
   v18: TS 38.523-3 v18.6.0
 needs: [test-mode]
+clause: 5.6.1.7
+clauses: {1: 5.6.1.2.1, 2: 5.6.1.5}
 purposes:
   1: An idle UE with uplink data sends a SERVICE REQUEST for data.
   2: After a SERVICE REJECT with cause 28 the UE updates its registration.
@@ -131,11 +133,10 @@ steps:
         within: 60s
         start: {T3517: 15s}
         tp: 3
-        faults: {short-t3517: 3}
+        faults: {short-t3517: 3, early-t3525: 3}
       - <<: *retry
         edition: v18
-        within: 240s
-        note: The suite sets no upper limit but its guard time.
+        added: the suite sets no upper limit, and so passes a UE that starts T3525 too soon
       - step: 10
         text: leave the SERVICE REQUEST unanswered
   - step: 11

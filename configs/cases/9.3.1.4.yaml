@@ -6,6 +6,7 @@ editions:
   draft: change-request draft of TS 38.523-1
   v18: TS 38.523-3 v18.6.0
 needs: [nsac, s1-mode]
+clause: 4.6.2.2
 purposes:
   1: A slice that was rejected for its number of UEs stays rejected when the UE moves to E-UTRA.
   2:

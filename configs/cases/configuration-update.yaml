@@ -4,6 +4,7 @@ format: 1
 id: configuration-update
 title: Generic UE configuration update; no 3GPP case
 editions: {v18: TS 24.501 V19 5.4.4.3}
+clause: 5.4.4.3
 purposes:
   1: The UE acknowledges a new 5G-GUTI, and uses it.
   2: Asked to register, the UE does so once the connection is released.

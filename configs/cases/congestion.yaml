@@ -4,6 +4,8 @@ id: congestion
 title: Initial registration rejected with cause 22 and T3346; no 3GPP case
 editions: {v18: TS 24.501 V19 5.5.1.2.5 and 5.5.1.2.7}
 needs: [cell nr-b]
+clause: 5.5.1.2.5
+clauses: {2: 5.3.9}
 purposes:
   1: The UE does not register while T3346 runs, and does when it expires.
   2: T3346 holds in another tracking area of the PLMN too.

@@ -4,6 +4,7 @@ id: downlink-mac
 title: A downlink message with a wrong MAC; no 3GPP case
 editions:
   v18: TS 24.501 V19.1.1 4.4.4.2, with steps of our own
+clause: 4.4.4.2
 purposes:
   1: The UE discards a message whose MAC is wrong, and answers the same message with a right one.
 

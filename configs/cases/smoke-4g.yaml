@@ -3,6 +3,8 @@ id: smoke-4g
 title: First check of a 4G cell; no 3GPP case
 serving: eutra-a
 needs: [s1-mode]
+clause: TS 24.301 5.5.1.2
+clauses: {2: TS 24.301 5.5.2.2.1}
 purposes:
   1: The UE attaches.
   2: The UE detaches when it is switched off.

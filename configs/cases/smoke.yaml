@@ -2,6 +2,8 @@ format: 1
 id: smoke
 title: First check of a 5G bench; no 3GPP case
 needs: [n1-mode]
+clause: 5.5.1.2
+clauses: {2: 6.4.1.2, 3: 5.5.2.2.1}
 purposes:
   1: The UE registers.
   2: The UE opens a session on request.

@@ -34,8 +34,11 @@ type Bench struct {
 	Traffic   ss.Policy     `yaml:"traffic" doc:"What is done with traffic that a case does not address."`
 	Timeouts  runner.Limits `yaml:"timeouts" doc:"How long to wait where a case does not say."`
 	Waive     []string      `yaml:"waive" doc:"Standing rules that are waived for every device."`
+	Radios    []Radio       `yaml:"radios" doc:"The gNBs and eNBs that each play several cells in turn."`
 	Cells     []Cell        `yaml:"cells" doc:"The cells; one NR cell with TAC 1 unless given."`
 	Devices   []Device      `yaml:"devices" doc:"The devices under test."`
+
+	builtIn bool // it is the simulated bench in this process
 }
 
 // Network is the core network that the bench plays.
@@ -58,15 +61,35 @@ type Network struct {
 
 // Cell is a cell of the bench.
 type Cell struct {
-	Name    string        `yaml:"name" doc:"nr-a to nr-d or eutra-a, as cases know it; any name, if role is given."`
+	Name    string        `yaml:"name" doc:"nr-a to nr-h or eutra-a, as cases know it; any name, if role is given."`
 	Role    string        `yaml:"role" doc:"The name by which cases know the cell, on a bench with several sets of cells."`
 	TAC     uint32        `yaml:"tac" doc:"The tracking area code that the cell broadcasts; 1 unless given."`
+	PLMN    nas.PLMN      `yaml:"plmn" doc:"The PLMN that it broadcasts; unless given, that of the network, or 002101 for nr-e and nr-h, 003101 for nr-f and 004101 for nr-g."`
+	Radio   string        `yaml:"radio" doc:"The radio that plays it, in place of a control."`
 	NodeID  *uint32       `yaml:"node-id" doc:"The gNB or eNB identity, needed only where nodes share a TAC."`
 	Control *cell.Control `yaml:"control" doc:"How the cell is switched off and on."`
 }
 
 // EUTRA reports whether an eNB serves the cell.
 func (c Cell) EUTRA() bool { return strings.HasPrefix(c.Role, "eutra") }
+
+// TAI returns what a cell broadcasts.
+func (b *Bench) TAI(c Cell) nas.TAI {
+	return nas.TAI{PLMN: cmp.Or(c.PLMN, script.NetworkOf(c.Role), b.Network.PLMN), TAC: c.TAC}
+}
+
+// Outfit says what a device and this bench offer to a case. It needs no key, and touches no device.
+func (b *Bench) Outfit(d Device) runner.Outfit {
+	o := runner.Outfit{Slices: script.Slices(b.Network.Slices), Declared: d.Capabilities, Cannot: d.Cannot}
+	for _, c := range b.CellsOf(d) {
+		o.Cells = append(o.Cells, b.describe(c))
+	}
+	return o
+}
+
+func (b *Bench) describe(c Cell) ss.Cell {
+	return ss.Cell{Name: c.Name, Role: c.Role, EUTRA: c.EUTRA(), TAI: b.TAI(c), NodeID: c.NodeID, Radio: c.Radio, Switched: c.Control != nil || c.Radio != "" || b.builtIn}
+}
 
 // Device is a device under test.
 type Device struct {
@@ -159,21 +182,15 @@ func (d *Device) Validate() error {
 }
 
 func checkWaivers(waived []string) error {
-	var names []string
-	for _, r := range rules.All() {
-		names = append(names, r.Name)
-	}
-	for _, name := range waived {
-		if !slices.Contains(names, name) {
-			return fmt.Errorf("waive has %q, which is no rule of \"uebench rules\"; %s", name, yamlfile.Suggest(name, names))
-		}
+	if err := rules.CheckNames(waived); err != nil {
+		return fmt.Errorf("waive has %w", err)
 	}
 	return nil
 }
 
 // Validate is called by yamlfile.
 func (b *Bench) Validate() error {
-	if err := checkWaivers(b.Waive); err != nil {
+	if err := cmp.Or(checkWaivers(b.Waive), b.checkRadios()); err != nil {
 		return err
 	}
 	if !slices.Contains(script.Editions, b.Edition) {
@@ -236,7 +253,7 @@ func (b *Bench) checkCells(d Device) error {
 			if other.Role == c.Role {
 				return fmt.Errorf("%s is reached by %s and %s, both in the role %s; say under its cells which it uses", d.Name, other.Name, c.Name, c.Role)
 			}
-			if other.EUTRA() == c.EUTRA() && other.TAC == c.TAC && (other.NodeID == nil || c.NodeID == nil) {
+			if other.EUTRA() == c.EUTRA() && b.TAI(other) == b.TAI(c) && (other.NodeID == nil || c.NodeID == nil) {
 				return fmt.Errorf("the cells %s and %s cannot be told apart; give each its own tac, or a node-id", other.Name, c.Name)
 			}
 		}

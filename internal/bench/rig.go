@@ -15,7 +15,6 @@ import (
 	"github.com/uebench/uebench/internal/cell"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
-	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/ran/gtpu"
 	"github.com/uebench/uebench/internal/ran/transport"
@@ -52,7 +51,7 @@ type Rig struct {
 type equipment struct {
 	listen    func(ran.Protocol, netip.AddrPort) (ran.Listener, error)
 	listenUDP func(netip.AddrPort) (ran.PacketConn, error)
-	cell      func(Cell) (func(context.Context, bool) error, error)
+	cell      func(Cell, *ss.Cell) error // gives the second its control
 	station   func(*runner.Station, *agent.Options)
 }
 
@@ -91,6 +90,7 @@ func (r *Rig) open(ctx context.Context) error {
 	eq := r.realEquipment(ctx)
 	var memory transport.Memory
 	if r.options.Simulation != nil {
+		r.options.Simulation.shape(r.Bench)
 		eq = r.simulatedEquipment(&memory)
 	}
 	if r.options.Listen != nil {
@@ -124,21 +124,55 @@ func (r *Rig) realEquipment(ctx context.Context) equipment {
 	if r.options.Prompt != nil {
 		prompt = r.options.Prompt.Prompt
 	}
+	radios := map[string]*cell.Radio{}
 	return equipment{
 		listen: r.Bench.Network.Transport.listen, listenUDP: transport.ListenUDP, station: func(*runner.Station, *agent.Options) {},
-		cell: func(c Cell) (func(context.Context, bool) error, error) {
-			if c.Control == nil {
-				return nil, nil
+		cell: func(c Cell, into *ss.Cell) error {
+			control, opened, err := r.openCell(ctx, c, radios, prompt)
+			if opened == nil {
+				return err
 			}
-			control, err := cell.Open(ctx, c.Name, *c.Control, prompt)
-			if err != nil {
-				return nil, err
+			r.onClose(opened)
+			into.Stops, into.Switch = control.Stops() || c.Radio != "", func(ctx context.Context, on bool) error {
+				err := opened.Set(ctx, on)
+				if cell.IsAbsent(err) {
+					return absentNode{err}
+				}
+				return err
 			}
-			r.onClose(control)
-			return control.Set, nil
+			if control.Runs() {
+				into.Death = opened.Death
+			}
+			return nil
 		},
 	}
 }
+
+// openCell returns nil for a cell that has no control.
+func (r *Rig) openCell(ctx context.Context, c Cell, radios map[string]*cell.Radio, prompt func(context.Context, string) error) (*cell.Control, cell.Cell, error) {
+	radio := r.Bench.radio(c.Radio)
+	if radio == nil {
+		if c.Control == nil {
+			return nil, nil, nil
+		}
+		opened, err := cell.Open(ctx, c.Name, *c.Control, prompt)
+		return c.Control, opened, err
+	}
+	if radios[c.Radio] == nil {
+		radios[c.Radio] = cell.NewRadio(*radio.Control)
+	}
+	part, err := r.Bench.part(c)
+	if err != nil {
+		return nil, nil, err
+	}
+	opened, err := radios[c.Radio].Open(ctx, c.Name, part, prompt)
+	return radio.Control, opened, err
+}
+
+// absentNode is [ss.ErrAbsent] in the words of a cell's control.
+type absentNode struct{ error }
+
+func (absentNode) Is(target error) bool { return target == ss.ErrAbsent }
 
 func (r *Rig) startNetwork(ctx context.Context, eq equipment) (err error) {
 	n := r.Bench.Network
@@ -161,11 +195,11 @@ func (r *Rig) startNetwork(ctx context.Context, eq equipment) (err error) {
 			}
 			r.onClose(listeners[protocol])
 		}
-		set, err := eq.cell(c)
-		if err != nil {
+		described := r.Bench.describe(c)
+		if err := eq.cell(c, &described); err != nil {
 			return err
 		}
-		cfg.Cells = append(cfg.Cells, ss.Cell{Name: c.Name, Role: c.Role, EUTRA: c.EUTRA(), TAI: nas.TAI{PLMN: n.PLMN, TAC: c.TAC}, NodeID: c.NodeID, Switch: set})
+		cfg.Cells = append(cfg.Cells, described)
 	}
 	gtp, err := eq.listenUDP(netip.AddrPortFrom(cfg.UserPlane, gtpu.Port))
 	if err != nil {
@@ -193,7 +227,7 @@ func (r *Rig) openDevices(ctx context.Context, eq equipment) error {
 		options := agent.Options{Prompt: r.options.Prompt, OnEvent: func(_ string, e drivers.Event) { st.Observe(ctx, r.Sink, e) }}
 		eq.station(st, &options)
 		device := &patientDevice{name: d.Name, open: func() (agent.Device, error) { return open(ctx, d.DeviceConfig, options) }}
-		st.Device = device
+		st.Device, st.Cannot = device, device.Cannot
 		r.onClose(device)
 		opening.Go(ctx, func() { _, errs[i] = device.get(ctx) })
 	}
@@ -217,7 +251,8 @@ func (r *Rig) addStation(d Device) (*runner.Station, error) {
 	if err != nil {
 		return nil, err
 	}
-	st := &runner.Station{UE: ue, Declared: d.Capabilities, Waived: slices.Concat(r.Bench.Waive, d.Waive)}
+	st := &runner.Station{UE: ue, Outfit: r.Bench.Outfit(d), Waived: slices.Concat(r.Bench.Waive, d.Waive)}
+	st.Announced = ue.Announced
 	r.Stations = append(r.Stations, st)
 	return st, nil
 }
@@ -254,6 +289,14 @@ func (p *patientDevice) Do(ctx context.Context, req drivers.Request) (drivers.Re
 		return drivers.Result{}, err
 	}
 	return device.Do(ctx, req)
+}
+
+// Cannot takes a device that is not open to be able, so that its cases end in the error that says why it is not.
+func (p *patientDevice) Cannot(req drivers.Request) error {
+	if p.device == nil {
+		return nil
+	}
+	return agent.Cannot(p.device, req)
 }
 
 func (p *patientDevice) Close() error {

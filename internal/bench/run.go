@@ -63,8 +63,14 @@ func (r *Rig) Execute(ctx context.Context, jobs []runner.Job) {
 		})
 	}
 	r.Sink(event.Event{Time: clock.Now(ctx), Kind: event.RunStart, Run: run})
+	r.Network.Hope()
 	r.Run(ctx, jobs)
 	end := event.Event{Time: clock.Now(ctx), Kind: event.RunEnd}
+	for _, st := range r.Stations {
+		if err := st.Stuck(); err != nil {
+			end.Text = strings.TrimPrefix(end.Text+"; "+err.Error(), "; ")
+		}
+	}
 	if ctx.Err() != nil {
 		end.Text = "the run was interrupted"
 	}

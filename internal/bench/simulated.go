@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/internal/nas"
@@ -18,13 +19,17 @@ import (
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/sim"
+	"github.com/uebench/uebench/internal/sim/quirk"
+	"github.com/uebench/uebench/internal/ss"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
 // Simulation says what is special about the simulated equipment.
 type Simulation struct {
 	// These are given to every handset. "sim-3:name" gives one to that handset alone.
-	Faults, Traits, Alters, Timers []string
+	Faults, Traits, Alters, Timers, Events []string
+	// Seed, unless it is nil, adds the traits, events and delays that it stands for.
+	Seed *uint64
 	// RealTime runs the bench on the wall clock.
 	RealTime bool
 	// Adjust, if set, changes the equipment of a rig, or its transports, before it starts.
@@ -46,7 +51,7 @@ func Simulated(devices int) (*Bench, error) {
 		return nil, fmt.Errorf("%d simulated devices were asked for; give 1 to %d", devices, MaxDevices)
 	}
 	b := Defaults()
-	b.Edition, b.Simulated, b.Cells = script.Draft, true, nil
+	b.Edition, b.Simulated, b.builtIn, b.Cells = script.Draft, true, true, nil
 	for i, role := range script.CellRoles {
 		b.Cells = append(b.Cells, Cell{Name: role, Role: role, TAC: uint32(i + 1)})
 	}
@@ -54,19 +59,44 @@ func Simulated(devices int) (*Bench, error) {
 	for i := range devices {
 		d := Device{IMSI: fmt.Sprintf("%015d", testIMSI+i), USIM: USIM{Algorithm: security.XOR, K: Literal(TestK)}}
 		d.Name = fmt.Sprint("sim-", i+1)
-		d.Port, d.Capabilities = d.Name, map[string]bool{"session-eap": true, "radio-off-clears": true, "no-retry-policy": true}
+		d.Port, d.Capabilities = d.Name, map[string]bool{}
+		for _, name := range script.DeclaredOnly {
+			d.Capabilities[name] = true
+		}
 		b.Devices = append(b.Devices, d)
 	}
 	return b, nil
+}
+
+// restartTakes is about what a real gNB needs.
+const restartTakes = 4 * time.Second
+
+// shape changes the built-in bench for the traits that are the bench's own.
+func (s *Simulation) shape(b *Bench) {
+	for i, c := range b.Cells {
+		if slices.Contains(s.Traits, quirk.OneRadio.Name) && !c.EUTRA() {
+			b.Cells[i].Radio = "gnb"
+		}
+	}
+	for _, d := range b.Devices {
+		if slices.Contains(s.handset(d.Name).Traits, quirk.KeepsBarsAtRadioOff.Name) {
+			d.Capabilities["radio-off-clears"] = false
+		}
+	}
 }
 
 // World describes the simulated equipment of a bench, less its transports.
 func (s *Simulation) World(b *Bench) (cfg sim.Config, err error) {
 	n := b.Network
 	for i, c := range b.Cells {
-		cfg.Cells = append(cfg.Cells, sim.Cell{
-			Name: c.Name, EUTRA: c.EUTRA(), TAI: nas.TAI{PLMN: n.PLMN, TAC: c.TAC}, ID: uint64(i+1) << 12, Slices: n.Slices, On: c.Role == script.HomeCell,
-		})
+		simulated := sim.Cell{Name: c.Name, EUTRA: c.EUTRA(), TAI: b.TAI(c), ID: uint64(i+1) << 12, Slices: n.Slices, On: c.Role == script.HomeCell}
+		if c.Radio != "" {
+			simulated.On, simulated.Down, simulated.StartTakes = true, true, restartTakes
+		}
+		cfg.Cells = append(cfg.Cells, simulated)
+	}
+	if s.Seed != nil {
+		cfg.Delay = sim.FromSeed(*s.Seed).Delay
 	}
 	homeKeys, err := n.HomeKeys()
 	if err != nil {
@@ -78,7 +108,9 @@ func (s *Simulation) World(b *Bench) (cfg sim.Config, err error) {
 			return cfg, err
 		}
 		h := s.handset(d.Name)
-		h.IMSI, h.Home, h.USIM, h.HomeKeys = d.IMSI, nas.PLMN{MCC: d.IMSI[:3], MNC: d.IMSI[3:5]}, keys, homeKeys
+		if h.IMSI, h.Home, h.USIM, h.HomeKeys = d.IMSI, n.PLMN, keys, homeKeys; !strings.HasPrefix(d.IMSI, n.PLMN.String()) {
+			h.Home = nas.PLMN{MCC: d.IMSI[:3], MNC: d.IMSI[3:5]}
+		}
 		cfg.Handsets = append(cfg.Handsets, h)
 	}
 	return cfg, nil
@@ -94,7 +126,17 @@ func (s *Simulation) handset(name string) sim.Handset {
 		}
 		return texts
 	}
-	return sim.Handset{Name: name, Faults: own(s.Faults), Traits: own(s.Traits), Alters: own(s.Alters), Timers: own(s.Timers)}
+	h := sim.Handset{Name: name, Faults: own(s.Faults), Traits: own(s.Traits), Alters: own(s.Alters), Timers: own(s.Timers), Events: own(s.Events)}
+	if s.Seed != nil {
+		draw := sim.FromSeed(*s.Seed)
+		h.Timers, h.Events = append(draw.Timers, h.Timers...), append(h.Events, draw.Events...)
+		for _, trait := range draw.Traits {
+			if _, clash := quirk.Parse(h.Faults, append(h.Traits, trait)); clash == nil {
+				h.Traits = append(h.Traits, trait)
+			}
+		}
+	}
+	return h
 }
 
 // handsetPrefix has no space, which tells it from the message of an alteration.
@@ -109,7 +151,14 @@ func addressed(text string) (handset, rest string) {
 }
 
 // Habits lists all that is given to the handsets.
-func (s *Simulation) Habits() []string { return slices.Concat(s.Faults, s.Traits, s.Alters, s.Timers) }
+func (s *Simulation) Habits() []string {
+	all := slices.Concat(s.Faults, s.Traits, s.Alters, s.Timers, s.Events)
+	if s.Seed != nil {
+		draw := sim.FromSeed(*s.Seed)
+		all = append(all, fmt.Sprintf("seed %d (%s, radio delay %v)", *s.Seed, strings.Join(slices.Concat(draw.Traits, draw.Events, draw.Timers), ", "), draw.Delay))
+	}
+	return all
+}
 
 // Check finds a wrong habit or handset name before anything runs.
 func (s *Simulation) Check(b *Bench) error {
@@ -135,12 +184,22 @@ func (r *Rig) simulatedEquipment(memory *transport.Memory) equipment {
 	return equipment{
 		listen:    func(p ran.Protocol, _ netip.AddrPort) (ran.Listener, error) { return memory.Listen(p), nil },
 		listenUDP: memory.ListenPacket,
-		cell: func(c Cell) (func(context.Context, bool) error, error) {
-			return func(_ context.Context, on bool) error { return r.World.SetCell(c.Name, on) }, nil
+		cell: func(c Cell, into *ss.Cell) error {
+			into.Switched, into.Stops = true, c.Radio != ""
+			into.Switch = func(_ context.Context, on bool) error {
+				if into.Stops {
+					return r.World.SetNode(c.Name, on)
+				}
+				return r.World.SetCell(c.Name, on)
+			}
+			return nil
 		},
 		station: func(st *runner.Station, options *agent.Options) {
 			handset := r.World.UE(st.UE.Name)
-			st.BeforeCase = func(c *script.Case) { handset.SetEdition(c.Edition) }
+			st.BeforeCase = func(c *script.Case) {
+				handset.SetEdition(c.Edition)
+				handset.BeginCase()
+			}
 			options.OpenPort = func(ctx context.Context, _ string) (io.ReadWriteCloser, error) { return handset.OpenPort(ctx) }
 			options.Power = func(_ context.Context, on bool) error {
 				handset.SetPower(on)

@@ -23,6 +23,9 @@ type Cell interface {
 	// Set returns when the cell is in that state and has had its time to settle.
 	// It may be called for the state that the cell already has.
 	Set(ctx context.Context, on bool) error
+	// Death waits so long for a program that the cell has started to end by itself, and says why it did.
+	// It returns nil if the program runs, was stopped, or is none of the cell's.
+	Death(wait time.Duration) error
 	// Close stops a process that the cell started. It switches nothing else.
 	Close() error
 }
@@ -34,8 +37,13 @@ const (
 	defaultStartTimeout = time.Minute
 	// maxReply is the most that is read of one answer, and maxQuote the most of it that an error shows.
 	maxReply = 64 << 10
-	maxQuote = 200
+	maxQuote = 300
 )
+
+// IsAbsent reports whether an error of [Cell.Set] means only that the gNB or eNB is not running.
+func IsAbsent(err error) bool { return errors.As(err, new(absent)) }
+
+type absent struct{ error }
 
 var errClosed = errors.New("its control is closed")
 
@@ -105,6 +113,9 @@ func (c Control) findPrograms() error {
 
 // means is nil for the operator.
 func (c Control) means() means {
+	if c.logged == nil {
+		c.logged = new(bool)
+	}
 	switch c.Kind {
 	case kindSRSRAN, kindOCUDU, kindSRSENB:
 		return &console{Control: c, process: process{Control: c}}
@@ -137,7 +148,11 @@ func (c *controlled) Set(ctx context.Context, on bool) error {
 			return fmt.Errorf("cannot switch cell %s %s: %w", c.name, word(on), context.Cause(ctx))
 		}
 		// Not wrapped: the chain would keep the text that is being hidden.
-		return fmt.Errorf("cannot switch cell %s %s: %s", c.name, word(on), child.Printable(c.control.hide(err.Error())))
+		failure := fmt.Errorf("cannot switch cell %s %s: %s", c.name, word(on), child.Printable(c.control.hide(err.Error())))
+		if IsAbsent(err) && kinds[c.control.Kind].inNode {
+			return absent{failure}
+		}
+		return failure
 	}
 	return nil
 }
@@ -181,6 +196,22 @@ func (c *controlled) apply(wall context.Context, on bool) error {
 	// Not a deadline: a socket would see that an instant before the context has its cause.
 	defer time.AfterFunc(limit, func() { cancel(fmt.Errorf("the timeout of %v is over", limit)) }).Stop()
 	return c.means.set(wall, on)
+}
+
+func (c *controlled) Death(wait time.Duration) error {
+	p, _ := c.means.(*process)
+	if con, ok := c.means.(*console); ok {
+		p = &con.process
+	}
+	if p == nil {
+		return nil
+	}
+	c.busy.Lock()
+	defer c.busy.Unlock()
+	if p.running != nil && p.running.Ended(wait) {
+		p.death = p.ended()
+	}
+	return p.death
 }
 
 func (c *controlled) Close() error {

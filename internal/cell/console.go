@@ -41,7 +41,7 @@ func (c *console) set(ctx context.Context, on bool) error {
 	for _, channel := range c.channels() {
 		commands = append(commands, fmt.Sprintf("%s %d %s", verb, channel, c.level(on)))
 	}
-	if c.Kind == kindSRSENB {
+	if c.Kind == kindSRSENB || c.FIFO != "" {
 		commands = []string{strings.Join(commands, ";")}
 	}
 	send := c.toProcess
@@ -49,6 +49,10 @@ func (c *console) set(ctx context.Context, on bool) error {
 		send = c.toFIFO
 	}
 	for _, command := range commands {
+		if c.Kind != kindSRSENB && c.FIFO != "" {
+			// This console deletes line ends, so only a semicolon parts a command from one that it has yet to read.
+			command = ";" + command
+		}
 		if err := send(ctx, command); err != nil {
 			return err
 		}
@@ -109,7 +113,7 @@ func (c *console) toFIFO(ctx context.Context, command string) error {
 	}
 	f, err := os.OpenFile(c.FIFO, os.O_WRONLY|syscall.O_NONBLOCK, 0)
 	if errors.Is(err, syscall.ENXIO) {
-		return fmt.Errorf("nothing reads %s: start the gNB or eNB with <> %[1]s", c.FIFO)
+		return absent{fmt.Errorf("nothing reads %s: start the gNB or eNB with <> %[1]s", c.FIFO)}
 	} else if err != nil {
 		return err
 	}

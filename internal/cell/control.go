@@ -34,7 +34,15 @@ type Control struct {
 	Log      string         `yaml:"log" doc:"A file that receives the output of the program of run."`
 	Settle   *time.Duration `yaml:"settle" doc:"How long to wait after the cell has changed state: 1 s by default."`
 	Timeout  time.Duration  `yaml:"timeout" doc:"How long switching may take: 10 s by default, 1 min where a program is run."`
+
+	logged *bool // the log is from this run, so it is added to
 }
+
+// Runs reports whether the bench starts the gNB or eNB, and so can tell why it has ended.
+func (c Control) Runs() bool { return len(c.Run) > 0 }
+
+// Stops reports whether off ends the gNB or eNB.
+func (c Control) Stops() bool { return c.Kind == kindProcess }
 
 // The kinds of control.
 const (
@@ -70,17 +78,19 @@ type rules struct {
 	levels  bool
 	on, off string
 	channel []int
+	// inNode says that it is the gNB or eNB itself that takes the commands.
+	inNode bool
 }
 
 const runKeys = " dir ready log"
 
 var kinds = map[string]rules{
-	kindSRSRAN:       {needs: "on off", either: "fifo run", may: "channel" + runKeys, levels: true, channel: []int{0}},
-	kindOCUDU:        {needs: "on off", either: "fifo run", may: "channel" + runKeys, levels: true, channel: []int{0}},
-	kindSRSENB:       {either: "fifo run", may: "on off channel" + runKeys, levels: true, on: "0", off: "-200", channel: []int{1}},
-	kindOAI:          {needs: "address", schemes: []string{"telnet"}, port: "9090"},
-	kindRFSim:        {needs: "address on off", may: "channel", schemes: []string{"telnet"}, port: "9090", levels: true, channel: []int{0}},
-	kindAmarisoft:    {needs: "address", may: "on off channel password", schemes: []string{"ws", "wss"}, port: "9001", levels: true, on: "0", off: "-200", channel: []int{1}},
+	kindSRSRAN:       {needs: "on off", either: "fifo run", may: "channel" + runKeys, levels: true, channel: []int{0}, inNode: true},
+	kindOCUDU:        {needs: "on off", either: "fifo run", may: "channel" + runKeys, levels: true, channel: []int{0}, inNode: true},
+	kindSRSENB:       {either: "fifo run", may: "on off channel" + runKeys, levels: true, on: "0", off: "-200", channel: []int{1}, inNode: true},
+	kindOAI:          {needs: "address", schemes: []string{"telnet"}, port: "9090", inNode: true},
+	kindRFSim:        {needs: "address on off", may: "channel", schemes: []string{"telnet"}, port: "9090", levels: true, channel: []int{0}, inNode: true},
+	kindAmarisoft:    {needs: "address", may: "on off channel password", schemes: []string{"ws", "wss"}, port: "9001", levels: true, on: "0", off: "-200", channel: []int{1}, inNode: true},
 	kindMiniCircuits: {needs: "address off", may: "on channel password", schemes: []string{"http", "telnet"}, levels: true, on: "0"},
 	kindAdaura:       {needs: "off", either: "address port", may: "on channel user password", schemes: []string{"http", "telnet"}, levels: true, on: "0", channel: []int{1}},
 	kindProcess:      {needs: "run", may: runKeys},

@@ -32,7 +32,7 @@ type process struct {
 	Control
 	// isReply, if set, picks the lines that go to replies.
 	isReply func(line string) bool
-	logged  bool // the log is from this run, so it is added to
+	death   error // of the last start, if that ended by itself
 
 	// These belong to the present start; running is nil without one.
 	running *child.Process
@@ -108,13 +108,13 @@ func (p *process) start(ready string, up chan<- struct{}) (err error) {
 	var log *os.File
 	if p.Log != "" {
 		mode := os.O_TRUNC
-		if p.logged {
+		if *p.logged {
 			mode = os.O_APPEND
 		}
 		if log, err = os.OpenFile(p.Log, os.O_WRONLY|os.O_CREATE|mode, 0o600); err != nil {
 			return fmt.Errorf("cannot write the log: %w", err)
 		}
-		ours, p.logged = append(ours, log), true
+		ours, *p.logged = append(ours, log), true
 	}
 	// Standard input stays open: at its end, a console ends or spins.
 	itsInput, stdin, err := os.Pipe()
@@ -176,6 +176,9 @@ func (l lossy) Write(p []byte) (int, error) {
 func (p *process) name() string { return filepath.Base(p.Run[0]) }
 
 func (p *process) lastWords() string {
+	if cause := p.lines.Cause(); cause != "" {
+		return "; it had printed " + p.quote(cause)
+	}
 	if last := p.lines.Last(); last != "" {
 		return "; its last line was " + p.quote(last)
 	}
@@ -190,7 +193,7 @@ func (p *process) ended() error {
 }
 
 func (p *process) close() error {
-	if p.running == nil {
+	if p.death = nil; p.running == nil {
 		return nil
 	}
 	if p.running.Stop(stopGrace); !p.running.Ended(0) {

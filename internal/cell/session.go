@@ -44,10 +44,15 @@ func unreachable(ctx context.Context, host string, err error) error {
 	if ctx.Err() != nil {
 		return fmt.Errorf("no answer from %s: %w", host, context.Cause(ctx))
 	}
+	var op *net.OpError
+	refused := errors.As(err, &op) && op.Op == "dial"
 	for errors.Unwrap(err) != nil {
 		err = errors.Unwrap(err)
 	}
-	return fmt.Errorf("cannot reach %s: %w; check the address, and that its remote control is enabled", host, err)
+	if err = fmt.Errorf("cannot reach %s: %w; check the address, and that its remote control is enabled", host, err); refused {
+		return absent{err}
+	}
+	return err
 }
 
 // ask sends text, which may be empty, and reads until the answer matches. It returns the submatches.

@@ -1,6 +1,8 @@
 package child
 
 import (
+	"bytes"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -24,6 +26,8 @@ type Lines struct {
 	mu      sync.Mutex
 	partial []byte
 	last    string
+	cause   string    // of its end, as far as its last lines tell
+	since   int       // lines after the last that told of it
 	second  time.Time // when count began
 	count   int
 }
@@ -44,12 +48,21 @@ func (l *Lines) Write(p []byte) (int, error) {
 }
 
 func (l *Lines) endLine() {
+	if bytes.IndexByte(l.partial, escape) >= 0 {
+		l.partial = colours.ReplaceAll(l.partial, nil)
+	}
 	line := Printable(string(l.partial))
 	l.partial = l.partial[:0]
 	if line == "" {
 		return
 	}
 	l.last = line
+	switch l.since++; {
+	case l.cause != "" && l.since <= 2 && strings.HasPrefix(l.cause, "Assertion") && len(l.cause) < MaxLine:
+		l.cause += " " + line // OpenAirInterface goes on with the place and the reason
+	case (l.cause == "" || l.since > causeLasts) && fatal.MatchString(line):
+		l.cause, l.since = line, 0
+	}
 	if l.Each != nil {
 		if now := time.Now(); now.Sub(l.second) >= time.Second {
 			l.second, l.count = now, 0
@@ -63,6 +76,26 @@ func (l *Lines) endLine() {
 	if l.Watch != nil {
 		l.Watch(line)
 	}
+}
+
+// causeLasts is how many lines a program may print as it goes down, after the one that says why.
+const causeLasts = 200
+
+const escape = 0x1b
+
+var (
+	colours = regexp.MustCompile(`\x1b\[[0-9;]*m`)
+	fatal   = regexp.MustCompile(`(?i)\bassert(ion)?\b.*\bfail|\bfatal\b|^panic:|segmentation fault|terminate called|^(srsran|ocudu) error|^error:`)
+)
+
+// Cause returns the first of the last lines that tells of a fatal error, or "". What a program prints last is seldom that.
+func (l *Lines) Cause() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.since > causeLasts {
+		return ""
+	}
+	return l.cause
 }
 
 // Last returns the last line, ended or not.

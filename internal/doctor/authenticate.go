@@ -10,6 +10,7 @@ import (
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/ss"
 )
@@ -149,8 +150,8 @@ func (x *examination) authenticate(ctx context.Context, p *patient, d dialect, r
 			return true, nil
 		case cause != causeSynchFailure:
 			return false, fmt.Errorf("the UE refuses the challenge with cause %s", in.Msg.Show(d.cause))
-		case in.Breach != "":
-			return false, fmt.Errorf("the USIM asks to resynchronise, but %s; check that the card's f1* and f5* are the standard ones", in.Breach)
+		case in.Proof == record.Failed:
+			return false, fmt.Errorf("the USIM asks to resynchronise, but %s; check that the card's f1* and f5* are the standard ones", in.Disproof)
 		}
 	}
 	if r.mistake != "" {
@@ -168,8 +169,8 @@ func (x *examination) secure(ctx context.Context, p *patient, d dialect) error {
 		return err
 	case in.Is(d.reject):
 		return fmt.Errorf("the UE rejects %s with cause %s; try another network.ciphering or network.integrity", d.command, in.Msg.Show(d.cause))
-	case in.Breach != "":
-		return fmt.Errorf("%s is not valid: %s", d.complete, in.Breach)
+	case in.MAC != record.Verified:
+		return fmt.Errorf("%s is not valid: its message authentication code is wrong", d.complete)
 	}
 	if _, err := p.await(ctx, holdTime); errors.Is(err, errSilence) {
 		p.report(OK, checkConnection, fmt.Sprintf("NAS security starts, and the cell keeps a UE without a session for %v", holdTime), "")
@@ -203,8 +204,8 @@ func (p *patient) await(ctx context.Context, limit time.Duration, types ...nas.T
 			return nil, errSilence
 		case in.Is(types...):
 			return in, nil
-		case in.Release != nil && connected:
-			return nil, in.Release.Err
+		case in.Kind == record.Released && connected:
+			return nil, errors.New(in.Advice)
 		}
 	}
 }

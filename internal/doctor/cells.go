@@ -10,6 +10,7 @@ import (
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/ss"
 )
 
 // nodeTakes is how long a node that is running may need to dial again, before the user is told to start it.
@@ -45,6 +46,15 @@ func (x *examination) checkCells(ctx context.Context) {
 		}
 		x.add(findings...)
 	}
+	// A radio that has played the other cells goes back to the usual one.
+	for _, p := range x.patients {
+		if c := x.usualCell(p); c.Radio != "" && x.badCells[c.Name] == "" {
+			if err := x.rig.Network.SetCell(ctx, c.Name, true, x.bench.Timeouts.Radio); err != nil && ctx.Err() == nil {
+				x.badCells[c.Name] = checkNode
+				x.add(fault(checkNode, c.Name, err, "see the radio's log"))
+			}
+		}
+	}
 }
 
 func (x *examination) checkCell(ctx context.Context, c bench.Cell) (findings []Finding) {
@@ -53,18 +63,12 @@ func (x *examination) checkCell(ctx context.Context, c bench.Cell) (findings []F
 	if c.EUTRA() {
 		node = "eNB"
 	}
-	controlled := c.Control != nil || x.options.Simulation != nil
+	controlled := c.Control != nil || c.Radio != "" || x.options.Simulation != nil
 	usual := slices.ContainsFunc(x.patients, func(p *patient) bool { return x.usualCell(p).Name == c.Name })
 	set := func(ctx context.Context, on bool) error { return x.rig.Network.SetCell(ctx, c.Name, on, limit) }
-	if controlled {
-		if err := set(ctx, false); err != nil {
-			return []Finding{fault(checkControl, c.Name, err, controlFix)}
-		}
-	}
-
-	// Of the two errors of SetCell, only that of the control has a cause within.
+	// A node that is still to be started cannot be switched off, so on comes first.
 	err := x.rig.Network.SetCell(ctx, c.Name, true, nodeTakes)
-	if errors.Unwrap(err) != nil {
+	if errors.As(err, new(ss.SwitchError)) && !errors.Is(err, ss.ErrAbsent) {
 		return []Finding{fault(checkControl, c.Name, err, controlFix)}
 	}
 	if err != nil {
@@ -74,18 +78,19 @@ func (x *examination) checkCell(ctx context.Context, c bench.Cell) (findings []F
 		x.passNote(false)
 	}
 	if err != nil {
-		findings = append(findings, fault(checkNode, c.Name, err, "check the "+node))
+		findings = append(findings, fault(checkNode, c.Name, err, fmt.Sprintf("check the %s; `uebench radio config --cell %s` prints its settings", node, c.Name)))
 	} else {
-		text := fmt.Sprintf("its %s has set up with PLMN %v and TAC %d", node, x.bench.Network.PLMN, c.TAC)
+		text := fmt.Sprintf("its %s has set up with PLMN %v and TAC %d", node, x.bench.TAI(c).PLMN, c.TAC)
 		findings = append(findings, Finding{Check: checkNode, Subject: c.Name, Status: OK, Text: text})
 	}
 	if !controlled {
 		return findings
 	}
-	if !usual {
-		if err := set(context.WithoutCancel(ctx), false); err != nil {
-			return append(findings, fault(checkControl, c.Name, err, controlFix))
-		}
+	if err = set(context.WithoutCancel(ctx), false); err == nil && usual && findings[0].Status == OK {
+		err = set(ctx, true)
+	}
+	if err != nil {
+		return append(findings, fault(checkControl, c.Name, err, controlFix))
 	}
 	return append(findings, Finding{Check: checkControl, Subject: c.Name, Status: OK, Text: "its control takes off and on"})
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
 )
 
@@ -39,6 +38,9 @@ func (p *patient) capability(name string) (has, known bool) {
 	if has, ok := p.Capabilities[name]; ok || p.ue == nil {
 		return has, ok
 	}
+	if slices.Contains(script.DeclaredOnly, name) {
+		return false, true
+	}
 	return p.ue.Announced(name)
 }
 
@@ -46,15 +48,12 @@ func (x *examination) obstacle(p *patient, c *script.Case) string {
 	if p.unfit || p.ue == nil || x.badCells[x.usualCell(p).Name] != "" {
 		return Unfit
 	}
-	for _, name := range c.Needs {
-		if has, known := p.capability(name); known && !has {
-			return fmt.Sprintf("the device lacks %s, %s", name, script.Capabilities[name])
-		}
-	}
-	if why := runner.LacksCells(c, p.ue.Cells()); why != "" {
+	outfit := x.bench.Outfit(p.Device)
+	outfit.Announced, outfit.Cannot = p.ue.Announced, nil // the survey has asked the device itself
+	if why := outfit.Obstacle(c); why != "" {
 		return why
 	}
-	for _, cell := range p.ue.Cells() {
+	for _, cell := range outfit.Cells {
 		// Every case switches off the cells that it does not use, so a broken control stops them all.
 		if failed := x.badCells[cell.Name]; failed == checkControl || failed != "" && slices.Contains(c.Cells, cell.Role) {
 			return fmt.Sprintf("the cell %s does not work", cell.Name)

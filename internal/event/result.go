@@ -70,12 +70,20 @@ type Case struct {
 	Seconds    float64 `json:"seconds"`
 	FailedStep string  `json:"failed_step,omitempty"`
 	Reason     string  `json:"reason,omitempty"`
+	// Doubt names the doubt that kept the case from a fail, if one did.
+	Doubt string `json:"doubt,omitempty"`
+	// Tries is set if the case had to run more than once. Steps are those of the last try.
+	Tries int `json:"tries,omitempty"`
+	// Follows is the source of this edition of the case.
+	Follows string `json:"follows,omitempty"`
 	// Bench and Unit name the bench of a lab, and its device, that ran the case. Device is then the kind of device.
 	Bench string `json:"bench,omitempty"`
 	Unit  string `json:"bench_device,omitempty"`
 	// Purposes and PurposeTexts go by the number of the test purpose.
 	Purposes     map[string]Verdict `json:"purposes"`
 	PurposeTexts map[string]string  `json:"purpose_texts,omitempty"`
+	// PurposeClauses gives the clause that demands each purpose, such as "TS 24.501 6.4.1.4.2".
+	PurposeClauses map[string]string `json:"purpose_clauses,omitempty"`
 	// Notes are the limits of this verdict: what NGAP cannot show, how the device was switched off.
 	Notes []string `json:"notes,omitempty"`
 	// Findings are the breaches of standing rules, waived or not.

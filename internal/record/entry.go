@@ -1,6 +1,8 @@
 package record
 
 import (
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
@@ -22,7 +24,7 @@ const (
 // The kinds that only a bench knows of.
 const (
 	Triggered    Kind = iota + Gap + 1 // the agent is asked to act, other than on the power: Trigger
-	SwitchingOff                       // the agent is asked to switch the UE off
+	SwitchingOff                       // the agent is asked to switch the UE off: Power, if it is known to be a true switch-off
 	SwitchedOff                        // it has: Power
 	SwitchedOn                         // the agent is asked to switch the UE on
 	CellsChange                        // cells begin to be switched: Text
@@ -57,6 +59,9 @@ type Entry struct {
 	Text     string
 }
 
+// IsKind reports whether there is an entry, and it is of one of the kinds.
+func (e *Entry) IsKind(kinds ...Kind) bool { return e != nil && slices.Contains(kinds, e.Kind) }
+
 // Standing is what the bench's network made of a message, or of the end of a connection. A capture leaves it empty.
 type Standing struct {
 	// Registered is the UE's state just before the entry.
@@ -67,6 +72,10 @@ type Standing struct {
 	Repeat bool
 	// Aside marks a message of a background session, or the answer to something that no step sent.
 	Aside bool
+	// Unfit marks a request for a type of session that the bench cannot carry, by a UE that has been given another.
+	Unfit bool
+	// Motive names what has changed in a mobility update from within the registration area, and so may be its reason.
+	Motive string
 	// Waited is, for an initial message, how long ago the UE opened a connection on which it never got its answer.
 	Waited time.Duration
 	// Leaving is true if the UE had a reason to leave the connection: an unanswered request, or no registration.
@@ -86,6 +95,19 @@ type Connection struct {
 	// STMSI is the 5G-S-TMSI or S-TMSI that the UE gave the node, if HasSTMSI.
 	STMSI    nas.GUTI
 	HasSTMSI bool
+}
+
+// PLMN is that of the cell, and zero for no connection.
+func (c *Connection) PLMN() nas.PLMN {
+	if c == nil {
+		return nas.PLMN{}
+	}
+	return c.TAI.PLMN
+}
+
+// HighPriority reports whether the UE opened the connection by high priority access (TS 24.501 table 4.5.6.1).
+func (c *Connection) HighPriority() bool {
+	return c != nil && strings.HasSuffix(c.Establishment, "PriorityAccess")
 }
 
 // Author says why the network sent a message. A capture does not tell.
@@ -152,5 +174,4 @@ const (
 	Alive        Question = iota + 1 // does the UE show life?
 	LoopWorks                        // does its test loop return a packet?
 	NodeHasTimer                     // does the node end a connection that gets no answer?
-	KnowsOldGUTI                     // does the UE answer paging with the 5G-GUTI that it should have dropped?
 )

@@ -158,3 +158,52 @@ func (m *Message) types() []nas.Type {
 	}
 	return list
 }
+
+// Cleartext lists the IEs that an initial message shows even without a security context (TS 24.501 4.4.6).
+var Cleartext = []string{
+	"5gs-registration-type", "ngksi", "5gs-mobile-identity", "ue-security-capability", "additional-guti", "ue-status",
+	"eps-nas-message-container", "nid", "ue-determined-plmn-with-disaster-condition", "de-registration-type", "service-type", "5g-s-tmsi",
+}
+
+// The values of the 5GS registration type (TS 24.501 9.11.3.7).
+const (
+	InitialRegistration    = 1
+	MobilityUpdate         = 2
+	PeriodicUpdate         = 3
+	EmergencyRegistration  = 4
+	disasterMobilityUpdate = 6
+)
+
+// IsUpdate reports whether a request keeps up a registration, rather than starts one.
+func IsUpdate(m *nas.Message) bool {
+	if m.Type != nas.RegistrationRequest {
+		return m.Type == nas.TrackingAreaUpdateRequest
+	}
+	kind := m.Int("5gs-registration-type.value")
+	return kind == MobilityUpdate || kind == PeriodicUpdate || kind == disasterMobilityUpdate
+}
+
+// IsEmergency reports whether a request is for emergency services.
+func IsEmergency(m *Message) bool {
+	switch {
+	case m.Is(nas.RegistrationRequest):
+		return m.Msg.Int("5gs-registration-type.value") == EmergencyRegistration
+	case m.Is(nas.ServiceRequest):
+		return m.Msg.Int("service-type") == 3 || m.Msg.Int("service-type") == 4
+	case m.Is(nas.AttachRequest):
+		return m.Msg.Int("eps-attach-type")&7 == 6
+	case m.Is(nas.PDNConnectivityRequest):
+		return m.Msg.Int("request-type") == 4
+	}
+	return m.Is(nas.PDUSessionEstablishmentRequest) && (m.Outer.Int("request-type") == 3 || m.Outer.Int("request-type") == 4)
+}
+
+// CauseField returns the name of the cause that m holds, or "". m may be nil.
+func CauseField(m *nas.Message) string {
+	for _, field := range []string{"5gmm-cause", "5gsm-cause", "emm-cause", "esm-cause"} {
+		if m != nil && m.Type.HasField(field) && m.Has(field) {
+			return field
+		}
+	}
+	return ""
+}

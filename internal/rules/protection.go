@@ -77,7 +77,7 @@ func (f *facts) learnProtection(e *record.Entry) {
 		switch {
 		case e.Is(nas.SecurityModeCommand, nas.EPSSecurityModeCommand):
 			k.command = e.Msg
-		case e.Is(dismissals...), e.Sealed:
+		case e.Is(dismissals...):
 			k.held = false
 			k.trusted = k.trusted && !e.Is(nas.AuthenticationReject, nas.EPSAuthenticationReject)
 		}
@@ -179,7 +179,7 @@ func integrity(f *facts, e *record.Entry) string {
 		return ""
 	case f.link.secured || !sent(e, mayBePlain...):
 		return breach
-	case f.keys.held && f.keys.eps == f.link.eps() && isUpdate(e.Outer) && !fromOtherSystem(e.Outer):
+	case f.keys.held && f.keys.eps == f.link.eps() && record.IsUpdate(e.Outer) && !fromOtherSystem(e.Outer):
 		return breach + ", although the UE has a security context"
 	}
 	return ""

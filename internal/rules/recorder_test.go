@@ -17,7 +17,7 @@ import (
 //	> MESSAGE ie=value ...         from the UE; "<" for one to it
 //	secured, gap, page, cells      the entry of that name
 //	release [lost|inactive], trigger ACTION, wait DURATION
-//	off, down [radio|cut], on      the three steps of "cycle [radio|cut]"
+//	off [radio], down [radio|cut], onthe three steps of "cycle [radio|cut]"
 //
 // Besides its IEs a message takes header=, mac=, proof=, garbled=, imsi= and plain=HEX. Those of the
 // message around it start with "outer.", and those of the one in a SECURITY MODE COMPLETE with "whole.".
@@ -122,7 +122,7 @@ func (r *recorder) line(verb string, words []string) {
 	case "release":
 		r.add(record.Entry{Kind: record.Released, Conn: r.conn, End: map[string]record.End{"lost": record.RadioLost, "inactive": record.Inactive}[argument]})
 	case "off":
-		r.add(record.Entry{Kind: record.SwitchingOff})
+		r.add(record.Entry{Kind: record.SwitchingOff, Power: map[string]record.Power{"": record.Shutdown}[argument]})
 	case "down":
 		r.add(record.Entry{Kind: record.SwitchedOff, Power: map[string]record.Power{"": record.Shutdown, "radio": record.RadioOff, "cut": record.PowerCut}[argument]})
 	case "cycle":

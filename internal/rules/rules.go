@@ -6,7 +6,9 @@
 package rules
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/uebench/uebench/internal/record"
 )
@@ -26,10 +28,13 @@ type Finding struct {
 	Entry *record.Entry // which shows it
 	// Text follows the name of the entry's message and "but", as in "it is not integrity protected".
 	Text string
+	// Unless is set if the UE would be right had the radio lost or delayed this one entry without a trace.
+	// The finding then stands only if the UE does the same again, or is never seen to do better.
+	Unless *record.Entry
 }
 
 // The rules of protection come first: the contents of a message that fails them prove little.
-var table = slices.Concat(protectionRules, sessionRules)
+var table = slices.Concat(protectionRules, initialRules, identityRules, mobilityRules, orderRules, sessionRules)
 
 // All lists the rules.
 func All() []*Rule { return table }
@@ -58,11 +63,26 @@ func (c *Checker) See(origin record.Origin, e *record.Entry) (findings []Finding
 	f.approach(origin, e)
 	if e.Kind == record.Uplink {
 		for _, r := range table {
+			f.unless = nil
 			if text := r.check(f, e); text != "" {
-				findings = append(findings, Finding{r, e, text})
+				findings = append(findings, Finding{r, e, text, f.unless})
 			}
 		}
 	}
 	f.learn(e)
 	return findings
+}
+
+// CheckNames finds a name that is no rule's.
+func CheckNames(names []string) error {
+	var valid []string
+	for _, r := range table {
+		valid = append(valid, r.Name)
+	}
+	for _, name := range names {
+		if !slices.Contains(valid, name) {
+			return fmt.Errorf("%.60q, which is no rule of \"uebench rules\"; the rules are %s", name, strings.Join(valid, ", "))
+		}
+	}
+	return nil
 }

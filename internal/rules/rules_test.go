@@ -87,7 +87,7 @@ func TestForgottenEntriesProveNothing(t *testing.T) {
 	for range record.MaxEntries {
 		r.Add(record.Entry{Kind: record.Paged})
 	}
-	r.Add(*recordOf(t, "open\n> update header=plain").All().Last(record.Uplink))
+	r.Add(*recordOf(t, "open\n> first 5gs-registration-type=mobility 5gs-mobile-identity=$guti").All().Last(record.Uplink))
 	if got := checker.Check(r.All()); len(got) > 0 {
 		t.Errorf("got %+v", got[0])
 	}

@@ -2,73 +2,44 @@ package runner
 
 import (
 	"context"
-	"fmt"
 	"slices"
+	"sync"
 
-	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/ss"
 )
 
-// LacksCells says why a case cannot run on a device that has these cells, or returns "".
-func LacksCells(c *script.Case, cells []ss.Cell) string {
-	for i, role := range c.Cells {
-		j := slices.IndexFunc(cells, func(cell ss.Cell) bool { return cell.Role == role })
-		switch {
-		case j < 0:
-			return fmt.Sprintf("the case needs the cell %s, which the bench lacks; add it under cells in the bench file", role)
-		case cells[j].Switch == nil && (i > 0 || slices.Contains(c.Switched, role)):
-			return fmt.Sprintf("the case switches the cell %s, which has no control; give it one in the bench file", role)
-		}
-		for _, other := range cells {
-			if other.TAI == cells[j].TAI && other.EUTRA == cells[j].EUTRA && slices.Contains(c.Cells[:i], other.Role) {
-				return fmt.Sprintf("the case needs the cells %s and %s in different tracking areas; give each its own tac", other.Role, role)
-			}
-		}
-	}
-	return ""
-}
-
 // usualCell is the role of the device's cell that is serving between cases.
-func (x *execution) usualCell() string {
-	cells := x.ue.Cells()
-	if slices.ContainsFunc(cells, func(c ss.Cell) bool { return c.Role == script.HomeCell }) {
-		return script.HomeCell
+func (st *Station) usualCell() string {
+	for _, c := range st.Cells {
+		if c.Role == script.HomeCell {
+			return c.Role
+		}
 	}
-	return cells[0].Role
+	return st.Cells[0].Role
 }
 
-func (x *execution) switchesCells() bool {
-	return len(x.c.Switched) > 0 || x.c.Cells[0] != x.usualCell()
+func (st *Station) switchesCells(c *script.Case) bool {
+	return len(c.Switched) > 0 || c.Cells[0] != st.usualCell()
 }
 
-func (x *execution) lockCells(ctx context.Context) (unlock func(), err error) {
-	var names []string
-	for _, c := range x.ue.Cells() {
-		names = append(names, c.Name)
-	}
-	return x.cells.lock(ctx, names, x.switchesCells(), func() {
-		x.note(ctx, "%s waits for its cells, which another device is using", x.c.ID)
-	})
-}
-
-// startingCells has one cell serving, and every other off that can be.
-func (x *execution) startingCells(serving string) map[string]script.Power {
+// serveAlone makes one cell serving, and every other off that can be.
+func (r *Runner) serveAlone(ctx context.Context, st *Station, serving string) error {
 	states := map[string]script.Power{serving: true}
-	for _, c := range x.ue.Cells() {
-		if c.Role != serving && c.Switch != nil {
+	for _, c := range st.Cells {
+		if c.Role != serving && c.Switched {
 			states[c.Role] = false
 		}
 	}
-	return states
+	return r.setCells(ctx, st, states)
 }
 
 // setCells switches off before it switches on, so that the UE never sees both.
-func (x *execution) setCells(ctx context.Context, states map[string]script.Power) error {
+func (r *Runner) setCells(ctx context.Context, st *Station, states map[string]script.Power) error {
 	for _, on := range []script.Power{false, true} {
-		for _, c := range x.ue.Cells() {
+		for _, c := range st.Cells {
 			if want, ok := states[c.Role]; ok && want == on {
-				if err := x.Network.SetCell(ctx, c.Name, bool(on), x.Limits.Radio); err != nil {
+				if err := r.Network.SetCell(ctx, c.Name, bool(on), r.Limits.Radio); err != nil {
 					return err
 				}
 			}
@@ -77,16 +48,52 @@ func (x *execution) setCells(ctx context.Context, states map[string]script.Power
 	return nil
 }
 
-func (x *execution) switchCells(ctx context.Context, s *script.Step, next *rest) (string, error) {
-	changes := slices.ContainsFunc(x.c.Switched, func(role string) bool { _, ok := s.Cells[role]; return ok })
-	if changes {
-		if err := x.confirmWindows(ctx, next, false); err != nil {
-			return "", err
-		}
-		x.silent, x.previous = true, moment{now(ctx), "the change of cells"}
-		x.rec.Add(record.Entry{At: now(ctx), Kind: record.CellsChange})
-		defer func() { x.rec.Add(record.Entry{At: now(ctx), Kind: record.CellsChanged}) }()
+// cellLocks lets cases share cells, but gives them to one case alone if that switches any.
+// Claims on a cell are granted in the order in which they were made.
+type cellLocks struct {
+	mu     sync.Mutex
+	claims []*claim
+}
+
+type claim struct {
+	cells   []string
+	alone   bool
+	granted bool
+	wake    clock.Signal
+}
+
+func (l *cellLocks) lock(ctx context.Context, cells []string, alone bool, waiting func()) (unlock func(), err error) {
+	c := &claim{cells: cells, alone: alone}
+	granted := func() bool {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return c.granted
 	}
-	t := x.launch(ctx, func(ctx context.Context) error { return x.setCells(ctx, s.Cells) })
-	return "", x.join(ctx, t, x.ahead(next, false))
+	l.change(func() { l.claims = append(l.claims, c) })
+	if !granted() {
+		waiting()
+	}
+	return func() {
+		l.change(func() { l.claims = slices.DeleteFunc(l.claims, func(other *claim) bool { return other == c }) })
+	}, c.wake.Wait(ctx, granted)
+}
+
+// change applies f to the claims, and grants each that no earlier one stands against.
+func (l *cellLocks) change(f func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	f()
+	taken := map[string]bool{} // by cell: whether an earlier claim wants it alone
+	for _, c := range l.claims {
+		free := true
+		for _, cell := range c.cells {
+			alone, used := taken[cell]
+			free = free && (!used || !alone && !c.alone)
+			taken[cell] = alone || c.alone
+		}
+		if free && !c.granted {
+			c.granted = true
+			c.wake.Notify()
+		}
+	}
 }

@@ -3,19 +3,31 @@ package runner
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/event"
-	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/judge"
+	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/ss"
 )
 
 // usefulWindow is the least silence that shows anything: a device needs some seconds to act on a trigger.
 const usefulWindow = 5 * time.Second
+
+// A checker performs the steps that wait for the UE, and has the judge hold what comes against them.
+type checker struct {
+	try     *try
+	windows []window
+	// guards holds what has shown that each timer runs, so that it can be shown again late in the timer.
+	guards      map[*judge.Timer]*guard
+	lastTrigger drivers.Request
+	listsSeen   bool // the device has shown that it reports a rejected NSSAI
+}
 
 // A window is a silence that held, and counts once the UE has shown life after it.
 type window struct {
@@ -25,241 +37,262 @@ type window struct {
 }
 
 // limit returns how long the message of an expect may take.
-func (x *execution) limit(ctx context.Context, s *script.Step) time.Duration {
-	if x.silent && !s.Optional {
-		return max(s.Within, x.Limits.Boot)
+func (k *checker) limit(ctx context.Context, s *script.Step) time.Duration {
+	x := k.try
+	limit := cmp.Or(s.Within, x.Limits.Reply)
+	if t := x.scene.Timers[s.NotBefore]; t != nil && s.Within == 0 {
+		limit += max(t.Latest().Sub(now(ctx)), 0)
 	}
-	if t := x.timers[s.NotBefore]; t != nil && s.Within == 0 {
-		return max(t.latest().Sub(now(ctx)), 0) + x.Limits.Reply
+	if judge.Searching(x.traffic.seen()) && !s.Optional {
+		return max(limit, x.Limits.Boot)
 	}
-	return cmp.Or(s.Within, x.Limits.Reply)
+	return limit
 }
 
-func (x *execution) expect(ctx context.Context, s *script.Step, next *rest) (string, error) {
-	limit, checks := x.limit(ctx, s), []*script.Step{s}
+// receive waits for a message that the checks address. A command that is owed an answer is repeated as the network's timer would.
+func (k *checker) receive(ctx context.Context, limit time.Duration, c checks, repeats bool) (*message, error) {
+	x, deadline := k.try, now(ctx).Add(limit)
+	for {
+		until, due := deadline, x.ue.RepeatDue()
+		sent := judge.Unanswered(x.traffic.seen())
+		if repeats = repeats && sent != nil && !due.IsZero() && due.Before(deadline); repeats {
+			until = due
+		}
+		in, err := x.traffic.receive(ctx, until, c, nil)
+		if in != nil || err != nil || !repeats {
+			return in, err
+		}
+		if x.ue.RepeatDue().IsZero() {
+			continue
+		}
+		x.log.note(ctx, "%s has had no answer, and is repeated", sent.Name())
+		if err := x.ue.Repeat(ctx); err != nil {
+			return nil, err
+		}
+		for _, t := range x.scene.Timers {
+			if t.Order == sent {
+				t.Slack = now(ctx).Sub(sent.At) // it may start only now
+			}
+		}
+	}
+}
+
+func (k *checker) expect(ctx context.Context, s *script.Step, next *rest) (string, error) {
+	x, limit, c := k.try, k.limit(ctx, s), only(s)
 	if s.Optional {
-		checks = append(checks, x.ahead(next, false)...)
+		c.steps = append(c.steps, x.walker.ahead(next, false).steps...)
 	}
-	if len(x.held) == 0 {
-		x.announceWait(ctx, s.Messages(), now(ctx).Add(limit))
+	if len(x.traffic.held) == 0 {
+		x.log.announceWait(ctx, s.Messages(), now(ctx).Add(limit))
 	}
-	in, err := x.receive(ctx, now(ctx).Add(limit), checks)
+	var in *message
+	var err error
+	if t := x.scene.Timers[s.NotBefore]; t.Runs() && t.RunsWhileIdle() {
+		in, err = k.receiveIdle(ctx, t, limit, c)
+	} else {
+		in, err = k.receive(ctx, limit, c, !s.Optional)
+	}
 	switch {
 	case err != nil:
 		return "", err
-	case in != nil && x.addresses(s, in):
-		return x.take(ctx, s, in)
+	case in != nil && x.scene.Addresses(s, in.Entry):
+		return k.take(ctx, s, in)
 	case s.Optional:
-		x.putBack(in)
+		x.traffic.putBack(in)
 		return "none came", errSkipped
 	case in == nil:
-		return "", x.missing(ctx, s, limit)
+		return "", x.scene.Missing(s, limit, now(ctx))
 	}
-	return "", x.unexpected(s, in)
-}
-
-func (x *execution) putBack(in *ss.Uplink) {
-	if in != nil {
-		x.held = slices.Insert(x.held, 0, in)
-	}
+	return "", x.scene.Breach(x.scene.Unexpected(s, in.Entry), in.findings)
 }
 
 // take judges the message that an expect addresses.
-func (x *execution) take(ctx context.Context, s *script.Step, in *ss.Uplink) (string, error) {
-	if differences, _ := x.compare(s, in); len(differences) > 0 {
-		return "", x.mismatch(s, in, differences)
+func (k *checker) take(ctx context.Context, s *script.Step, in *message) (string, error) {
+	x := k.try
+	if m := x.scene.Breach(x.scene.Check(s, in.Entry), in.findings); m != nil {
+		return "", m
 	}
-	text := describe(in, fieldsOf(s))
-	if t := x.timers[s.NotBefore]; t.runs() {
-		if in.At.Before(t.earliest()) {
-			o := x.excuse(fail("%s came %s; expected it no earlier than %s", text, t.place(in.At), script.Seconds(t.Value-t.tolerance())))
-			return "", x.ruleOutNodeTimer(ctx, in, x.show(o, s, in))
-		}
-		text += fmt.Sprintf(", %s after the start of %s", script.Seconds(in.At.Sub(t.started)), t.Start)
-	}
-	x.deferChecks(s, in)
-	x.previous = moment{in.At, string(in.Msg.Type) + stepName(s)}
-	x.disturbance.sent, x.disturbance.lost, x.disturbance.packet = moment{}, "", false
-	x.ue.Take(in)
-	x.requests.taken(in)
-	x.save(s, in)
+	k.deferChecks(s, in.Entry)
+	x.scene.Cause = judge.Moment{At: in.At, What: string(in.Msg.Type) + stepName(s)}
+	x.traffic.add(ctx, record.Entry{Kind: record.Held, About: in.Entry})
+	x.ue.Take(in.Uplink)
+	x.walker.save(s, in.Entry)
 	if len(s.Types) == 1 && !s.Optional && s.NotBefore == "" && len(s.TP) == 0 {
 		return "", nil // the step's own text says it all
 	}
-	return "received " + text, nil
+	text := "received " + judge.Describe(in.Entry, judge.FieldsOf(s))
+	if t := x.scene.Timers[s.NotBefore]; t.Runs() {
+		text += fmt.Sprintf(", %s after the start of %s", script.Seconds(in.At.Sub(t.Started)), t.Start)
+	}
+	return text, nil
 }
 
-func (x *execution) forbid(ctx context.Context, s *script.Step, _ *rest) (string, error) {
-	start, t := now(ctx), x.timers[s.During]
+func (k *checker) deferChecks(s *script.Step, e *record.Entry) {
+	if later := k.try.scene.Later(s, e); len(later) > 0 {
+		k.try.traffic.deferred = append(k.try.traffic.deferred, judge.Deferred{Step: s, Fields: later})
+	}
+}
+
+func (k *checker) forbid(ctx context.Context, s *script.Step, _ *rest) (string, error) {
+	x := k.try
+	start, t := now(ctx), x.scene.Timers[s.During]
 	end := start.Add(s.For)
-	if t.runs() && (s.For == 0 || t.earliest().Before(end)) {
-		end = t.earliest()
+	if t.Runs() && (s.For == 0 || t.Earliest().Before(end)) {
+		end = t.Earliest()
 	}
-	x.announceWait(ctx, "silence: no "+strings.TrimPrefix(s.Messages(), "a "), end)
-	in, err := x.receive(ctx, end, []*script.Step{s})
-	if in != nil && in.At.After(end) {
-		x.putBack(in)
-		in = nil
+	k.guard(t, s)
+	x.log.announceWait(ctx, "silence: no "+strings.TrimPrefix(s.Messages(), "a "), end)
+	var err error
+	if t.Runs() && t.InUE() && t.Late().After(start) && t.Late().Before(end) {
+		if err = k.watch(ctx, s, start, t.Late()); err == nil {
+			err = k.prod(ctx, t, s)
+		}
 	}
-	x.emit(ctx, event.Event{Kind: event.Window, Text: s.Describe(), Seconds: now(ctx).Sub(start).Seconds()})
+	if err == nil {
+		err = k.watch(ctx, s, start, end)
+	}
+	x.log.emit(ctx, event.Event{Kind: event.Window, Text: s.Describe(), Seconds: now(ctx).Sub(start).Seconds()})
 	switch {
 	case err != nil:
 		return "", err
-	case in != nil && x.matches(s, in):
-		return "", x.ruleOutNodeTimer(ctx, in, x.forbidden(s, in))
-	case in != nil && in.Partial && candidate(s, in):
-		return "", inconclusive("%s came with cleartext IEs only, so it cannot be told whether it is the forbidden one", describe(in, nil))
-	case in != nil:
-		return "", x.unexpected(s, in)
+	case s.Stays:
+		return "the UE kept its connection for " + script.Seconds(end.Sub(start)), nil
 	case end.Sub(start) < min(usefulWindow, cmp.Or(s.For, usefulWindow)):
-		return "", inconclusive("only %s of %s were left for the silent window, which shows nothing; the device took too long to restart, or held its AT port",
+		m := judge.Unsure("only %s of %s were left for the silent window, which shows nothing; the device took too long to restart, or held its AT port",
 			script.Seconds(max(end.Sub(start), 0)), s.During)
+		m.Passing = true
+		return "", m
 	}
-	return x.silenceHeld(s, end.Sub(start), end)
+	return k.silenceHeld(ctx, s, start, end)
+}
+
+// watch returns nil if nothing that a step forbids has come by the end.
+func (k *checker) watch(ctx context.Context, s *script.Step, start, end time.Time) error {
+	x := k.try
+	left := func() *record.Entry {
+		return x.traffic.seen().LastWhere(record.Released, func(e *record.Entry) bool { return s.Stays && e.End != record.Commanded && !e.At.Before(start) })
+	}
+	in, err := x.traffic.receive(ctx, end, only(s), func() bool { return s.Stays && left() != nil })
+	switch {
+	case err != nil:
+		return err
+	case left() != nil && left().End == record.Inactive:
+		return errors.New(left().Advice)
+	case left() != nil:
+		return x.scene.Left(s, left())
+	case in == nil || in.At.After(end):
+		x.traffic.putBack(in)
+		return nil
+	case x.scene.Matches(s, in.Entry):
+		return x.scene.Breach(x.scene.Forbidden(s, in.Entry), in.findings)
+	case in.Partial && judge.Candidate(s, in.Entry):
+		return x.scene.Breach(judge.Unsure("%s came with cleartext IEs only, so it cannot be told whether it is the forbidden one", in.Name()), in.findings)
+	}
+	return x.scene.Breach(x.scene.Unexpected(s, in.Entry), in.findings)
 }
 
 // silenceHeld ends a silent window, for now as a pass.
-func (x *execution) silenceHeld(s *script.Step, length time.Duration, end time.Time) (string, error) {
-	if x.cutOff() {
-		return "", inconclusive("the silence shows nothing: %s", cutOffReason)
+func (k *checker) silenceHeld(ctx context.Context, s *script.Step, start, end time.Time) (string, error) {
+	if m := k.try.weigh(ctx, k.try.scene.Silence(s, start)); m.Verdict != event.Pass {
+		return "", m
 	}
-	if x.released != nil && !byTimer(x.released) {
-		return "", inconclusive("the silence shows nothing: %v", x.released.Release.Err)
+	k.windows = append(k.openWindows(), window{s, end, len(k.try.log.result.Steps)})
+	return "none came in " + script.Seconds(end.Sub(start)), nil
+}
+
+// openWindows lists the silent windows after which the UE has not been heard.
+func (k *checker) openWindows() []window {
+	last := k.try.traffic.seen().Last(record.Uplink)
+	k.windows = slices.DeleteFunc(k.windows, func(w window) bool { return last != nil && !last.At.Before(w.end) })
+	return k.windows
+}
+
+// confirmWindows makes sure that the UE lived through its silent windows, before
+// something happens that would hide a dead one. With final set, no doubt may be left.
+func (k *checker) confirmWindows(ctx context.Context, c checks, final bool) error {
+	if len(k.openWindows()) == 0 {
+		return nil
 	}
-	if lost := x.disturbance.linkLost; lost.After(end.Add(-length)) {
-		return "", inconclusive("the silence shows nothing: the radio link broke at %s s", x.clockText(lost))
+	step := k.windows[0].step
+	why, err := k.try.prober.whyNotAlive(ctx, c, final, true)
+	if err != nil {
+		return missOf(ctx, err).At(step)
 	}
-	// A message that is held already may be the sign of life.
-	if !slices.ContainsFunc(x.held, func(in *ss.Uplink) bool { return in.At.After(end) }) {
-		x.windows = append(x.windows, window{s, end, len(x.result.Steps)})
+	if why != "" {
+		return judge.Unsure("the silence shows nothing, as %s", why).At(step)
 	}
-	return "none came in " + script.Seconds(length), nil
+	return nil
 }
 
 // alt waits for the first of several things, and follows its branch.
-func (x *execution) alt(ctx context.Context, s *script.Step, next *rest) error {
-	all := guards(s)
+func (k *checker) alt(ctx context.Context, s *script.Step, next *rest) error {
+	x, all := k.try, guards(s)
 	first := func(is func(*script.Step) bool) int { return slices.IndexFunc(all, is) }
 	timeout := first(func(g *script.Step) bool { return g.Verb == script.Timeout })
 	// The guard that answers for a message that fits none, or for none at all.
 	chosen := max(first(func(g *script.Step) bool { return g.Verb == script.Expect }), 0)
-	start, limit := now(ctx), x.limit(ctx, all[chosen])
+	start, limit := now(ctx), k.limit(ctx, all[chosen])
 	if timeout >= 0 {
-		limit = x.end(ctx, *all[timeout].Timeout).Sub(start)
+		limit = k.end(ctx, *all[timeout].Timeout).Sub(start)
 	}
-	x.begin(ctx, all[chosen])
-	x.announceWait(ctx, all[chosen].Messages(), start.Add(limit))
-	in, err := x.receive(ctx, start.Add(limit), all)
-
+	x.walker.begin(ctx, all[chosen])
+	x.log.announceWait(ctx, all[chosen].Messages(), start.Add(limit))
+	in, err := k.receive(ctx, limit, only(all...), timeout < 0)
 	var detail string
 	switch {
 	case err != nil:
 	case in == nil && timeout < 0:
-		err = x.missing(ctx, all[chosen], limit)
+		err = x.scene.Missing(all[chosen], limit, now(ctx))
 	case in == nil:
 		if chosen = timeout; len(all[chosen].TP) > 0 {
-			x.emit(ctx, event.Event{Kind: event.Window, Text: all[chosen].Describe(), Seconds: limit.Seconds()})
-			detail, err = x.silenceHeld(all[chosen], limit, now(ctx))
+			x.log.emit(ctx, event.Event{Kind: event.Window, Text: all[chosen].Describe(), Seconds: limit.Seconds()})
+			detail, err = k.silenceHeld(ctx, all[chosen], start, now(ctx))
 		}
 	default:
-		i := first(func(g *script.Step) bool { return x.matches(g, in) })
+		i := first(func(g *script.Step) bool { return x.scene.Matches(g, in.Entry) })
 		if i < 0 {
-			i = first(func(g *script.Step) bool { return x.addresses(g, in) })
+			i = first(func(g *script.Step) bool { return x.scene.Addresses(g, in.Entry) })
 		}
 		if i < 0 {
-			err = x.unexpected(all[chosen], in)
+			err = x.scene.Breach(x.scene.Unexpected(all[chosen], in.Entry), in.findings)
 		} else if chosen = i; all[i].Verb == script.Forbid {
-			err = x.ruleOutNodeTimer(ctx, in, x.forbidden(all[i], in))
+			err = x.scene.Breach(x.scene.Forbidden(all[i], in.Entry), in.findings)
 		} else {
 			for _, g := range all[:i] {
 				if g.Verb == script.Forbid {
-					x.deferChecks(g, in)
+					k.deferChecks(g, in.Entry)
 				}
 			}
-			detail, err = x.take(ctx, all[i], in)
+			detail, err = k.take(ctx, all[i], in)
 		}
 	}
-	if err := x.finish(ctx, all[chosen], detail, err); err != nil {
+	if err := x.walker.finish(ctx, all[chosen], detail, err); err != nil {
 		return err
 	}
-	err = x.run(ctx, s.Branches[chosen][1:], next)
-	if err == nil {
-		x.switchTimers(ctx, s)
+	if err = x.walker.run(ctx, s.Branches[chosen][1:], next); err == nil {
+		x.walker.switchTimers(ctx, s)
 	}
 	return err
 }
 
-// when places a time after the last thing that the SS did.
-func (x *execution) when(t time.Time) string {
-	if x.previous.what == "" || t.Before(x.previous.at) {
-		return "at " + x.clockText(t) + " s"
-	}
-	return script.Seconds(t.Sub(x.previous.at)) + " after " + x.previous.what
-}
-
-func (x *execution) forbidden(s *script.Step, in *ss.Uplink) *outcome {
-	when, until := x.when(in.At), ""
-	if s.For > 0 {
-		until = " for " + script.Seconds(s.For)
-	}
-	if t := x.timers[s.During]; t != nil {
-		when = t.place(in.At)
-		until = cmp.Or(until, " while that timer runs")
-	}
-	what := describe(in, fieldsOf(s))
-	if len(s.Types) == 0 {
-		what = "a new connection with " + what
-	}
-	return x.show(x.excuse(fail("%s came %s; expected none%s", what, when, until)), s, in)
-}
-
-// excuse takes the blame off a UE whose back-off timer the SS itself may have stopped.
-func (x *execution) excuse(o *outcome) *outcome {
-	if x.backOffRisk != "" && slices.ContainsFunc(script.BackOffTimers, func(name string) bool { return x.timers[name] != nil }) {
-		o.verdict, o.reason = event.Inconclusive, o.reason+"; but "+x.backOffRisk
-	}
-	return o
-}
-
-func (x *execution) mismatch(s *script.Step, in *ss.Uplink, differences []difference) *outcome {
-	var got, want []string
-	for _, d := range differences {
-		got, want = append(got, d.title+" "+d.got), append(want, d.title+" "+d.want)
-	}
-	return x.show(fail("%s came %s with %s; expected %s", describe(in, nil), x.when(in.At), strings.Join(got, ", "), strings.Join(want, ", ")), s, in)
-}
-
-func (x *execution) unexpected(s *script.Step, in *ss.Uplink) *outcome {
-	var causes []string
-	for _, field := range []string{"5gmm-cause", "5gsm-cause", "emm-cause", "esm-cause"} {
-		if in.Msg.Type.HasField(field) && in.Msg.Has(field) {
-			causes = append(causes, field)
-		}
-	}
-	want := s.Pattern(x.fill)
-	if s.Verb == script.Forbid {
-		want = "silence"
-	}
-	o := fail("%s came %s; expected %s", describe(in, causes), x.when(in.At), want)
-	// Neither breaks a rule by itself, and either ends the state that the case needs.
+// reports checks what the device says of its NSSAI.
+func (k *checker) reports(ctx context.Context, s *script.Step, next *rest) (string, error) {
+	x := k.try
+	k.guard(x.scene.Timers[s.During], s)
+	plmn := cmp.Or(x.walker.fill(s.Reports.PLMN), x.scene.PLMN.String())
+	result, err := x.hands.act(ctx, drivers.Request{Action: drivers.ReadNSSAI, PLMN: plmn}, x.walker.ahead(next, false), false)
 	switch {
-	case in.Registered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE):
-		o.verdict = event.Inconclusive
-		o.reason += "; the UE left the network by itself, as a voice-centric phone does without IMS voice: set network.voice in the bench file, or make the device data-centric"
-	case in.Registered && (in.Is(nas.AttachRequest) || in.Is(nas.RegistrationRequest) && in.Msg.Match("5gs-registration-type.value", "initial")):
-		o.verdict = event.Inconclusive
-		o.reason += "; the UE was registered, so it seems to have restarted"
+	case errors.Is(err, drivers.ErrRefused) || errors.Is(err, drivers.ErrUnsupported):
+		return "", judge.Unsure("the device does not report its NSSAI: %v", err)
+	case err != nil:
+		return "", err
+	case result.NSSAI == nil:
+		return "", judge.Unsure("the driver gave no NSSAI")
 	}
-	return x.show(o, s, in)
-}
-
-// show adds the side-by-side view to an outcome, and what the case explains of this message.
-func (x *execution) show(o *outcome, s *script.Step, in *ss.Uplink) *outcome {
-	o.expected, o.received = x.sideBySide(s, in)
-	for _, e := range s.Explain {
-		if x.matches(e, in) {
-			o.reason += "; " + e.Text
-		}
+	k.listsSeen = k.listsSeen || result.NSSAI.HasRejected || len(result.NSSAI.Rejected) > 0
+	detail, m := x.scene.Report(s, result.NSSAI, plmn, k.listsSeen, now(ctx))
+	if m != nil {
+		return "", m
 	}
-	return o
+	return detail, nil
 }

@@ -2,78 +2,94 @@ package runner
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/judge"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/rules"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
 )
 
-// ahead returns the checks that the UE's next message is for. A message that comes
-// before a trigger or a downlink message is no answer to it, so the search ends there,
-// unless the UE may be about to make the trigger needless.
-func (x *execution) ahead(next *rest, pastTrigger bool) []*script.Step {
-	var checks []*script.Step
-	for next != nil {
-		if len(next.steps) == 0 {
-			next = next.outer
-			continue
-		}
-		s := next.steps[0]
-		next = &rest{next.steps[1:], next.outer}
-		if !x.holds(s.If) {
-			next = &rest{s.Else, next}
-			continue
-		}
-		switch s.Verb {
-		case script.Call, script.Group:
-			next = &rest{s.Steps, next}
-		case script.Alt:
-			return append(checks, guards(s)...)
-		case script.Expect, script.Forbid:
-			if checks = append(checks, s); !s.Optional {
-				return checks
-			}
-		case script.Act:
-			if isPower(s.Action.Action) || !pastTrigger && s.After == nil {
-				return checks
-			}
-		case script.Send, script.IP, script.Reports:
-			return checks
-		case script.Radio:
-			if s.Radio == "page" {
-				return checks
-			}
-		}
-	}
-	return checks
+// traffic takes what comes from the UE. It holds each message against the standing rules,
+// keeps those that a check is for, and hands the others to the policy.
+type traffic struct {
+	st    *Station
+	log   *log
+	scene *judge.Scene
+	// judging is false before the preamble and after the body, when what the UE sends does not count.
+	judging bool
+	checker rules.Checker
+	// judged names the rules that the body is about, so that the preamble lets them pass.
+	judged   []string
+	held     []message // for the next check
+	deferred []judge.Deferred
 }
 
-func guards(alt *script.Step) []*script.Step {
-	list := make([]*script.Step, len(alt.Branches))
-	for i, branch := range alt.Branches {
-		list[i] = branch[0]
-	}
-	return list
+// A message is one from the UE, with the breaches in it that are yet to be laid at a step's door.
+type message struct {
+	*ss.Uplink
+	findings []rules.Finding
+}
+
+// checks are the steps that the UE's next message may be for.
+type checks struct {
+	steps []*script.Step
+	// afresh is true if a release lies before them, so that only a message on a new connection can be for them.
+	afresh bool
+}
+
+func only(steps ...*script.Step) checks { return checks{steps: steps} }
+
+func (c checks) with(s *script.Step) checks {
+	c.steps = append(slices.Clone(c.steps), s)
+	return c
+}
+
+func (c checks) any(is func(*script.Step) bool) bool { return slices.ContainsFunc(c.steps, is) }
+
+func (t *traffic) seen() record.View { return t.scene.Record.All() }
+
+func (t *traffic) add(ctx context.Context, e record.Entry) *record.Entry {
+	e.At = now(ctx)
+	return t.scene.Record.Add(e)
+}
+
+// heardSince returns a test of whether the UE has sent a message since this call.
+func (t *traffic) heardSince() func() bool {
+	from := t.seen().End()
+	return func() bool { return t.seen().From(from).Last(record.Uplink) != nil }
 }
 
 // awaited returns the held message, if any, that an expect among the checks is for.
-func (x *execution) awaited(checks []*script.Step) *ss.Uplink {
-	for _, in := range x.held {
-		if slices.ContainsFunc(checks, func(s *script.Step) bool { return s.Verb == script.Expect && x.addresses(s, in) }) {
-			return in
+func (t *traffic) awaited(c checks) *ss.Uplink {
+	for _, in := range t.held {
+		if (in.Initial || !c.afresh) && c.any(func(s *script.Step) bool { return s.Verb == script.Expect && t.scene.Addresses(s, in.Entry) }) {
+			return in.Uplink
 		}
 	}
 	return nil
 }
 
+// next is [ss.UE.Next]. It is no surprise that the node misses a UE that is being switched off.
+func (t *traffic) next(ctx context.Context, deadline time.Time) (*ss.Uplink, error) {
+	in, err := t.st.UE.Next(ctx, deadline)
+	if errors.As(err, new(ss.Surprise)) && judge.Off(t.seen()) {
+		return nil, nil
+	}
+	return in, err
+}
+
 // pause serves the UE until the deadline, unless that is zero, or until done. Messages
 // that the checks address, and those that the policy does not cover, are held for the next check.
-func (x *execution) pause(ctx context.Context, deadline time.Time, checks []*script.Step, done func() bool) error {
-	for done == nil || !done() {
-		in, err := x.ue.Next(ctx, deadline)
+func (t *traffic) pause(ctx context.Context, deadline time.Time, c checks, done func() bool) error {
+	// The record is ahead of what has been taken from the SS, so done counts only when all is taken.
+	for t.st.UE.Pending() || done == nil || !done() {
+		in, err := t.next(ctx, deadline)
 		if err != nil {
 			return err
 		}
@@ -83,140 +99,160 @@ func (x *execution) pause(ctx context.Context, deadline time.Time, checks []*scr
 			}
 			continue
 		}
-		keep, err := x.admit(ctx, in, checks)
+		m, err := t.admit(ctx, in, c)
 		if err != nil {
 			return err
 		}
-		if keep {
-			x.hold(ctx, in)
+		if m != nil {
+			t.hold(ctx, *m)
 		}
 	}
 	return nil
 }
 
-func (x *execution) hold(ctx context.Context, in *ss.Uplink) {
+func (t *traffic) hold(ctx context.Context, in message) {
 	// Outside a check, only the UE's latest try to register can still be answered.
-	if n := len(x.held) - 1; n >= 0 && in.Initial && x.held[n].Initial && in.Is(nas.RegistrationRequest, nas.AttachRequest) && x.held[n].Is(in.Msg.Type) {
-		x.note(ctx, "%s replaces an earlier one that had no answer yet", in.Msg.Type)
-		x.held = x.held[:n]
+	if n := len(t.held) - 1; n >= 0 && in.Initial && t.held[n].Initial && in.Is(nas.RegistrationRequest, nas.AttachRequest) && t.held[n].Is(in.Msg.Type) {
+		t.log.note(ctx, "%s replaces an earlier one that had no answer yet", in.Msg.Type)
+		t.held, in.findings = t.held[:n], append(t.held[n].findings, in.findings...)
 	}
-	x.held = append(x.held, in)
+	t.held = append(t.held, in)
 }
 
-// receive returns the next message that the checks address or that is unexpected, or nil at the deadline.
-func (x *execution) receive(ctx context.Context, deadline time.Time, checks []*script.Step) (*ss.Uplink, error) {
-	for {
-		var keep bool
+// receive returns the next message that the checks address or that is unexpected, or nil at the deadline or once done.
+func (t *traffic) receive(ctx context.Context, deadline time.Time, c checks, done func() bool) (m *message, err error) {
+	for m == nil && err == nil {
 		var in *ss.Uplink
-		var err error
-		if len(x.held) > 0 {
-			in, x.held = x.held[0], x.held[1:]
-			keep, err = x.sort(ctx, in, checks)
-		} else if in, err = x.ue.Next(ctx, deadline); in != nil {
-			keep, err = x.admit(ctx, in, checks)
-		} else if !now(ctx).Before(deadline) {
-			return nil, err
+		switch {
+		case len(t.held) > 0:
+			first := t.held[0]
+			t.held = t.held[1:]
+			m, err = t.sort(ctx, first, c)
+		case done != nil && !t.st.UE.Pending() && done():
+			return nil, nil
+		default:
+			if in, err = t.next(ctx, deadline); in != nil {
+				m, err = t.admit(ctx, in, c)
+			} else if !now(ctx).Before(deadline) {
+				return nil, err
+			}
 		}
-		if err != nil || keep {
-			return in, err
-		}
+	}
+	return m, err
+}
+
+func (t *traffic) putBack(m *message) {
+	if m != nil {
+		t.held = slices.Insert(t.held, 0, *m)
 	}
 }
 
-// admit takes note of something that has just come, and reports whether it is for a check.
-func (x *execution) admit(ctx context.Context, in *ss.Uplink, checks []*script.Step) (bool, error) {
-	x.watchLink(in)
-	switch {
-	case in.Kind == record.PacketBack:
-		x.pongs++
-		return false, nil
-	case in.Release != nil:
-		if byTimer(in) {
-			x.nodeTimer = in.Release.Err
+// outdate hands the held messages to the policy, before something that they cannot be the answer to.
+func (t *traffic) outdate(ctx context.Context) error {
+	held := t.held
+	t.held = nil
+	for _, in := range held {
+		m, err := t.sort(ctx, in, checks{})
+		if err != nil {
+			return err
 		}
-		if !in.Leaving && !x.st.off {
-			x.released = in
-			x.note(ctx, "%v", in.Release.Err)
+		switch {
+		case m == nil:
+		case m.Is(record.Openers...) && (judge.Off(t.seen()) || !m.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE)):
+			t.log.note(ctx, "%s came before the next step's cause, and is not judged", judge.Describe(m.Entry, nil))
+		default:
+			t.held = append(t.held, *m) // it is unexpected, and stays so
 		}
-		return false, nil
-	}
-	x.heard++
-	x.released = nil
-	if x.silent && in.Initial && !in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) {
-		x.silent = false
-		x.thaw(in.At)
-	}
-	if in.Breach == ss.NotCiphered && slices.ContainsFunc(checks, func(s *script.Step) bool { return s.Unciphered && in.Is(s.Types...) }) {
-		x.remark(describe(in, nil) + " breaks a rule that this case does not judge: " + in.Breach + ".")
-		in.Breach = ""
-	}
-	if x.judging {
-		if err := x.applyRules(ctx, in, checks); err != nil {
-			return false, err
-		}
-		if err := x.vet(in); err != nil {
-			return false, err
-		}
-	}
-	// Only a message that came after a silent window shows that the UE lived through it.
-	x.windows = slices.DeleteFunc(x.windows, func(w window) bool { return !in.At.Before(w.end) })
-	return x.sort(ctx, in, checks)
-}
-
-// vet applies the checks that every uplink message must pass.
-func (x *execution) vet(in *ss.Uplink) error {
-	switch {
-	case in.Breach != "":
-		o := fail("%s came at %s s, but %s", describe(in, nil), x.clockText(in.At), in.Breach)
-		o.expected, o.received = "a message that is protected as clause 4.4 of TS 24.501 or TS 24.301 demands", describe(in, nil)+"\n"+in.Breach
-		return o
-	case in.Unreadable != "":
-		// The fault may lie with our decoder as well as with the UE.
-		return inconclusive("%s came at %s s, and cannot be read: %s; see the capture", describe(in, nil), x.clockText(in.At), in.Unreadable)
-	case in.Whole != nil:
-		return x.settleDeferred(in)
 	}
 	return nil
 }
 
-func ignores(s *script.Step, in *ss.Uplink) bool { return in.Is(s.Ignored...) }
+// admit takes note of something that has just come, and returns it if it is for a check.
+func (t *traffic) admit(ctx context.Context, in *ss.Uplink, c checks) (*message, error) {
+	if in.Kind != record.Uplink {
+		if in.Advice != "" && !in.Leaving && !judge.Off(t.seen()) {
+			t.log.note(ctx, "%s", in.Advice)
+		}
+		return nil, nil
+	}
+	if in.Initial && !in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) && !judge.Off(t.seen()) {
+		t.st.thaw(in.At)
+	}
+	if in.Is(nas.SecurityModeComplete, nas.EPSSecurityModeComplete) && in.Msg.Has("imeisv") {
+		id, _ := nas.Get[nas.Identity](in.Msg, "imeisv")
+		t.log.result.IMEISV = id.Digits
+	}
+	m := message{Uplink: in}
+	if !t.judging {
+		return t.sort(ctx, m, c)
+	}
+	m.findings = t.applyRules(ctx, in.Entry, c)
+	var miss *judge.Miss
+	if in.Unreadable != "" {
+		// The fault may lie with our decoder as well as with the UE.
+		miss = judge.Unsure("%s came at %s s, and cannot be read: %s; see the capture", judge.Describe(in.Entry, nil), t.scene.Clock(in.At), in.Unreadable)
+	} else if in.Whole != nil {
+		pending := t.deferred
+		t.deferred = nil
+		for i := 0; i < len(pending) && miss == nil; i++ {
+			miss = t.scene.Settle(pending[i], in.Entry)
+		}
+	}
+	if miss != nil {
+		return nil, t.scene.Breach(miss, m.findings)
+	}
+	return t.sort(ctx, m, c)
+}
+
+// applyRules holds the record up to e against the standing rules, and returns the breaches that bear on the verdict.
+func (t *traffic) applyRules(ctx context.Context, e *record.Entry, c checks) (breaches []rules.Finding) {
+	for _, f := range t.checker.Check(t.seen().Before(&record.Entry{Index: e.Index + 1})) {
+		switch name := f.Rule.Name; {
+		case name == "stored-context" && !t.scene.Has("stores-identity"), t.scene.Phase == event.Preamble && slices.Contains(t.judged, name):
+		case name == "ciphering" && c.any(func(s *script.Step) bool { return s.Unciphered && f.Entry.Is(s.Types...) }):
+			t.log.remark("%s breaks a rule that this case does not judge: %s.", f.Entry.Name(), f.Text)
+			fallthrough
+		case slices.Contains(t.st.Waived, name):
+			t.log.found(ctx, f, true)
+		default:
+			breaches = append(breaches, f)
+		}
+	}
+	return breaches
+}
 
 // sort leaves a message to the checks, or has the policy deal with it.
-func (x *execution) sort(ctx context.Context, in *ss.Uplink, checks []*script.Step) (keep bool, err error) {
-	if in.Breach != "" || in.Unreadable != "" {
-		return false, nil // vet lets these through only where nothing is judged
+func (t *traffic) sort(ctx context.Context, in message, c checks) (*message, error) {
+	e, describe := in.Entry, func() string { return judge.Describe(in.Entry, judge.SessionFields) }
+	ignored := c.any(func(s *script.Step) bool { return in.Is(s.Ignored...) }) && !c.any(func(s *script.Step) bool { return t.scene.Matches(s, e) })
+	switch {
+	case in.Unreadable != "":
+		return nil, nil // admit lets it through only where nothing is judged
+	case !ignored && (in.Initial || !c.afresh) && c.any(func(s *script.Step) bool { return t.scene.Addresses(s, e) }):
+		return &in, nil
+	case len(in.findings) > 0:
+		return nil, t.scene.Breach(nil, in.findings)
+	case ignored:
+		t.log.note(ctx, "%s is not counted, and gets no answer", describe())
+		return nil, nil
+	case judge.Echo(t.seen(), e):
+		t.log.note(ctx, "%s is not counted: it answers a repeated command", describe())
+		return nil, nil
+	case !in.Registered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) && judge.Searching(t.seen().Before(e)):
+		t.log.note(ctx, "%s is not counted: it belongs to the last switch-off", describe())
+		return nil, nil
 	}
-	some := func(is func(*script.Step, *ss.Uplink) bool) bool {
-		return slices.ContainsFunc(checks, func(s *script.Step) bool { return is(s, in) })
+	text, err := t.st.UE.Serve(ctx, in.Uplink)
+	if text == "" && t.judging && err == nil {
+		return &in, nil
+	} else if text != "" {
+		t.add(ctx, record.Entry{Kind: record.Served, About: e})
+		if !in.Is(nas.IdentityResponse, nas.EPSIdentityResponse) {
+			t.log.note(ctx, "%s is outside the case: %s", describe(), text)
+		}
 	}
-	if some(ignores) && !some(x.matches) {
-		x.note(ctx, "%s is not counted, and gets no answer", describe(in, nil))
-		return false, nil
+	if !t.judging || judge.Off(t.seen()) {
+		return nil, nil // a device on its way down need not see its last requests through
 	}
-	if some(x.addresses) {
-		return true, nil
-	}
-	if x.silent && !in.Registered && in.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) {
-		x.note(ctx, "%s is not counted: it belongs to the last switch-off", describe(in, nil))
-		return false, nil
-	}
-	served, err := x.ue.Serve(ctx, in)
-	if served == nil {
-		return x.judging, err
-	}
-	if !in.Is(nas.IdentityResponse, nas.EPSIdentityResponse) {
-		x.note(ctx, "%s is outside the case: %s", describe(in, sessionFields), served.Text)
-	}
-	if served.OwnSession {
-		x.substitute = describe(in, sessionFields)
-		x.requests.served(in)
-	}
-	x.disturbance.updated = x.disturbance.updated || served.Updated
-	if served.StopsBackOff {
-		x.backOffRisk = "the SS had released a session at the UE's request, which may stop a back-off timer"
-	}
-	if !x.judging || !x.st.offSince.IsZero() {
-		return false, nil // a device on its way down need not see its last requests through
-	}
-	return false, err
+	return nil, err
 }

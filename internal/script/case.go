@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/uebench/uebench/internal/rules"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -36,6 +37,10 @@ type File struct {
 	Serving    string                   `yaml:"serving" doc:"The one cell that is serving at the start; nr-a unless given."`
 	Vars       map[string]string        `yaml:"vars" doc:"Values that the steps use as $name."`
 	Purposes   map[int]*yamlfile.Node   `yaml:"purposes" doc:"The test purposes by number: a sentence, or a sentence per edition."`
+	Clause     string                   `yaml:"clause" doc:"The clause that demands the purposes, such as TS 24.501 6.4.1.4.2; a bare number is one of TS 24.501."`
+	Clauses    map[int]string           `yaml:"clauses" doc:"The clauses of the purposes that have another, by number."`
+	Judges     []string                 `yaml:"judges" doc:"Standing rules that the body is about; the preamble lets a breach of them pass."`
+	Remark     string                   `yaml:"remark" doc:"What every result of the case is to say."`
 	Procedures map[string]ProcedureFile `yaml:"procedures" doc:"Procedures of this case alone."`
 	Preamble   *yamlfile.Node           `yaml:"preamble" doc:"Steps that bring the UE from switched off to the starting state."`
 	Steps      *yamlfile.Node           `yaml:"steps" doc:"The test body."`
@@ -61,13 +66,17 @@ type Case struct {
 	Path               string // empty for a case of the catalogue
 	Source             []byte
 	Needs              []string
-	Purposes           map[int]string
+	Purposes, Clauses  map[int]string
+	Judges             []string
+	Remark             string
 	// Cells names the cells that the case uses; the first is serving at the start, and the others are off.
 	Cells []string
 	// Switched names those whose state a step changes.
 	Switched []string
 
 	Preamble, Body, Postamble []*Step
+
+	roles []uint8 // the SSTs by which it names its slices
 }
 
 // PurposeNumbers returns the numbers of the test purposes, in order.
@@ -145,7 +154,7 @@ func (f *File) Compile(edition string) (*Case, error) {
 	}
 	c := &Case{
 		ID: f.ID, Edition: edition, Title: f.Title, Follows: f.Editions[edition],
-		Path: f.path, Source: f.source, Purposes: map[int]string{},
+		Path: f.path, Source: f.source, Purposes: map[int]string{}, Clauses: map[int]string{}, Judges: f.Judges, Remark: f.Remark,
 	}
 	if err := c.useCell(cmp.Or(f.root.Get("serving"), f.root).Pos, cmp.Or(f.Serving, HomeCell)); err != nil {
 		return nil, err
@@ -163,6 +172,14 @@ func (f *File) Compile(edition string) (*Case, error) {
 		if text != nil {
 			c.Purposes[number] = text.Text
 		}
+		if clause := cmp.Or(f.Clauses[number], f.Clause); clause != "" && clause[0] <= '9' {
+			c.Clauses[number] = "TS 24.501 " + clause
+		} else if clause != "" {
+			c.Clauses[number] = clause
+		}
+	}
+	if err := rules.CheckNames(f.Judges); err != nil {
+		return nil, f.root.Get("judges").Errorf("judges has %w", err)
 	}
 	for _, need := range f.Needs {
 		if cell, ok := strings.CutPrefix(need, "cell "); ok {
@@ -178,6 +195,7 @@ func (f *File) Compile(edition string) (*Case, error) {
 	if err := newCompiler(f, c).compile(); err != nil {
 		return nil, err
 	}
+	c.findRoles()
 	return c, nil
 }
 

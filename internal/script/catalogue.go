@@ -164,3 +164,23 @@ func find(name string) ([]*File, error) {
 	}
 	return nil, fmt.Errorf("unknown case %q; %s (uebench list shows them all)", name, yamlfile.Suggest(name, ids))
 }
+
+// Absent is a known case of TS 38.523-1 that the catalogue lacks.
+type Absent struct {
+	ID    string `json:"id" yaml:"id"`
+	Title string `json:"title" yaml:"title"`
+	Why   string `json:"why" yaml:"why"`
+}
+
+// Missing lists the known cases that the catalogue lacks.
+func Missing() ([]Absent, error) {
+	var file struct {
+		Cases []Absent `yaml:"cases"`
+	}
+	const name = "catalogue/missing.yaml"
+	data, err := configs.FS.ReadFile(name)
+	if err == nil {
+		err = yamlfile.Decode(name, data, &file)
+	}
+	return file.Cases, err
+}

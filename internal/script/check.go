@@ -65,8 +65,8 @@ func (k *compiler) explanations(s *Step, in scope) error {
 		if err != nil {
 			return err
 		}
-		if e.Text == "" || e.Verb != Expect && e.Verb != Reports {
-			return e.Pos.Errorf("an entry of explain has expect or reports, and a text")
+		if e.Text == "" || e.Verb != Expect && e.Verb != Reports && e.Verb != Mark {
+			return e.Pos.Errorf("an entry of explain has a text, with expect or reports, or alone for a message that does not come")
 		}
 		if err := k.check(e, in, false); err != nil {
 			return err
@@ -92,6 +92,8 @@ func (k *compiler) checkMessage(s *Step, in scope, guard bool) (err error) {
 		return s.Pos.Errorf("%s names no message; name one", s.Verb)
 	case slices.Equal(s.Forbid, []string{anyConnection}):
 		messages, s.Connection = nil, "new"
+	case slices.Equal(s.Forbid, []string{"leaving"}) && !guard:
+		messages, s.Stays = nil, true
 	}
 	if s.Types, err = lookupAll(s.verbPos, messages, dir); err != nil {
 		return err

@@ -38,6 +38,7 @@ type scope struct {
 	tp      []int
 	setup   bool
 	cleared string
+	added   string
 	repeat  int
 	inBody  bool
 }
@@ -152,6 +153,9 @@ func (k *compiler) step(n *yamlfile.Node, in scope, guard bool) ([]*Step, error)
 		in.label, in.part = inner.label, inner.part
 		s.Else, err = k.list(s.ElseRaw, in)
 	}
+	if err == nil {
+		s.Early, err = k.list(s.EarlyRaw, in)
+	}
 	s.Last = k.index
 	return []*Step{s}, err
 }
@@ -186,7 +190,8 @@ func (k *compiler) place(s *Step, in scope) (scope, error) {
 		return in, s.Pos.Errorf("unknown capability %q; %s", s.Assumes, yamlfile.Suggest(s.Assumes, CapabilityNames()))
 	}
 	s.Setup = s.Setup || in.setup
-	s.Cleared = cmp.Or(s.Cleared, in.cleared)
+	s.Cleared, s.Added = cmp.Or(s.Cleared, in.cleared), cmp.Or(s.Added, in.added)
+	in.added = s.Added
 	in.tp, in.setup, in.cleared = s.TP, s.Setup, s.Cleared
 	if s.Repeat > MaxRepeat || s.Repeat < 0 {
 		return in, s.Pos.Errorf("repeat is %d; the limit is %d", s.Repeat, MaxRepeat)

@@ -21,6 +21,9 @@ func Seconds(d time.Duration) string {
 
 // Messages names the messages of a step.
 func (s *Step) Messages() string {
+	if s.Stays {
+		return "a local release of the connection"
+	}
 	if len(s.Types) == 0 {
 		return "a new connection"
 	}

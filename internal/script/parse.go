@@ -17,7 +17,7 @@ func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
 	filled.Items = slices.Clone(n.Items)
 	for i, key := range n.Keys {
 		// Inner steps are filled when their turn comes.
-		if !slices.Contains([]string{"steps", "alt", "else", "explain"}, key.Text) {
+		if !slices.Contains([]string{"steps", "alt", "else", "explain", "early"}, key.Text) {
 			filled.Items[i] = substitute(n.Items[i], vars)
 		}
 	}

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"strings"
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
@@ -31,7 +32,7 @@ const (
 )
 
 // commonKeys go with every verb.
-var commonKeys = []string{"step", "text", "note", "edition", "if", "else", "start", "stop", "doubt", "faults"}
+var commonKeys = []string{"step", "text", "note", "edition", "if", "else", "start", "stop", "doubt", "faults", "added"}
 
 // verbKeys are the further keys of each verb.
 var verbKeys = map[Verb][]string{
@@ -41,7 +42,7 @@ var verbKeys = map[Verb][]string{
 	Expect:  {"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "unciphered", "retransmission", "ignore", "save", "explain", "setup", "cleared", "assumes"},
 	Forbid:  {"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain", "cleared", "assumes"},
 	Reports: {"tp", "during", "explain", "setup", "cleared"},
-	Wait:    {"ignore"},
+	Wait:    {"ignore", "early"},
 	Timeout: {"tp"},
 	Radio:   {"ignore"},
 	Cells:   nil,
@@ -67,6 +68,7 @@ type Spec struct {
 	Setup   bool           `yaml:"setup" doc:"The step only prepares the UE: a miss is inconclusive, not a fail."`
 	Cleared string         `yaml:"cleared" doc:"What the last switch-off must have cleared for this check to hold; if only the radio went off, a missing message, a forbidden one or a wrong report is inconclusive."`
 	Assumes string         `yaml:"assumes" doc:"A capability without which a lawful UE could miss this check; the miss is then inconclusive."`
+	Added   string         `yaml:"added" doc:"What the conformance suite does in place of this check; a fail then says that a certified UE can have the fault."`
 	Doubt   string         `yaml:"doubt" doc:"Why no later step can fail the UE once this one has run; added to the reason."`
 	Start   Starts         `yaml:"start" doc:"Timers that start here: name and value, or a name alone for the value in the sent message."`
 	Stop    []string       `yaml:"stop" doc:"Timers that stop here."`
@@ -77,7 +79,7 @@ type Spec struct {
 
 	Send       string            `yaml:"send" doc:"A NAS message for the SS to send."`
 	Expect     []string          `yaml:"expect" doc:"A NAS message that the UE must send; of a list, any one."`
-	Forbid     []string          `yaml:"forbid" doc:"NAS messages that the UE must not send, or \"connection\" for any new connection."`
+	Forbid     []string          `yaml:"forbid" doc:"NAS messages that the UE must not send, \"connection\" for any new connection, or \"leaving\" for the end of the one that it has."`
 	With       Fields            `yaml:"with" doc:"IEs that differ from the defaults, or that must match."`
 	Protection string            `yaml:"protection" doc:"The security header to send, or to demand."`
 	Variant    []string          `yaml:"variant" doc:"A way of building the message that depends on the keys."`
@@ -96,14 +98,15 @@ type Spec struct {
 	Ignore         []string       `yaml:"ignore" doc:"Messages that are logged and left unanswered unless they match."`
 	ExplainRaw     *yamlfile.Node `yaml:"explain" doc:"Checks (expect or reports) with a text, which is added to a failure that they match."`
 
-	Reports *Report          `yaml:"reports" doc:"What the device must report of its NSSAI."`
-	Wait    *Span            `yaml:"wait" doc:"Wait this long, or for this timer to be over."`
-	Timeout *Span            `yaml:"timeout" doc:"First step of the alternative that is taken when nothing comes in this time."`
-	Radio   string           `yaml:"radio" doc:"release, page or secure."`
-	Cells   map[string]Power `yaml:"cells" doc:"Cells to switch: serving or off."`
-	IP      string           `yaml:"ip" doc:"send, ping or loop."`
-	Cannot  string           `yaml:"cannot" doc:"Why the bench cannot perform this step; its purposes stay inconclusive."`
-	GiveUp  string           `yaml:"give-up" doc:"Ends the case as inconclusive, with this reason."`
+	Reports  *Report          `yaml:"reports" doc:"What the device must report of its NSSAI."`
+	Wait     *Span            `yaml:"wait" doc:"Wait this long, or for this timer to be over."`
+	EarlyRaw *yamlfile.Node   `yaml:"early" doc:"Steps for when the next message comes before the awaited timer can have expired; the case is inconclusive after them."`
+	Timeout  *Span            `yaml:"timeout" doc:"First step of the alternative that is taken when nothing comes in this time."`
+	Radio    string           `yaml:"radio" doc:"release, page or secure."`
+	Cells    map[string]Power `yaml:"cells" doc:"Cells to switch: serving or off."`
+	IP       string           `yaml:"ip" doc:"send, ping or loop."`
+	Cannot   string           `yaml:"cannot" doc:"Why the bench cannot perform this step; its purposes stay inconclusive."`
+	GiveUp   string           `yaml:"give-up" doc:"Ends the case as inconclusive, with this reason."`
 
 	Call     string            `yaml:"call" doc:"A procedure to run."`
 	From     string            `yaml:"from" doc:"The first step of the procedure to run."`
@@ -124,11 +127,14 @@ type Step struct {
 	// Types are the messages of Send, Expect or Forbid; none in a Forbid means any new connection.
 	Types   []nas.Type
 	Ignored []nas.Type
+	// Stays is true of a Forbid that is about the UE's leaving its connection.
+	Stays bool
 
 	Steps    []*Step   // of a Group or Call
 	Branches [][]*Step // of an Alt
 	Else     []*Step
 	Explain  []*Step
+	Early    []*Step
 
 	// Index is the place of the step in the case, in reading order. Last is that of its last inner step.
 	Index, Last int
@@ -145,5 +151,14 @@ func Walk(steps []*Step, f func(*Step)) {
 			Walk(branch, f)
 		}
 		Walk(s.Else, f)
+		Walk(s.Early, f)
 	}
+}
+
+// Remark is what a reader should know of how the step departs from its source.
+func (s *Step) Remark() string {
+	if s.Added == "" {
+		return s.Note
+	}
+	return strings.TrimSpace("Added: " + s.Added + ". " + s.Note)
 }

@@ -221,6 +221,7 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 
 // Report is what the device must say of its NSSAI. An entry of Rejected may end in "#cause".
 type Report struct {
+	PLMN          string    `yaml:"plmn" doc:"The PLMN whose lists are meant; the bench's unless given."`
 	Rejected      []string  `yaml:"rejected" doc:"S-NSSAIs that must be in the rejected NSSAI, each with an optional #cause."`
 	NotRejected   nas.NSSAI `yaml:"not-rejected" doc:"S-NSSAIs that must not be in the rejected NSSAI."`
 	Allowed       nas.NSSAI `yaml:"allowed" doc:"S-NSSAIs that must be in the allowed NSSAI."`

@@ -5,13 +5,20 @@ import (
 	"slices"
 
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/nas"
 )
 
 // HomeCell is the cell that is serving between cases, and at the start of most.
 const HomeCell = "nr-a"
 
 // CellRoles are the names by which a case knows its cells: NGC Cell A and so on in TS 38.508-1 6.3.2.2.
-var CellRoles = []string{HomeCell, "nr-b", "nr-c", "nr-d", "eutra-a"}
+var CellRoles = []string{HomeCell, "nr-b", "nr-c", "nr-d", "eutra-a", "nr-e", "nr-f", "nr-g", "nr-h"}
+
+// visited gives the PLMN of each role that is not in the home network, unless the bench says otherwise (TS 38.508-1 6.3.2.2).
+var visited = map[string]nas.PLMN{"nr-e": {MCC: "002", MNC: "101"}, "nr-f": {MCC: "003", MNC: "101"}, "nr-g": {MCC: "004", MNC: "101"}, "nr-h": {MCC: "002", MNC: "101"}}
+
+// NetworkOf returns the usual PLMN of a role, or zero for the home network. Roles with the same one must share a PLMN.
+func NetworkOf(role string) nas.PLMN { return visited[role] }
 
 // Capabilities are what a case can need of a device, or ask about in a condition.
 var Capabilities = map[string]string{
@@ -30,8 +37,16 @@ var Capabilities = map[string]string{
 	"radio-off-clears":  "a radio-off that clears all that a switch-off does, which a device has only if the bench file says so",
 	"no-retry-policy":   "no back-off or retry of its own for a session request, which a device has only if the bench file says so",
 	"returns-from-idle": "a way back from idle mode: a gNB that passes on the first message of a UE that has keys",
+	"no-plmn-search":    "no PLMN selection of its own after a failure that allows one, which a device has only if the bench file says so",
+	"nssaa":             "network slice-specific authentication (the NSSAA bit of the 5GMM capability)",
+	"racs":              "UE radio capability IDs (the RACS bit of the 5GMM capability)",
+	"nssrg":             "groups of slices that may be used together (the NSSRG bit of the 5GMM capability)",
+	"sms":               "SMS over NAS (it asks for that when it registers)",
 	"stores-identity":   "storage that keeps the 5G-GUTI and security context while switched off",
 }
+
+// DeclaredOnly lists the capabilities that no message shows, and that are not safe to assume.
+var DeclaredOnly = []string{"session-eap", "radio-off-clears", "no-retry-policy", "no-plmn-search"}
 
 // CapabilityNames lists the keys of Capabilities.
 func CapabilityNames() []string { return slices.Sorted(maps.Keys(Capabilities)) }
@@ -56,12 +71,17 @@ var Variables = map[string]string{
 	"guti":        "the GUTI that the UE was last given",
 	"new-guti":    "a GUTI that differs from $guti",
 	"tai":         "the TAI of the cell through which the UE last signalled",
-	"tai-nr-a":    "the TAI of the cell nr-a",
-	"tai-nr-b":    "the TAI of the cell nr-b",
-	"tai-nr-c":    "the TAI of the cell nr-c",
-	"tai-nr-d":    "the TAI of the cell nr-d",
 	"ngksi":       "the key set identifier of the current security context",
 	"psi":         "the PDU session ID of the session that the steps last dealt with",
+}
+
+func init() {
+	for _, role := range CellRoles {
+		Variables["tai-"+role] = "the TAI of the cell " + role
+		if visited[role] != (nas.PLMN{}) {
+			Variables["plmn-"+role] = "the PLMN of the cell " + role
+		}
+	}
 }
 
 // RadioActions are the values of the key radio.

@@ -5,9 +5,12 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/ran"
@@ -35,10 +38,15 @@ func Faults() []Quirk { return quirk.List(quirk.Fault, quirk.Breakdown) }
 // Traits lists the traits that a handset can be given.
 func Traits() []Quirk { return quirk.List(quirk.Trait) }
 
+// Events lists the lawful events that can be planned for a handset.
+func Events() []handset.Event { return handset.Events() }
+
 // Config describes a world.
 type Config struct {
 	Cells    []Cell
 	Handsets []Handset
+	// Delay is the time that a message takes over the air, if it is not the usual.
+	Delay time.Duration
 	// Dial opens an association to the core. A node that has none dials every second.
 	Dial func(ctx context.Context, p ran.Protocol) (ran.Conn, error)
 	// UserPlane opens the GTP-U socket of the cell with that index. If it is nil, no packet passes.
@@ -64,6 +72,7 @@ func Start(ctx context.Context, cfg Config) (*World, error) {
 	ctx, stop := context.WithCancel(ctx)
 	w := &World{ctx: ctx, stop: stop, loop: loop.New(ctx), ues: map[string]*UE{}}
 	w.air = radio.NewAir(w.loop)
+	w.air.Delay = cmp.Or(cfg.Delay, radio.Delay)
 	if err := w.build(cfg); err != nil {
 		w.Close()
 		return nil, err
@@ -98,6 +107,9 @@ func (w *World) build(cfg Config) error {
 				return fmt.Errorf("user plane of simulated cell %s: %w", c.Name, err)
 			}
 		}
+		has := func(q *quirk.Quirk) bool { return slices.ContainsFunc(w.order, func(ue *UE) bool { return ue.Has(q) }) }
+		c.OAIAnswers, c.DialsOnce, c.NoPaging = has(quirk.OAIAnswers), has(quirk.OAISingleDial), has(quirk.OAINoPaging)
+		c.VagueCauses, c.QFIPerUE = has(quirk.OCUDUCauses), has(quirk.OCUDUQFI)
 		w.air.AddNode(c, plane)
 	}
 	return nil

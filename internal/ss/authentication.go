@@ -105,7 +105,7 @@ func (u *UE) freeKSI(c *conn) uint8 {
 
 func (u *UE) checkResponse(in *Uplink) {
 	in.conn.refused = false
-	p, plmn, eps := u.pending, u.n.cfg.PLMN, in.conn.node.eps()
+	p, plmn, eps := u.pending, u.tai.PLMN, in.conn.node.eps()
 	if p == nil {
 		return
 	}
@@ -139,7 +139,7 @@ func (u *UE) resynchronise(in *Uplink) {
 // prove notes the outcome of a check that only the subscriber's keys allow.
 func (in *Uplink) prove(err error) {
 	if in.Proof = record.Verified; err != nil {
-		in.Proof, in.Disproof, in.Breach = record.Failed, err.Error(), err.Error()
+		in.Proof, in.Disproof = record.Failed, err.Error()
 	}
 }
 
@@ -158,7 +158,7 @@ func (u *UE) rejectAuthentication(d *draft) error {
 	}
 	if d.Protection != "bad-mac" {
 		u.deregister()
-		u.pending, u.fresh, u.trusted = nil, nil, false
+		u.pending, u.fresh = nil, nil
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package ss
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,19 +20,50 @@ type Cell struct {
 	EUTRA  bool
 	TAI    nas.TAI
 	NodeID *uint32 // tells apart nodes that share a TAI
-	// Switch makes the cell serving or off. Without one, the cell is taken to be serving.
-	Switch func(ctx context.Context, on bool) error
+	// Radio names the gNB or eNB that plays this cell and others in turn, if there is one.
+	Radio string
+	// Switched is true if the cell has a control. Switch then makes it serving or off; without one, it is taken to be serving.
+	Switched bool
+	Switch   func(ctx context.Context, on bool) error
+	// Stops is true if Switch stops the node for off, and starts it for on.
+	Stops bool
+	// Death is set if the bench runs the node's program. It waits so long for that to end by itself, and says why it did.
+	Death func(wait time.Duration) error
 }
+
+// ErrAbsent, in an error of [Cell.Switch], says that the node is not there to be told. It may be yet to start.
+var ErrAbsent = errors.New("the node is absent")
+
+// A SwitchError is a failure of a cell's control, rather than of its node.
+type SwitchError struct{ error }
+
+func (e SwitchError) Unwrap() error { return e.error }
 
 type cell struct {
 	Cell
 	switching clock.Mutex
-	known     bool // on has been carried out
+	known     bool // wanted has been carried out
 	wanted    bool // the cell is serving, or on its way there
+
+	loss error // how it lost its node while it was serving
+	// A node that did not come is not waited for again: failure says why it did not, within patience.
+	failure  error
+	patience time.Duration
+	starts   int // that have failed in a row
 }
+
+// maxStarts is how often a program that does not come up is started.
+const maxStarts = 3
 
 // off reports whether the cell is surely off.
 func (c *cell) off() bool { return c.known && !c.wanted }
+
+func (c *cell) dialect() *dialect {
+	if c.EUTRA {
+		return dialects[ran.S1AP]
+	}
+	return dialects[ran.NGAP]
+}
 
 func (c *cell) describe() string {
 	text := fmt.Sprintf("PLMN %v with TAC %d", c.TAI.PLMN, c.TAI.TAC)
@@ -55,53 +87,174 @@ func (n *Network) nodesOf(c *cell) []*node {
 	return nodes
 }
 
-// SetCell makes a cell serving or off, unless it is already. For a serving cell it
-// waits up to limit for the node to set up.
-func (n *Network) SetCell(ctx context.Context, name string, on bool, limit time.Duration) error {
-	c := n.cell(name)
-	if err := n.switchCell(ctx, c, on); err != nil || !on {
-		return err
+// seat gives a node its cells. One that was started by other hands may have come up in any state.
+func (n *Network) seat(nd *node, cells []*cell) {
+	for _, c := range cells {
+		c.known = c.known && (c.Stops || c.loss == nil && c.failure == nil)
+		c.loss, c.failure, c.starts = nil, nil, 0
 	}
-	d := dialects[ran.NGAP]
-	if c.EUTRA {
-		d = dialects[ran.S1AP]
-	}
-	var refused string
-	ready, err := n.nodesChanged.WaitUntil(ctx, clock.Now(ctx).Add(limit), func() bool {
-		n.mu.Lock()
-		defer n.mu.Unlock()
-		refused = n.refusedNodes(d)
-		return len(n.nodesOf(c)) > 0
-	})
-	if ready || err != nil {
-		return err
-	}
-	if refused != "" {
-		return fmt.Errorf("cell %s has no %s: %s", name, d.noun, refused)
-	}
-	return fmt.Errorf("no %s set up for cell %s (%s) within %v; start it, and point its %s address at this host (network.listen in the bench file)",
-		d.noun, name, c.describe(), limit, d.protocol)
+	nd.cells = cells
 }
 
-func (n *Network) switchCell(ctx context.Context, c *cell, on bool) error {
+// deathOf says why the program of a node has ended, if the bench runs it and did not stop it.
+func (n *Network) deathOf(nd *node) error {
+	const lastWords = 2 * time.Second // from the end of its association to that of its process
+	n.mu.Lock()
+	i := slices.IndexFunc(nd.cells, func(c *cell) bool { return c.wanted && c.Death != nil })
+	cells := nd.cells
+	n.mu.Unlock()
+	if i < 0 || n.ctx.Err() != nil {
+		return nil
+	}
+	return cells[i].Death(lastWords)
+}
+
+// Hope forgets which nodes did not come, so that each is waited for again.
+func (n *Network) Hope() {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for _, c := range n.cells {
+		c.patience, c.starts = 0, 0
+	}
+}
+
+// RadioDown says why a cell that should be serving the UE has no node, or returns nil.
+func (u *UE) RadioDown() error {
+	u.n.mu.Lock()
+	cells := slices.DeleteFunc(slices.Clone(u.cells), func(c *cell) bool { return !c.wanted })
+	var loss error
+	for _, c := range cells {
+		if c.loss != nil {
+			loss = c.loss
+		}
+	}
+	u.n.mu.Unlock()
+	for _, c := range cells {
+		if loss == nil && c.Death != nil {
+			if death := c.Death(0); death != nil {
+				loss = fmt.Errorf("cell %s has no %s: %w", c.Name, c.dialect().noun, death)
+			}
+		}
+	}
+	return loss
+}
+
+// SetCell makes a cell serving or off, unless it is already. For a serving cell it waits up to
+// limit for the node to set up, and starts one that has died. It waits in vain only once.
+func (n *Network) SetCell(ctx context.Context, name string, on bool, limit time.Duration) error {
+	c := n.cell(name)
 	if err := c.switching.Lock(ctx); err != nil {
 		return err
 	}
 	defer c.switching.Unlock()
+	if !on && c.Switch != nil {
+		// A node that is not there sends nothing.
+		if err := n.switchCell(ctx, c, false); !errors.Is(err, ErrAbsent) {
+			return err
+		}
+		return nil
+	}
 	n.mu.Lock()
-	on = on || c.Switch == nil
+	lacking := len(n.nodesOf(c)) == 0
+	failure, restart := c.failure, lacking && c.wanted && (c.Stops && c.loss != nil || c.Death != nil && c.starts > 0)
+	hopeless := lacking && failure != nil && (limit <= c.patience || c.starts >= maxStarts)
+	c.known = c.known && (!lacking || c.Death == nil)
+	n.mu.Unlock()
+	if hopeless {
+		return failure
+	}
+	if restart && c.Stops {
+		if err := n.switchCell(ctx, c, false); err != nil {
+			return err
+		}
+	}
+	waited, err := n.bringUp(ctx, c, limit)
+	if err != nil && ctx.Err() == nil {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		if c.failure = err; waited {
+			c.patience = limit
+		} else if c.Death != nil {
+			c.starts++
+		}
+	}
+	return err
+}
+
+// bringUp switches a cell on and waits for its node. waited tells that another try within the limit is no use.
+func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (waited bool, err error) {
+	const look = 500 * time.Millisecond
+	d, deadline := c.dialect(), clock.Now(ctx).Add(limit)
+	n.mu.Lock()
+	earlier := n.refused
+	n.mu.Unlock()
+	for told := false; ; told = true {
+		if err = n.switchCell(ctx, c, true); err != nil && !errors.Is(err, ErrAbsent) {
+			return !clock.Now(ctx).Before(deadline), err
+		}
+		if err != nil && !told {
+			n.note(nil, "%v; the bench listens now, and waits up to %v for it to start", err, limit)
+		}
+		until := deadline
+		if soon := clock.Now(ctx).Add(look); (err != nil || c.Death != nil) && soon.Before(deadline) {
+			until = soon
+		}
+		var refused string
+		var anew bool
+		ready, interrupted := n.nodesChanged.WaitUntil(ctx, until, func() bool {
+			n.mu.Lock()
+			defer n.mu.Unlock()
+			refused, anew = n.refusedNodes(d), n.refused > earlier
+			return err == nil && len(n.nodesOf(c)) > 0
+		})
+		if ready || interrupted != nil {
+			return false, interrupted
+		}
+		if c.Death != nil {
+			if death := c.Death(0); death != nil && refused == "" {
+				return false, fmt.Errorf("cell %s has no %s: %w", c.Name, d.noun, death)
+			}
+		}
+		switch over := !clock.Now(ctx).Before(deadline); {
+		case refused != "" && (over || anew && c.Death != nil): // a program of ours would come again as it is
+			return true, fmt.Errorf("cell %s has no %s: %s, and start it again, as OCUDU and OAI do not dial after a refusal", c.Name, d.noun, refused)
+		case over && err != nil:
+			return true, err
+		case over:
+			return true, fmt.Errorf("no %s set up for cell %s (%s) within %v; start it while the bench listens, and point its %s address at this host (network.listen in the bench file)",
+				d.noun, c.Name, c.describe(), limit, d.protocol)
+		}
+	}
+}
+
+// switchCell is called with the cell's turn held.
+func (n *Network) switchCell(ctx context.Context, c *cell, on bool) error {
+	n.mu.Lock()
 	settled := c.Switch == nil || c.known && c.wanted == on
 	c.wanted, c.known = on, settled
+	for _, other := range n.cells {
+		if on && other != c && c.Radio != "" && other.Radio == c.Radio {
+			other.wanted = false // its radio leaves it now
+		}
+	}
 	n.mu.Unlock()
 	if settled {
 		return nil
 	}
 	if err := c.Switch(ctx, on); err != nil {
-		return fmt.Errorf("switching cell %s: %w", c.Name, err)
+		return SwitchError{fmt.Errorf("switching cell %s: %w", c.Name, err)}
 	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	c.known = true
+	if c.known = true; !on && c.Stops {
+		// The end of a killed node's association can take long to show.
+		for _, nd := range n.nodesOf(c) {
+			if !slices.ContainsFunc(nd.cells, func(other *cell) bool { return other.wanted }) {
+				n.loseNode(nd, "was stopped")
+				_ = nd.link.Close()
+			}
+		}
+	}
 	return nil
 }
 
@@ -115,7 +268,7 @@ type refusal struct {
 // noteRefusal keeps a refusal for SetCell, and tells the user once, however often the node tries again.
 func (n *Network) noteRefusal(nd *node, why string) {
 	const kept = 8
-	if slices.ContainsFunc(n.refusals, func(r refusal) bool { return r.dialect == nd.dialect && r.why == why }) {
+	if n.refused++; slices.ContainsFunc(n.refusals, func(r refusal) bool { return r.dialect == nd.dialect && r.why == why }) {
 		return
 	}
 	r := refusal{nd.dialect, nd.id, why, fmt.Sprintf("%v was refused: %s", nd, why)}

@@ -31,10 +31,10 @@ type conn struct {
 	first   []byte
 	backlog []event.Event
 
-	verified   bool   // the UE has proved its identity with a MAC
-	secured    bool   // secure exchange of NAS messages is established (TS 24.501 4.4.2.5)
-	ciphering  bool   // the UE has sent a ciphered message
-	hasContext bool   // the node has a UE context, and so AS security
+	verified   bool // the UE has proved its identity with a MAC
+	secured    bool // secure exchange of NAS messages is established (TS 24.501 4.4.2.5)
+	hasContext bool // the node has a UE context, and so AS security
+	hadBearer  bool
 	keyCount   uint32 // the uplink COUNT from which KgNB or KeNB comes
 	// unanswered is true while the UE waits on a 5GMM or EMM request. When its timer
 	// runs out it lets go of the connection, which the node takes for a radio failure.
@@ -45,7 +45,7 @@ type conn struct {
 	// a word (TS 24.501 5.4.1.3.7 g). sought is true if our last message asks whether it has.
 	refused, sought bool
 
-	awaited   bool // a procedure towards the node is under way
+	awaited   *ran.Message // the request that the node has yet to answer
 	failure   error
 	releasing bool
 	gone      bool
@@ -124,7 +124,7 @@ func (c *conn) handle(m *ran.Message) {
 	case ran.UplinkNAS:
 		c.answerDue = time.Time{}
 		if c.cell != nil && c.cell.off() {
-			c.fail(fmt.Errorf("the UE is still heard in cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name))
+			c.fail(Surprise{fmt.Errorf("the UE is still heard in cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name)})
 		}
 		if c.ue != nil {
 			c.ue.receive(c, m.NAS, false)
@@ -134,14 +134,22 @@ func (c *conn) handle(m *ran.Message) {
 	case ran.ContextSetupResponse, ran.BearerSetupResponse, ran.BearerModifyResponse, ran.BearerReleaseResponse:
 		c.bearersDone(m)
 	case ran.ContextSetupFailure:
-		c.fail(fmt.Errorf("%v could not set up the UE context, cause %s; see its log, and check that it allows an integrity algorithm of the UE", c.node, m.Cause))
+		c.fail(Surprise{fmt.Errorf("%v could not set up the UE context, cause %s; see its log, and check that it allows an integrity algorithm of the UE", c.node, m.Cause)})
 	case ran.NASNonDelivery:
-		if c.sought {
+		if c.ue != nil {
+			gap := c.ue.entry(record.Gap, c)
+			gap.Text = "the node could not deliver a message"
+			c.ue.record.Add(*gap)
+		}
+		if c.sought || c.cell != nil && !c.cell.wanted {
 			c.releasedByNode(m.Cause)
 			return
 		}
-		c.fail(fmt.Errorf("%v could not deliver a NAS message, cause %s; check the radio link", c.node, m.Cause))
+		c.fail(Surprise{fmt.Errorf("%v could not deliver a NAS message, cause %s; check the radio link", c.node, m.Cause)})
 	case ran.ErrorIndication:
+		if c.releasing { // the node has forgotten it already
+			c.drop()
+		}
 		c.fail(fmt.Errorf("%v reports an error for the UE, cause %s; see its log", c.node, cmp.Or(m.Cause, "not given")))
 	case ran.ContextReleaseRequest:
 		c.releasedByNode(m.Cause)
@@ -156,7 +164,7 @@ func (c *conn) fail(err error) {
 		return
 	}
 	c.failure = err
-	if c.awaited {
+	if c.awaited != nil {
 		c.ue.changed.Notify()
 	} else {
 		c.ue.breakDown(err)
@@ -170,20 +178,36 @@ func (c *conn) bearersDone(m *ran.Message) {
 	if m.Kind == ran.ContextSetupResponse {
 		c.ue.record.Add(*c.ue.entry(record.Secured, c))
 	}
-	setUp := m.Kind == ran.ContextSetupResponse || m.Kind == ran.BearerSetupResponse
-	for _, b := range m.Bearers {
-		if s := c.ue.sessionOf(b.ID, c.node.eps()); s != nil && setUp && !c.releasing {
-			s.tunnel = b.Tunnel
+	request := c.awaited
+	if request == nil || responses[request.Kind] != m.Kind {
+		return
+	}
+	// Only what was asked for counts: OAI lists a slot that it has freed as a session that failed.
+	for _, asked := range request.Bearers {
+		same := func(b ran.Bearer) bool { return b.ID == asked.ID }
+		done, failed := slices.IndexFunc(m.Bearers, same), slices.IndexFunc(m.Failed, same)
+		switch s := c.ue.sessionOf(asked.ID, c.node.eps()); {
+		case m.Kind == ran.BearerReleaseResponse:
+		case done < 0 && failed >= 0:
+			c.fail(c.refusedBearer(m.Failed[failed]))
+		case done >= 0 && m.Kind != ran.BearerModifyResponse && s != nil && !c.releasing:
+			s.tunnel, c.hadBearer = m.Bearers[done].Tunnel, true
 		}
 	}
-	if len(m.Failed) > 0 && m.Kind != ran.BearerReleaseResponse {
-		c.fail(c.refusedBearer(m.Failed[0]))
-	}
-	c.awaited = false
+	c.awaited = nil
 	c.ue.changed.Notify()
 }
 
+// responses says what answers each request.
+var responses = map[ran.Kind]ran.Kind{
+	ran.ContextSetupRequest: ran.ContextSetupResponse, ran.BearerSetupRequest: ran.BearerSetupResponse,
+	ran.BearerModifyRequest: ran.BearerModifyResponse, ran.BearerReleaseCommand: ran.BearerReleaseResponse,
+}
+
 func (c *conn) refusedBearer(b ran.Bearer) error {
+	if b.Cause == ran.CauseRadioLost {
+		return Surprise{fmt.Errorf("%v lost the UE as it set up the bearer of session %d; check the radio link", c.node, b.ID)}
+	}
 	fix := "see its log"
 	if s := c.ue.sessionOf(b.ID, c.node.eps()); s != nil {
 		fix = fmt.Sprintf("give it a QoS entry for 5QI or QCI %d", s.qos)
@@ -208,16 +232,10 @@ var demandAnswers = []nas.Type{
 
 // noteSent keeps a radio failure that swallows the answer to m from being taken for the UE's own leaving.
 func (c *conn) noteSent(m Downlink) {
-	c.sought = c.refused && m.Type == nas.IdentityRequest
+	c.sought = (c.refused || m.author == record.Prober) && m.Type == nas.IdentityRequest
 	if m.Protection == "" && slices.Contains(demandAnswers, m.Type) {
 		c.answerDue = clock.Now(c.n.ctx).Add(answerLimit)
 	}
-}
-
-// Release is the end of a connection that the node asked for.
-type Release struct {
-	// Err is the error for a step that needs the connection. It names the setting to change.
-	Err error
 }
 
 func (c *conn) releasedByNode(cause ran.Cause) {
@@ -229,6 +247,7 @@ func (c *conn) releasedByNode(cause ran.Cause) {
 		switch {
 		case cause == ran.CauseInactivity:
 			e.End, fix = record.Inactive, "raise its inactivity timer (srsRAN and OCUDU: cu_cp.inactivity_timer; srsENB: expert.rrc_inactivity_timer)"
+		case cause == ran.CauseUnspecified && !c.node.eps() && c.hadBearer: // so its session timer is not the cause
 		case cause == ran.CauseUnspecified && !c.node.eps():
 			// srsRAN and OCUDU give this cause for their session timer, and for a failed re-establishment too.
 			e.End, fix = record.Unclear, "check the radio link, or raise the time that it allows a UE without a session (srsRAN and OCUDU: cu_cp.request_pdu_session_timeout)"
@@ -236,8 +255,11 @@ func (c *conn) releasedByNode(cause ran.Cause) {
 			fix = "some gNBs, such as OAI, do so when the last session is gone: have the device keep a session of its own"
 		}
 		err := fmt.Errorf("%v released the UE's connection, cause %s; %s", c.node, cause, fix)
+		if e.End != record.Inactive {
+			err = Surprise{err}
+		}
 		u.lost, c.failure, c.recorded, e.Advice = err, err, true, err.Error()
-		u.post(&Uplink{Entry: e, Release: &Release{err}})
+		u.post(&Uplink{Entry: e})
 	}
 	c.releasing = false // answer even if a command of ours has crossed the request
 	c.release(cmp.Or(cause, ran.CauseUnspecified))
@@ -301,12 +323,12 @@ func (c *conn) drop() {
 // ask sends a request to the node and waits for its answer. It is called with
 // the network locked, and unlocks it meanwhile.
 func (c *conn) ask(ctx context.Context, m *ran.Message) error {
-	c.awaited, c.failure = true, nil
-	defer func() { c.awaited = false }()
+	c.awaited, c.failure = m, nil
+	defer func() { c.awaited = nil }()
 	if err := c.write(m); err != nil {
 		return err
 	}
-	answered, err := c.ue.await(ctx, nodeLimit, func() bool { return !c.awaited || c.failure != nil || c.releasing || c.gone })
+	answered, err := c.ue.await(ctx, nodeLimit, func() bool { return c.awaited == nil || c.failure != nil || c.releasing || c.gone })
 	switch {
 	case err != nil:
 		return err
@@ -314,8 +336,8 @@ func (c *conn) ask(ctx context.Context, m *ran.Message) error {
 		return c.failure
 	case !answered:
 		return fmt.Errorf("%v did not answer the %s within %v; see its log", c.node, m.Kind, nodeLimit)
-	case c.awaited:
-		return stepErrorf("the UE opened a new connection during the %s", m.Kind)
+	case c.awaited != nil:
+		return Surprise{stepErrorf("the UE opened a new connection during the %s", m.Kind)}
 	}
 	return nil
 }

@@ -35,7 +35,7 @@ func (d *draft) usesEAP() bool {
 
 // requestEAP puts an EAP request into an AUTHENTICATION REQUEST.
 func (u *UE) requestEAP(d *draft) {
-	p, plmn := u.pending, u.n.cfg.PLMN
+	p, plmn := u.pending, u.tai.PLMN
 	if d.variant("eap-other-network") {
 		plmn = otherPLMN(plmn)
 	}
@@ -98,7 +98,7 @@ func (u *UE) checkEAP(in *Uplink, p *challenge) error {
 		identity, _ := response.Get(eap.AtIdentity)
 		return u.checkEAPIdentity(in, identity)
 	case eap.Challenge:
-		kamf := security.KAMF(p.eap.server.Keys().KAUSF(), u.n.cfg.PLMN, u.IMSI, p.abba)
+		kamf := security.KAMF(p.eap.server.Keys().KAUSF(), u.tai.PLMN, u.IMSI, p.abba)
 		u.fresh, u.owedSuccess = security.NewContext(false, p.ksi, kamf, 0, 0), p
 	}
 	return nil

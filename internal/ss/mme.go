@@ -25,10 +25,10 @@ func init() {
 // apnAMBR is 1024 kbit/s each way (TS 24.301 9.9.4.2).
 var apnAMBR = []byte{0x87, 0x87}
 
+// The results of an attach (TS 24.301 9.9.3.10). Those of an update are one less (9.9.3.13).
 const (
-	attachedEPSOnly = 1
-	// causeNoCS is #18, which tells a UE that asked for a combined procedure why it got EPS alone.
-	causeNoCS = 18
+	attachedEPSOnly  = 1
+	attachedCombined = 2
 )
 
 func (u *UE) learnEPS(in *Uplink) {
@@ -62,16 +62,21 @@ func (u *UE) newPDN(request *nas.Message) *session {
 	return s
 }
 
-// giveLocation fills in what ATTACH ACCEPT and TRACKING AREA UPDATE ACCEPT share.
-func (u *UE) giveLocation(d *draft, combined bool) {
+// giveLocation fills in what ATTACH ACCEPT and TRACKING AREA UPDATE ACCEPT share, and returns the
+// result. A combined procedure is granted, as a voice-centric UE may leave E-UTRA otherwise (TS 24.301 5.5.1.3.4.3).
+func (u *UE) giveLocation(d *draft, combined bool) (result int) {
+	u.guti.PLMN = u.tai.PLMN
 	d.give("guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.guti})
 	d.give("tai-list", nas.TAIList{u.tai})
 	d.give("t3412-value", "deactivated")
 	d.give("eps-network-feature-support", []byte{u.n.voiceBit()})
-	if combined {
-		d.give("emm-cause", causeNoCS)
-	}
 	u.registered, d.conn.unanswered = true, false
+	if !combined {
+		return attachedEPSOnly
+	}
+	plmn := u.tai.PLMN.Bytes()
+	d.give("location-area-identification", append(plmn[:], 0, 1))
+	return attachedCombined
 }
 
 func (u *UE) acceptAttach(d *draft) error {
@@ -83,9 +88,8 @@ func (u *UE) acceptAttach(d *draft) error {
 	if err := u.build(bearer); err != nil {
 		return err
 	}
-	d.give("eps-attach-result", attachedEPSOnly)
 	d.give("esm-message-container", bearer.Message)
-	u.giveLocation(d, u.request.Int("eps-attach-type")&7 == combinedAttach)
+	d.give("eps-attach-result", u.giveLocation(d, u.request.Int("eps-attach-type")&7 == combinedAttach))
 	d.kind, d.bearers = bearer.kind, bearer.bearers
 	return nil
 }
@@ -110,10 +114,9 @@ func (u *UE) acceptAreaUpdate(d *draft) error {
 	if u.request == nil || u.request.Type != nas.TrackingAreaUpdateRequest {
 		return stepErrorf("the UE has sent no TRACKING AREA UPDATE REQUEST to accept")
 	}
-	const activeFlag, updated = 0x08, 0
+	const activeFlag = 0x08
 	kind := u.request.Int("eps-update-type")
-	d.give("eps-update-result", updated)
-	u.giveLocation(d, kind&7 == 1 || kind&7 == 2)
+	d.give("eps-update-result", u.giveLocation(d, kind&7 == 1 || kind&7 == 2)-1)
 	u.answerSessionStatus(d, u.request, "eps-bearer-context-status")
 	if sessions := u.activeSessions(); kind&activeFlag != 0 && !d.conn.hasContext && len(sessions) > 0 {
 		d.kind, d.bearers = ran.BearerSetupRequest, sessions
@@ -162,7 +165,7 @@ func (u *UE) givePDNOptions(d *draft, request *nas.Message) {
 	if id, ok := asked.Find(pcoSessionID); ok && len(id) == 1 {
 		d.session.psi = id[0]
 		if _, ok := options.Find(pcoSlice); !ok {
-			plmn := u.n.cfg.PLMN.Bytes()
+			plmn := u.tai.PLMN.Bytes()
 			options = append(options, nas.Container{ID: pcoSlice, Data: append(d.session.slice.Bytes(), plmn[:]...)})
 		}
 	}

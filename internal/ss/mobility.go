@@ -1,10 +1,12 @@
 package ss
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/record"
 )
 
 func init() {
@@ -23,28 +25,34 @@ func init() {
 	senders[nas.DeactivateTestMode] = (*UE).switchTestMode
 }
 
-// The values of the 5GS registration type (TS 24.501 9.11.3.7).
-const (
-	mobilityUpdate = 2
-	periodicUpdate = 3
-)
-
 const access3GPP = 1
 
-// isUpdate reports whether a REGISTRATION REQUEST keeps up a registration, rather than starts one.
-func isUpdate(request *nas.Message) bool {
-	kind := request.Int("5gs-registration-type.value")
-	return kind == mobilityUpdate || kind == periodicUpdate
-}
-
 func (u *UE) registrationRequested(in *Uplink) {
-	if !isUpdate(in.Msg) {
+	if !record.IsUpdate(in.Msg) {
 		u.deregister()
 	}
 	u.claimedKSI = uint8(in.Msg.Int("ngksi.value"))
 	u.whole = in.conn.verified && !in.Partial
 	u.fresh, u.offer = nil, nil
+	if !in.Partial && in.Msg.Int("5gs-registration-type.value") == record.MobilityUpdate && u.area.Contains(u.tai) {
+		in.Motive = u.motive(in.Msg)
+	}
 	u.learn(in.Msg, !in.Partial)
+}
+
+// motives are the IEs whose change calls for a mobility update (TS 24.501 5.5.1.3.2 g, h, j, l, n, r, u).
+var motives = []string{
+	"5gmm-capability", "s1-ue-network-capability", "ues-usage-setting", "requested-drx-parameters", "5gs-update-type",
+	"mico-indication", "requested-extended-drx-parameters",
+}
+
+func (u *UE) motive(request *nas.Message) string {
+	for _, ie := range motives {
+		if u.described != nil && !bytes.Equal(request.Bytes(ie), u.described.Bytes(ie)) {
+			return "its " + request.Type.FieldTitle(ie) + " has changed"
+		}
+	}
+	return ""
 }
 
 // learn keeps a REGISTRATION REQUEST and the capabilities in it. A periodic update may leave those out.
@@ -53,9 +61,9 @@ func (u *UE) learn(request *nas.Message, whole bool) {
 	if request.Has("ue-security-capability") {
 		u.securityCaps = request.Bytes("ue-security-capability")
 	}
-	if whole && (request.Has("5gmm-capability") || !isUpdate(request)) {
+	if whole && (request.Has("5gmm-capability") || !record.IsUpdate(request)) {
 		u.mmCaps = append([]byte{}, request.Bytes("5gmm-capability")...)
-		u.s1Caps = request.Bytes("s1-ue-network-capability")
+		u.s1Caps, u.described = request.Bytes("s1-ue-network-capability"), request
 	}
 }
 
@@ -63,14 +71,20 @@ func (u *UE) acceptRegistration(d *draft) error {
 	if u.request == nil || u.request.Type != nas.RegistrationRequest {
 		return stepErrorf("the UE has sent no REGISTRATION REQUEST to accept")
 	}
-	d.give("5gs-registration-result", access3GPP)
+	const smsAllowed = 0x08
+	if sms, _ := u.announced("sms"); sms {
+		d.give("5gs-registration-result", access3GPP|smsAllowed)
+	} else {
+		d.give("5gs-registration-result", access3GPP)
+	}
+	u.guti.PLMN = u.tai.PLMN
 	d.give("5g-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.guti})
 	// A UE that is given a new registration area drops the slices that were rejected for the old one.
-	if !isUpdate(u.request) || !u.area.Contains(u.tai) {
+	if !record.IsUpdate(u.request) || !u.area.Contains(u.tai) {
 		u.area = nas.TAIList{u.tai}
 	}
 	d.give("tai-list", u.area)
-	if isUpdate(u.request) && len(u.allowed) > 0 {
+	if record.IsUpdate(u.request) && len(u.allowed) > 0 {
 		d.give("allowed-nssai", u.allowed)
 	} else {
 		d.give("allowed-nssai", u.n.cfg.Slices)
@@ -78,16 +92,39 @@ func (u *UE) acceptRegistration(d *draft) error {
 	}
 	// Only the voice bit is ever set; a clear IWK N26 bit says that the network has N26.
 	d.give("5gs-network-feature-support", []byte{u.n.voiceBit(), 0})
-	if !isUpdate(u.request) {
+	if !record.IsUpdate(u.request) {
 		d.give("t3512-value", "deactivated")
 	}
 	u.answerSessionStatus(d, u.request, "pdu-session-status")
-	if pending, ok := nas.Get[nas.Sessions](u.request, "uplink-data-status"); ok {
-		// A registration sets up no bearer here: the UE asks for it with a SERVICE REQUEST.
-		d.give("pdu-session-reactivation-result", pending)
+	if d.author == record.Policy {
+		u.repeatSettings(d)
+	}
+	u.accepted = d.Message
+	if pending, ok := nas.Get[nas.Sessions](u.request, "uplink-data-status"); ok && d.author == record.Policy {
+		// A step's accept sets up no bearer, as in the suite: the case is to see the SERVICE REQUEST for it.
+		d.give("pdu-session-reactivation-result", nas.Sessions(0))
+		d.bearers = slices.DeleteFunc(u.activeSessions(), func(s *session) bool { return s.hasBearer() || !pending.Has(int(s.psi)) })
+		if len(d.bearers) > 0 {
+			d.kind = ran.ContextSetupRequest
+		}
 	}
 	u.registered, d.conn.unanswered = true, false
 	return u.adopt(d)
+}
+
+// settings are the IEs of an accept that a later one resets by leaving them out (TS 24.501 5.5.1.3.4).
+var settings = []string{
+	"t3502-value", "t3512-value", "equivalent-plmns", "service-area-list", "ladn-information", "mico-indication",
+	"pending-nssai", "emergency-number-list", "5gs-network-feature-support", "negotiated-drx-parameters", "t3324-value",
+}
+
+// repeatSettings keeps an accept of the traffic policy from undoing what the case has set up.
+func (u *UE) repeatSettings(d *draft) {
+	for _, ie := range settings {
+		if u.accepted != nil && u.accepted.Has(ie) {
+			d.Set(ie, u.accepted.Bytes(ie))
+		}
+	}
 }
 
 // replaceStaleSlices gives a new configured NSSAI to a UE that asks for a slice of some
@@ -113,6 +150,9 @@ func (u *UE) adopt(d *draft) error {
 	if id, ok := nas.Get[nas.Identity](d.Message, "5g-guti"); ok && id.Kind == nas.IdentityGUTI {
 		if other := u.n.byTMSI[id.GUTI.TMSI]; other != nil && other != u {
 			return stepErrorf("the 5G-GUTI %v belongs to %s; use $new-guti", id.GUTI, other.Name)
+		}
+		if former := u.guti; former.TMSI != id.GUTI.TMSI {
+			u.former = &former
 		}
 		u.guti, u.n.byTMSI[id.GUTI.TMSI] = id.GUTI, u
 	}

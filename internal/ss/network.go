@@ -65,6 +65,7 @@ type Network struct {
 	lastID   uint32 // of a connection
 	lastTEID uint32
 	refusals []refusal // the latest, each for another reason
+	refused  int       // counts them all
 	stranger string    // the last UE that was turned away
 }
 
@@ -105,8 +106,8 @@ func (n *Network) note(u *UE, format string, args ...any) {
 }
 
 // core is the GUAMI of TS 38.508-1 table 4.7.1-7, which maps to the GUMMEI.
-func (n *Network) core() nas.GUTI {
-	return nas.GUTI{PLMN: n.cfg.PLMN, Region: 254, Set: 1, Pointer: 1}
+func core(plmn nas.PLMN) nas.GUTI {
+	return nas.GUTI{PLMN: plmn, Region: 254, Set: 1, Pointer: 1}
 }
 
 // Stranger says which UE the network last turned away, if any.
@@ -125,3 +126,10 @@ type StepError string
 func (e StepError) Error() string { return string(e) }
 
 func stepErrorf(format string, args ...any) error { return StepError(fmt.Sprintf(format, args...)) }
+
+// A Surprise is an error whose cause was a matter of the moment, so that another try may not meet it.
+type Surprise struct{ error }
+
+func (s Surprise) Unwrap() error { return s.error }
+
+func surprisef(format string, args ...any) error { return Surprise{stepErrorf(format, args...)} }

@@ -95,21 +95,36 @@ func (n *Network) serveNode(nd *node) {
 		// In a burst, let this UE be answered before the next is read, so that they do not all wait for the last.
 		runtime.Gosched()
 	}
+	how := "closed its association"
+	if death := n.deathOf(nd); death != nil {
+		how += ": " + death.Error()
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.nodes = slices.DeleteFunc(n.nodes, func(other *node) bool { return other == nd })
 	if n.ctx.Err() == nil {
-		n.loseNode(nd, "closed its association")
+		n.loseNode(nd, how)
 	}
 }
 
-// undecodable breaks every case behind the node, as the message may have been the UE's.
+// undecodable ends the case of the UE that the message names or, as it may have been any UE's, every case behind the node.
 func (n *Network) undecodable(nd *node, pdu []byte, err error) {
-	n.logNode(nd, event.Event{Kind: nd.kind, Uplink: true, Text: "undecodable", Bytes: pdu})
-	n.breakCases(nd, fmt.Errorf("%v sent a message that cannot be decoded: %w", nd, err))
-	var syntax *ran.SyntaxError
-	if errors.As(err, &syntax) && syntax.Answer() != nil {
-		_ = n.write(nd, nil, syntax.Answer())
+	const shown = 256 // octets; the capture has them all
+	e := event.Event{Kind: nd.kind, Uplink: true, Text: "undecodable", Bytes: pdu}
+	failure := fmt.Errorf("%v sent a message that cannot be decoded: %w; its %d octets begin %x", nd, err, len(pdu), pdu[:min(len(pdu), shown)])
+	syntax, _ := errors.AsType[*ran.SyntaxError](err)
+	if syntax == nil {
+		syntax = &ran.SyntaxError{Kind: ran.ErrorIndication}
+	}
+	if c := nd.find(syntax.UE); c != nil && c.ue != nil {
+		c.log(e)
+		c.fail(failure)
+	} else {
+		n.logNode(nd, e)
+		n.breakCases(nd, failure)
+	}
+	if answer := syntax.Answer(); answer != nil {
+		_ = n.write(nd, nil, answer)
 	}
 }
 
@@ -211,9 +226,10 @@ func (n *Network) setUp(nd *node, m *ran.Message) {
 			_ = old.link.Close()
 		}
 	}
-	nd.areas, nd.cells = m.Areas, cells
+	nd.areas = m.Areas
+	n.seat(nd, cells)
 	n.refusals = slices.DeleteFunc(n.refusals, func(r refusal) bool { return r.dialect == nd.dialect && r.id == nd.id })
-	_ = n.write(nd, nil, &ran.Message{Kind: ran.SetupResponse, NodeName: "uebench", PLMN: n.cfg.PLMN, Core: n.core(), Slices: n.cfg.Slices})
+	_ = n.write(nd, nil, &ran.Message{Kind: ran.SetupResponse, NodeName: "uebench", PLMN: cells[0].TAI.PLMN, Core: core(cells[0].TAI.PLMN), Slices: n.cfg.Slices})
 	n.nodesChanged.Notify()
 }
 
@@ -230,7 +246,8 @@ func (n *Network) reconfigure(nd *node, m *ran.Message) {
 			n.refuse(nd, ran.ConfigurationFailure, cause, why)
 			return
 		}
-		nd.areas, nd.cells = m.Areas, cells
+		nd.areas = m.Areas
+		n.seat(nd, cells)
 		n.nodesChanged.Notify()
 	}
 	nd.name = cmp.Or(m.NodeName, nd.name)
@@ -291,7 +308,14 @@ func (n *Network) loseNode(nd *node, how string) {
 		return
 	}
 	err := fmt.Errorf("%v %s", nd, how)
-	n.noteNode(nd, err.Error())
+	for _, c := range nd.cells {
+		if c.wanted {
+			c.loss = err
+		}
+	}
+	if slices.ContainsFunc(nd.cells, func(c *cell) bool { return !c.Stops || c.wanted }) {
+		n.noteNode(nd, err.Error())
+	}
 	n.breakCases(nd, err)
 	for _, c := range nd.sortedConns() {
 		c.failure = err
@@ -306,6 +330,9 @@ func (n *Network) breakCases(nd *node, err error) {
 	for _, u := range n.ues {
 		if slices.ContainsFunc(nd.cells, func(c *cell) bool { return c.wanted && slices.Contains(u.caseCells, c) }) {
 			u.breakDown(err)
+			if c := u.conn; c != nil && c.node == nd && c.awaited != nil {
+				c.failure = err
+			}
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/record"
 )
 
@@ -35,49 +36,38 @@ type Policy struct {
 	Strict         bool     `yaml:"strict" doc:"A registration update that no step awaits is a fail, instead of being accepted."`
 }
 
-// Served says what the policy did with a message.
-type Served struct {
-	Text string
-	// OwnSession is true for a request for a session that is not background.
-	OwnSession bool
-	// StopsBackOff is true if the answer may lawfully stop T3396, T3584 or T3585 (TS 24.501 6.3.3.3).
-	StopsBackOff bool
-	// Updated is true if a registration update was accepted.
-	Updated bool
-}
-
-// Serve deals with a message that no step addresses. It returns nil for one that the policy does not cover.
-func (u *UE) Serve(ctx context.Context, in *Uplink) (*Served, error) {
+// Serve deals with a message that no step addresses. It says what it did, or returns "" for one that the policy does not cover.
+func (u *UE) Serve(ctx context.Context, in *Uplink) (string, error) {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
 	switch {
 	case in.Repeat:
-		return &Served{Text: "a retransmission"}, nil
-	case in.crossed && in.Is(nas.RegistrationRequest) && isUpdate(in.Msg):
-		return nil, stepErrorf("a registration update crossed the de-registration, and may lawfully take its place (TS 24.501 5.5.2.3.5 e)")
+		return "a retransmission", nil
+	case in.crossed && in.Is(nas.RegistrationRequest) && record.IsUpdate(in.Msg):
+		return "", surprisef("a registration update crossed the de-registration, and may lawfully take its place (TS 24.501 5.5.2.3.5 e)")
 	case in.crossed && (in.Is(nas.ServiceRequest) || in.Is(requests...)):
-		return &Served{Text: "ignored, as it crossed the de-registration (TS 24.501 5.5.2.3.5)"}, nil
+		return "ignored, as it crossed the de-registration (TS 24.501 5.5.2.3.5)", nil
 	case in.Is(nas.ULNASTransport):
-		return &Served{Text: "it carries no 5GSM message, and is left unanswered"}, nil
+		return "it carries no 5GSM message, and is left unanswered", nil
 	case in.Is(requests...) && in.session != nil:
 		return u.serveSession(ctx, in)
 	case in.Aside:
-		return &Served{Text: "it answers a message that no step sent"}, nil
+		return "it answers a message that no step sent", nil
 	case !in.Registered || !in.conn.verified:
-		return nil, nil
+		return "", nil
 	}
 	var reply Downlink
 	switch {
 	case in.Is(nas.ServiceRequest):
 		reply.Type = nas.ServiceAccept
 	case in.Is(nas.EPSServiceRequest):
-	case in.Is(nas.RegistrationRequest) && isUpdate(in.Msg) && !u.n.cfg.Policy.Strict:
+	case in.Is(nas.RegistrationRequest) && record.IsUpdate(in.Msg) && !u.n.cfg.Policy.Strict:
 		// With neither IE the UE owes no REGISTRATION COMPLETE.
 		reply = Downlink{Type: nas.RegistrationAccept, With: []Field{{Name: "5g-guti", Value: "absent"}}}
 	case in.Is(nas.TrackingAreaUpdateRequest) && !u.n.cfg.Policy.Strict:
 		reply = Downlink{Type: nas.TrackingAreaUpdateAccept, With: []Field{{Name: "guti", Value: "absent"}}}
 	default:
-		return nil, nil
+		return "", nil
 	}
 	var err error
 	switch {
@@ -89,12 +79,14 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (*Served, error) {
 	case !in.conn.hasContext:
 		err = u.setUpContext(ctx, in.conn, nil, u.bearers(in.conn, u.activeSessions()))
 	}
-	return &Served{Text: "accepted", Updated: reply.Type == nas.RegistrationAccept}, err
+	// A UE that has nothing more to send would leave by itself, which the node takes for a radio failure (TS 24.501 5.3.1.3).
+	if err == nil && in.Initial && in.Is(nas.RegistrationRequest) && in.Msg.Int("5gs-registration-type.for") == 0 && !in.Msg.Has("uplink-data-status") {
+		in.conn.release(ran.CauseNormalRelease)
+	}
+	return "accepted", err
 }
 
-var connectionGone = &Served{Text: "left unanswered, as its connection has ended"}
-
-func (u *UE) serveSession(ctx context.Context, in *Uplink) (*Served, error) {
+func (u *UE) serveSession(ctx context.Context, in *Uplink) (string, error) {
 	s, eps := in.session, in.conn.node.eps()
 	if in.conn != u.conn || s.request != in.Msg {
 		if s.request == in.Msg {
@@ -104,7 +96,7 @@ func (u *UE) serveSession(ctx context.Context, in *Uplink) (*Served, error) {
 	}
 	if s.releasing && in.Is(nas.PDUSessionModificationRequest, nas.PDUSessionReleaseRequest) {
 		s.request = nil
-		return &Served{Text: "ignored, as it crossed the release of its session (TS 24.501 6.3.3.5)"}, nil
+		return "ignored, as it crossed the release of its session (TS 24.501 6.3.3.5)", nil
 	}
 	accept, reject, release, causeField := nas.PDUSessionEstablishmentAccept, nas.PDUSessionEstablishmentReject, nas.PDUSessionReleaseCommand, "5gsm-cause"
 	if eps {
@@ -113,26 +105,28 @@ func (u *UE) serveSession(ctx context.Context, in *Uplink) (*Served, error) {
 	refuse := func(t nas.Type, cause int) Downlink {
 		return Downlink{Type: t, With: []Field{{Name: causeField, Value: strconv.Itoa(cause)}}}
 	}
-	served, answer := &Served{Text: "rejected"}, u.n.cfg.Policy.OtherSessions
+	served, answer := "rejected", u.n.cfg.Policy.OtherSessions
 	if s.background {
 		answer = u.n.cfg.Policy.IMS
 	}
-	served.OwnSession = !s.background && in.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest)
 	var reply Downlink
 	switch {
 	case in.Is(nas.PDUSessionReleaseRequest, nas.PDNDisconnectRequest):
-		reply.Type, served.Text, served.StopsBackOff, s.releasedByUE = release, "the session is released", true, true
+		reply.Type, served, s.releasedByUE = release, "the session is released", true
 	case in.Is(nas.PDUSessionModificationRequest):
 		reply = refuse(nas.PDUSessionModificationReject, causeUnspecified)
+	case in.Unfit:
+		reply = refuse(reject, causeIPv4Only)
+	case record.IsEmergency(&in.Message):
+		reply.Type, served = accept, "accepted"
 	case answer == Ignore:
-		served.Text = "left unanswered"
-		return served, nil
+		return "left unanswered", nil
 	case answer == Reject:
 		reply = refuse(reject, causeUnknownDNN)
 	case !carriesIPv4(in.Msg):
 		reply = refuse(reject, causeIPv4Only)
 	default:
-		reply.Type, served.Text = accept, "accepted"
+		reply.Type, served = accept, "accepted"
 	}
 	reply.author = record.Policy
 	_, err := u.send(ctx, reply, s)
@@ -154,3 +148,5 @@ func (u *UE) Probe(ctx context.Context) error {
 	}
 	return err
 }
+
+const connectionGone = "left unanswered, as its connection has ended"

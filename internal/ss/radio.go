@@ -21,7 +21,7 @@ func (u *UE) connection() (*conn, error) {
 	case u.lost != nil:
 		return nil, u.lost
 	}
-	return nil, errors.New("the UE has no connection; page it first, or wait for it to connect")
+	return nil, Surprise{errors.New("the UE has no connection; page it first, or wait for it to connect")}
 }
 
 // Release ends the UE's connection, if it has one.
@@ -68,7 +68,7 @@ func (u *UE) setUpContext(ctx context.Context, c *conn, pdu []byte, bearers []ra
 	c.hasContext, c.unanswered = true, false
 	c.secured = c.secured || c.node.eps() // TS 24.301 4.4.2.3: by the bearer set-up that answers a SERVICE REQUEST
 	return c.ask(ctx, &ran.Message{
-		Kind: ran.ContextSetupRequest, NAS: pdu, Bearers: bearers, Core: u.n.core(), PLMN: u.n.cfg.PLMN,
+		Kind: ran.ContextSetupRequest, NAS: pdu, Bearers: bearers, Core: core(c.tai.PLMN), PLMN: c.tai.PLMN,
 		Slices: u.allowedAt(c), Key: sec.RadioKey(c.keyCount), Security: u.radioCapabilities(),
 	})
 }
@@ -106,16 +106,22 @@ func (u *UE) radioCapabilities() ran.SecurityCapabilities {
 func (u *UE) Page() error {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
-	return u.page(u.guti, pagings)
+	return u.page(0)
 }
 
-// pagings is how often a UE is paged.
+// pagings is how often a UE is paged. If it has a new GUTI, it is then paged once more with the old (TS 24.501 5.5.1.2.8).
 const pagings = 4
 
-func (u *UE) page(id nas.GUTI, attempts int) error {
+func (u *UE) page(done int) error {
 	const interval = 3 * time.Second
 	u.paging.Stop()
-	if u.conn != nil || attempts == 0 {
+	id := u.guti
+	if done == pagings && u.former != nil {
+		id = *u.former
+	} else if done >= pagings {
+		return nil
+	}
+	if u.conn != nil {
 		return nil
 	}
 	err := errors.New("no node serves a cell in which the UE could be paged")
@@ -136,7 +142,7 @@ func (u *UE) page(id nas.GUTI, attempts int) error {
 	u.paging = clock.AfterFunc(u.n.ctx, interval, func() {
 		u.n.mu.Lock()
 		defer u.n.mu.Unlock()
-		_ = u.page(id, attempts-1)
+		_ = u.page(done + 1)
 	})
 	return err
 }

@@ -35,7 +35,7 @@ func (u *UE) challengeSession(d *draft) error {
 	_, _ = rand.Read(random[:])
 	u.sqn += sqnStep
 	s.lastEAPID++
-	server := eap.Server{Vector: u.USIM.Generate(random, u.sqn, amfSeparation), Network: security.ServingNetworkName(u.n.cfg.PLMN), IMSI: u.IMSI}
+	server := eap.Server{Vector: u.USIM.Generate(random, u.sqn, amfSeparation), Network: security.ServingNetworkName(u.tai.PLMN), IMSI: u.IMSI}
 	s.challenge = &sessionChallenge{server, server.Challenge(s.lastEAPID, false)}
 	d.give("eap-message", s.challenge.request.Encode())
 	return nil

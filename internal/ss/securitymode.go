@@ -36,8 +36,6 @@ type keys struct {
 	pending  *challenge
 	offer    *offer
 	eapSession
-	// trusted is true once the UE has used the current context since it was switched on.
-	trusted bool
 	// whole is false while the UE's request has come with cleartext IEs only, or without a valid MAC.
 	whole bool
 
@@ -87,6 +85,9 @@ func (u *UE) commandSecurity(d *draft) error {
 	d.give(selected+".integrity", chosen.integrity)
 	u.offer = &offer{base: base, algorithms: algorithms{uint8(d.Int(selected + ".ciphering")), uint8(d.Int(selected + ".integrity"))}}
 
+	if base == u.fresh {
+		d.give("imeisv-request", 1) // by which the report names the handset
+	}
 	if eps {
 		d.give("nas-key-set-identifier.value", base.KSI)
 		d.give("nas-key-set-identifier.tsc", base.Mapped)

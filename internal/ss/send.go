@@ -115,6 +115,9 @@ func (u *UE) send(ctx context.Context, m Downlink, s *session) (*nas.Message, er
 			return nil, err
 		}
 	}
+	if d.author == record.Step {
+		u.expectAnswer(d, plain)
+	}
 	return d.Message, u.transmit(ctx, d, plain)
 }
 
@@ -130,7 +133,9 @@ func (u *UE) transmit(ctx context.Context, d *draft, plain []byte) (err error) {
 	}
 	u.record.Add(*e)
 	d.conn.log(event.Event{Kind: event.NAS, Text: string(d.Message.Type), Bytes: plain})
-	d.conn.noteSent(d.Downlink)
+	if d.author != record.Repeater {
+		d.conn.noteSent(d.Downlink)
+	}
 	return u.deliver(ctx, d, e.PDU)
 }
 

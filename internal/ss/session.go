@@ -9,6 +9,7 @@ import (
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // A session is a PDU session, a PDN connection, or one that can be both.
@@ -20,6 +21,7 @@ type session struct {
 	dnn        string
 	slice      nas.SNSSAI
 	qos        uint8 // 5QI or QCI
+	qfi        uint8 // of its one flow
 	addr       netip.Addr
 	teid       uint32
 	tunnel     ran.Tunnel // the node's end, while there is a bearer
@@ -40,7 +42,6 @@ type session struct {
 
 // The QoS of a session: one flow, best effort unless it is for IMS signalling.
 const (
-	defaultQFI = 1
 	qosDefault = 9
 	qosIMS     = 5
 )
@@ -114,6 +115,7 @@ func (s *session) activate(slot uint8) {
 	if !s.active {
 		n.lastTEID++
 		s.teid, n.byTEID[n.lastTEID] = n.lastTEID, s
+		s.qfi = s.ue.freeQFI()
 	}
 	if !slices.Contains(s.ue.sessions, s) {
 		s.ue.sessions = append(s.ue.sessions, s)
@@ -138,7 +140,7 @@ func (u *UE) bearers(c *conn, sessions []*session) []ran.Bearer {
 	for _, s := range sessions {
 		list = append(list, ran.Bearer{
 			ID: s.id(c.node.eps()), Slice: s.slice, Cause: ran.CauseNormalRelease,
-			Tunnel: ran.Tunnel{Addr: u.n.cfg.UserPlane, TEID: s.teid}, Flows: []ran.Flow{{ID: defaultQFI, QoS: s.qos}},
+			Tunnel: ran.Tunnel{Addr: u.n.cfg.UserPlane, TEID: s.teid}, Flows: []ran.Flow{{ID: s.qfi, QoS: s.qos}},
 		})
 	}
 	return list
@@ -162,6 +164,11 @@ func (u *UE) sessionMessage(in *Uplink) {
 		old := s
 		s = &session{ue: u, psi: uint8(m.Int("pdu-session-id")), origin: in.Outer}
 		s.name(in.Outer.Text("dnn"))
+		s.background = s.background || record.IsEmergency(&in.Message)
+		// A UE that was given IPv4 for IPv4v6 may go on to ask for IPv6 (TS 24.501 6.4.1.3).
+		if in.Unfit = !carriesIPv4(m) && u.hadIPv4; in.Unfit {
+			s.background = true
+		}
 		if old != nil {
 			// The UE has released it locally. The node refuses a second bearer with this ID.
 			u.remove(old)
@@ -201,7 +208,7 @@ func (u *UE) checkCrossing(m *nas.Message) {
 		return
 	}
 	if s.imagined = false; m.Type == nas.PDUSessionEstablishmentRequest {
-		u.breakDown(stepErrorf("the UE has meanwhile taken the identity %d for a new session, so it need not treat it as inactive", s.psi))
+		u.breakDown(surprisef("the UE has meanwhile taken the identity %d for a new session, so it need not treat it as inactive", s.psi))
 	}
 }
 
@@ -226,7 +233,7 @@ func (u *UE) sessionFor(m *nas.Message) *session {
 func (u *UE) Take(in *Uplink) {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
-	if in.session != nil {
+	if u.owed = nil; in.session != nil {
 		u.current = in.session
 		u.givenUp &^= 1 << in.session.id(u.inEPS)
 	}
@@ -260,18 +267,18 @@ func (u *UE) address(d *draft) error {
 		id := uint8(d.Int(idField))
 		switch d.session = u.sessionOf(id, eps); {
 		case u.givenUp.Has(int(id)) || d.session != nil && d.session.releasedByUE:
-			return stepErrorf("the UE released the session by itself before %s was due", d.Message.Type)
+			return surprisef("the UE released the session by itself before %s was due", d.Message.Type)
 		case d.session == nil:
 			d.session = &session{ue: u, psi: id, ebi: id, imagined: true}
 		case d.session.background || u.current != nil && u.current != d.session && u.current.id(eps) == id:
-			return stepErrorf("the UE has meanwhile taken the identity %d for its session to %s", id, cmp.Or(d.session.dnn, defaultDNN))
+			return surprisef("the UE has meanwhile taken the identity %d for its session to %s", id, cmp.Or(d.session.dnn, defaultDNN))
 		}
 	default:
 		if d.session = u.subject(); d.session == nil {
 			return stepErrorf("the UE has no session that %s could concern", d.Message.Type)
 		}
 		if d.session.releasedByUE {
-			return stepErrorf("the UE released the session by itself before %s was due", d.Message.Type)
+			return surprisef("the UE released the session by itself before %s was due", d.Message.Type)
 		}
 	}
 	s := d.session
@@ -297,25 +304,6 @@ func (d *draft) settle() {
 	if d.answering() && d.Int("pti") == d.session.request.Int("pti") {
 		d.session.request = nil
 	}
-}
-
-// The container identifiers of TS 24.008 10.5.6.3.
-const (
-	pcoDNS       = 0x000d
-	pcoMTU       = 0x0010
-	pcoSessionID = 0x001a
-	pcoSlice     = 0x001b
-)
-
-// configurationOptions answers what the UE asked for in the PCO of its request.
-func (n *Network) configurationOptions(asked nas.PCO) (given nas.PCO) {
-	if _, ok := asked.Find(pcoDNS); ok {
-		given = append(given, nas.Container{ID: pcoDNS, Data: n.cfg.DNS.AsSlice()})
-	}
-	if _, ok := asked.Find(pcoMTU); ok {
-		given = append(given, nas.Container{ID: pcoMTU, Data: binary.BigEndian.AppendUint16(nil, n.cfg.MTU)})
-	}
-	return given
 }
 
 // freeEBI returns the lowest EPS bearer identity that is not in use, or zero.

@@ -37,7 +37,7 @@ const defaultDNN = "internet"
 
 var (
 	// defaultQoSRule is rule 1: the default, matching every packet, precedence 255, on the default flow.
-	defaultQoSRule = []byte{1, 0, 6, 0x31, 0x31, 1, 1, 0xff, defaultQFI}
+	defaultQoSRule = []byte{1, 0, 6, 0x31, 0x31, 1, 1, 0xff, firstQFI}
 	// sessionAMBR is 1024 kbit/s each way.
 	sessionAMBR = []byte{5, 0, 4, 5, 0, 4}
 )
@@ -72,6 +72,7 @@ func (u *UE) acceptSession(d *draft) error {
 	}
 	s, request := d.session, d.session.request
 	s.activate(s.psi % (sessionSlots / 2))
+	u.hadIPv4 = true
 	d.give("selected-pdu-session-type", typeIPv4)
 	d.give("selected-ssc-mode", cmp.Or(request.Int("ssc-mode"), 1))
 	d.give("authorized-qos-rules", defaultQoSRule)
@@ -92,8 +93,8 @@ func (u *UE) acceptSession(d *draft) error {
 	d.give("dnn", cmp.Or(s.dnn, defaultDNN))
 
 	// Create the flow, with its 5QI (TS 24.501 9.11.4.12).
-	flow := []byte{defaultQFI, 0x20, 0x41, 1, 1, s.qos}
-	if u.n26() {
+	flow := []byte{firstQFI, 0x20, 0x41, 1, 1, s.qos}
+	if s1Mode, _ := u.announced("s1-mode"); s1Mode {
 		s.ebi = u.freeEBI()
 	}
 	if s.ebi != 0 {
@@ -103,6 +104,10 @@ func (u *UE) acceptSession(d *draft) error {
 		d.give("mapped-eps-bearer-contexts", append([]byte{s.ebi << 4, 0, 8, 0x52, 1, 1, s.qos, 4, 2}, apnAMBR...))
 	}
 	d.give("authorized-qos-flow-descriptions", flow)
+	d.renumberFlows()
+	if request.Int("always-on-pdu-session-requested") == 1 {
+		d.give("always-on-pdu-session-indication", 0) // not allowed (TS 24.501 6.4.1.3)
+	}
 
 	asked, _ := nas.Get[nas.PCO](request, "extended-protocol-configuration-options")
 	if options := u.n.configurationOptions(asked); options != nil {
@@ -148,6 +153,7 @@ func (u *UE) rejectRequest(d *draft) error {
 // modifySession involves the gNB only if the flows change, as UERANSIM's gNB has no such procedure.
 func (u *UE) modifySession(d *draft) error {
 	d.settle()
+	d.renumberFlows()
 	if d.session.hasBearer() && d.Has("authorized-qos-flow-descriptions") {
 		d.kind, d.bearers = ran.BearerModifyRequest, []*session{d.session}
 	}

@@ -46,16 +46,20 @@ type UE struct {
 	latest *conn // the last one, even if it has ended
 	lost   error // how the last connection ended, if the node ended it
 	paging *clock.Timer
+	owed   *command // the last message of a step, if the UE owes it an answer
 	// dismissed is the connection on which a DEREGISTRATION REQUEST of ours waits for its answer.
 	dismissed *conn
 
 	registered bool
 	inEPS      bool
 	guti       nas.GUTI
+	former     *nas.GUTI // the one before, until the UE has used its successor
 	tai        nas.TAI
 	area       nas.TAIList // the registration area
 	allowed    nas.NSSAI
 	request    *nas.Message // the last request for registration, attach or tracking area update
+	described  *nas.Message // the last whole REGISTRATION REQUEST that was no periodic update
+	accepted   *nas.Message // the last REGISTRATION ACCEPT
 	service    *nas.Message // the last SERVICE REQUEST
 
 	// What the UE announced. mmCaps is nil until it has.
@@ -64,6 +68,7 @@ type UE struct {
 	keys
 	sessions []*session
 	current  *session     // the one that the steps last dealt with
+	hadIPv4  bool         // it has been granted a session
 	givenUp  nas.Sessions // identities of sessions that the UE released by itself
 }
 
@@ -83,7 +88,7 @@ func (n *Network) Add(s Subscriber) (*UE, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the IMSI of %s: %w", s.Name, err)
 	}
-	u := &UE{Subscriber: s, n: n, index: len(n.ues), guti: n.core(), record: record.New(record.Origin{IMSI: s.IMSI})}
+	u := &UE{Subscriber: s, n: n, index: len(n.ues), guti: core(n.cfg.PLMN), record: record.New(record.Origin{IMSI: s.IMSI})}
 	u.guti.TMSI = uint32(defaultTMSI + (number-defaultIMSI)*tmsisPerIMSI)
 	if other := n.byTMSI[u.guti.TMSI]; other != nil {
 		return nil, fmt.Errorf("the IMSIs of %s and %s give the same TMSI; use another USIM for one", other.Name, s.Name)
@@ -100,15 +105,6 @@ func (u *UE) otherGUTI() nas.GUTI {
 	other := u.guti
 	other.TMSI ^= 1
 	return other
-}
-
-// Cells returns the cells that reach the UE.
-func (u *UE) Cells() []Cell {
-	list := make([]Cell, len(u.cells))
-	for i, c := range u.cells {
-		list[i] = c.Cell
-	}
-	return list
 }
 
 // Begin forgets what has come so far. Until the next call, the loss of a node
@@ -144,8 +140,7 @@ func (u *UE) SwitchedOff() {
 	u.deregister()
 	u.paging.Stop()
 	u.current, u.givenUp = nil, 0
-	// After a power cut the UE may lawfully come back with an older COUNT, or with no context.
-	u.trusted, u.testMode, u.probes = false, false, 0
+	u.testMode, u.probes, u.former = false, 0, nil
 }
 
 func (u *UE) deregister() {
@@ -207,6 +202,13 @@ func (u *UE) Next(ctx context.Context, deadline time.Time) (in *Uplink, err erro
 		return nil, cause
 	}
 	return in, err
+}
+
+// Pending reports whether [UE.Next] has something to return at once.
+func (u *UE) Pending() bool {
+	u.n.mu.Lock()
+	defer u.n.mu.Unlock()
+	return len(u.inbox) > 0
 }
 
 // Wake makes the present or the next call of [UE.Next] return.
@@ -288,8 +290,14 @@ func (u *UE) announced(capability string) (has, known bool) {
 		return bit(u.mmCaps, 0, 0x01)
 	case "nsac":
 		return bit(u.mmCaps, 2, 0x10)
-	case "session-eap", "radio-off-clears", "no-retry-policy": // no message shows them, and none is safe to assume
-		return false, true
+	case "nssaa":
+		return bit(u.mmCaps, 1, 0x40)
+	case "racs":
+		return bit(u.mmCaps, 1, 0x80)
+	case "nssrg":
+		return bit(u.mmCaps, 4, 0x01)
+	case "sms":
+		return u.described != nil && u.described.Int("5gs-update-type.sms-requested") == 1, u.described != nil
 	case "nea1", "nea2", "nea3": // TS 24.501 9.11.3.54
 		return bit(u.securityCaps, 0, 0x80>>(capability[3]-'0'))
 	case "nia1", "nia2", "nia3":

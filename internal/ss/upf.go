@@ -68,7 +68,7 @@ func (s *session) logPacket(raw []byte, uplink bool, echo gtpu.Echo, isEcho bool
 }
 
 func (s *session) sendPacket(echo gtpu.Echo) error {
-	raw := gtpu.Packet{Type: gtpu.GPDU, TEID: s.tunnel.TEID, QFI: defaultQFI, HasQFI: !s.ue.inEPS, Payload: echo.Encode()}.Encode()
+	raw := gtpu.Packet{Type: gtpu.GPDU, TEID: s.tunnel.TEID, QFI: s.qfi, HasQFI: !s.ue.inEPS, Payload: echo.Encode()}.Encode()
 	s.logPacket(raw, false, echo, true)
 	if err := s.ue.n.gtp.WriteTo(raw, netip.AddrPortFrom(s.tunnel.Addr, gtpu.Port)); err != nil {
 		return fmt.Errorf("sending GTP-U to %v: %w; check network.listen in the bench file", s.tunnel.Addr, err)
@@ -87,7 +87,7 @@ func (u *UE) SendEcho(reply bool, sequence uint16) error {
 	}
 	s := u.subject()
 	if s == nil || !s.hasBearer() {
-		return stepErrorf("the UE has no session with a bearer, so no IP packet can be sent")
+		return surprisef("the UE has no session with a bearer, so no IP packet can be sent")
 	}
 	u.current = s
 	return s.sendPacket(gtpu.Echo{Src: u.n.gateway(), Dst: s.addr, Reply: reply, ID: pingID, Seq: sequence, Data: pingData})

@@ -14,10 +14,6 @@ import (
 // Uplink is something that came from a UE: a NAS message, an answer to a ping, or the end of its connection.
 type Uplink struct {
 	*record.Entry
-	// Release is set if the node has ended the connection.
-	Release *Release
-	// Breach says which rule of NAS security the message breaks.
-	Breach string
 
 	conn    *conn
 	session *session
@@ -26,15 +22,6 @@ type Uplink struct {
 
 // receivers apply an uplink message to the UE's context.
 var receivers = map[nas.Type]func(*UE, *Uplink){}
-
-// mayBePlain lists what the network takes without a valid MAC until secure exchange
-// is established (TS 24.501 4.4.4.3, TS 24.301 4.4.4.3).
-var mayBePlain = []nas.Type{
-	nas.RegistrationRequest, nas.IdentityResponse, nas.AuthenticationResponse, nas.AuthenticationFailure,
-	nas.SecurityModeReject, nas.DeregistrationRequestUE, nas.DeregistrationAcceptNetwork,
-	nas.AttachRequest, nas.EPSIdentityResponse, nas.EPSAuthenticationResponse, nas.EPSAuthenticationFailure,
-	nas.EPSSecurityModeReject, nas.DetachRequestUE, nas.DetachAcceptNetwork, nas.TrackingAreaUpdateRequest,
-}
 
 // receive checks a NAS PDU, applies it and hands it on.
 func (u *UE) receive(c *conn, pdu []byte, initial bool) {
@@ -49,7 +36,8 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 		}
 		u.latest = c
 		if c.cell != nil && c.cell.off() {
-			u.breakDown(fmt.Errorf("the UE came through cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name))
+			// The message may also have been on its way since before the switch.
+			u.breakDown(Surprise{fmt.Errorf("the UE came through cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name)})
 		}
 	}
 	name := "undecodable message"
@@ -61,7 +49,8 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 		u.reveal(in)
 	}
 	c.log(event.Event{Kind: event.NAS, Uplink: true, Text: name, Bytes: in.Plain})
-	if in.Msg != nil && (in.Breach == "" || in.Breach == NotCiphered) {
+	// A message that breaks a rule is acted on too, since the rule may be waived.
+	if in.Msg != nil {
 		u.inEPS = c.node.eps()
 		c.unanswered = c.unanswered || in.Is(record.Openers...)
 		if apply := receivers[in.Msg.Type]; apply != nil {
@@ -84,7 +73,7 @@ func (u *UE) open(in *Uplink, pdu []byte) error {
 		return err
 	}
 	in.Header = e.Header
-	plain, sec, macErr := u.unprotect(in, e, pdu)
+	plain, sec := u.unprotect(in, e, pdu)
 	var decipher func([]byte) ([]byte, error)
 	if sec != nil {
 		decipher = func(b []byte) ([]byte, error) { return sec.Cipher(b, in.Count, nas.Uplink) }
@@ -92,29 +81,21 @@ func (u *UE) open(in *Uplink, pdu []byte) error {
 	in.Read(plain, nas.Uplink, decipher)
 	if sec != nil && e.Header.IsCiphered() && u.garbled(sec, plain, in.Outer) {
 		in.Outer, in.Garbled = nil, true
-		in.Breach = fmt.Sprintf("it does not decipher with 5G-EA%d, although its MAC is right", sec.Ciphering)
 		// Kept, the context would make the first message of every later case unreadable too.
 		u.contexts[fiveGS] = nil
-		return errors.New(in.Breach)
+		return fmt.Errorf("it does not decipher with 5G-EA%d, although its MAC is right", sec.Ciphering)
 	}
 	if in.Outer == nil {
 		in.Sealed = e.Header.IsCiphered() && sec == nil
-		if macErr != nil && in.conn.secured {
-			in.Breach = macErr.Error()
-		}
 		return nil
 	}
-	msg := in.Msg
-	in.Msg = in.Outer
-	if in.Breach = u.breach(in, macErr); in.Breach == "" && sec != nil {
+	if sec != nil {
 		if !in.conn.verified {
 			in.conn.keyCount = in.Count
 		}
-		in.conn.verified, u.trusted = true, true
-		in.conn.ciphering = in.conn.ciphering || e.Header.IsCiphered()
+		in.conn.verified = true
 	}
-	in.Msg = msg
-	if p := in.Outer.Type.Protocol(); msg != nil && (p == nas.EMM || p == nas.ESM) != in.conn.node.eps() && p != nas.Test {
+	if p := in.Outer.Type.Protocol(); in.Msg != nil && (p == nas.EMM || p == nas.ESM) != in.conn.node.eps() && p != nas.Test {
 		return fmt.Errorf("%s does not belong on %s", in.Outer.Type, in.conn.node.protocol)
 	}
 	return nil
@@ -139,12 +120,10 @@ func (u *UE) garbled(sec *security.Context, plain []byte, m *nas.Message) bool {
 	return m.Type.Protocol() == nas.EMM || m.Type.Protocol() == nas.ESM
 }
 
-var errNoContext = errors.New("it is protected with a security context that the network does not have")
-
 // unprotect returns the plain message and, if its MAC is right, the context that says so.
-func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, sec *security.Context, err error) {
+func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, sec *security.Context) {
 	if e.Header == nas.Plain {
-		return e.Payload, nil, nil
+		return e.Payload, nil
 	}
 	sec = u.context(in.conn)
 	switch n1 := u.contexts[fiveGS]; {
@@ -159,8 +138,9 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 	}
 	if in.Count = uint32(e.Sequence); sec == nil {
 		in.MAC = record.NoContext
-		return e.Payload, nil, errNoContext
+		return e.Payload, nil
 	}
+	var err error
 	if e.Header == nas.ServiceRequestHeader {
 		plain = e.Payload
 		in.Count, err = sec.OpenServiceRequest(pdu)
@@ -171,54 +151,16 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 	switch {
 	case errors.Is(err, security.ErrReplay):
 		in.MAC = record.Replayed
-		return plain, nil, fmt.Errorf("it uses the NAS COUNT %d again", in.Count)
+		return plain, nil
 	case err != nil:
 		in.MAC, in.Count = record.Failed, uint32(e.Sequence)
-		return plain, nil, errors.New("its message authentication code is wrong")
+		return plain, nil
 	case e.Header == nas.CipheredNew && u.offer != nil:
 		u.contexts[system(sec.EPS)] = sec
 	case in.conn.node.eps() && !sec.EPS && u.epsAlgorithms == nil:
-		return plain, nil, nil // no mapped context can follow, so the MME must authenticate
+		return plain, nil // no mapped context can follow, so the MME must authenticate
 	case in.conn.node.eps() && !sec.EPS:
 		u.mapToEPS(in.Count)
 	}
-	return plain, sec, nil
-}
-
-// NotCiphered is the [Uplink.Breach] of a message that lacks nothing but ciphering.
-const NotCiphered = "it is not ciphered, although secure exchange of NAS messages is established"
-
-// breach applies the rules for the security header, the MAC and the COUNT.
-func (u *UE) breach(in *Uplink, macErr error) string {
-	c, header := in.conn, in.Header
-	completes := in.Is(nas.SecurityModeComplete, nas.EPSSecurityModeComplete)
-	switch {
-	case completes && header != nas.CipheredNew, !completes && (header == nas.CipheredNew || header == nas.IntegrityNew):
-		return fmt.Sprintf("its security header type is %q", header)
-	case in.Initial && header.IsCiphered():
-		return "it is ciphered, which an initial message must not be"
-	case macErr != nil:
-		// A UE may hold a context that the network has lost, but not once it has used ours.
-		lawful := !c.verified && (!in.Initial || !u.trusted || !u.namesOurKeys(in))
-		if lawful && (in.Is(mayBePlain...) || in.Is(record.Openers...)) {
-			return ""
-		}
-		return macErr.Error()
-	case header == nas.Plain && (c.secured || !in.Is(mayBePlain...)):
-		return "it is not integrity protected"
-	case header == nas.Integrity && c.secured && !in.Is(nas.AttachRequest, nas.TrackingAreaUpdateRequest) &&
-		(c.ciphering || !in.Is(record.Openers...)):
-		return NotCiphered
-	}
-	return ""
-}
-
-// namesOurKeys reports whether an initial message claims the context that the network holds.
-func (u *UE) namesOurKeys(in *Uplink) bool {
-	if in.Is(nas.TrackingAreaUpdateRequest) && !u.inEPS {
-		return u.registered // TS 33.501 8.5.2
-	}
-	sec := u.context(in.conn)
-	return sec != nil && (!in.Outer.Type.HasField("ngksi") || in.Outer.Int("ngksi.value") == int(sec.KSI)) &&
-		in.conn.node.eps() == u.inEPS
+	return plain, sec
 }

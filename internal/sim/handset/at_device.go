@@ -98,7 +98,9 @@ func (u *UE) setFunctionality(c *call) {
 	switch {
 	case level == fullFunctionality && reset == 1:
 		c.ok()
+		u.resetting = true
 		u.switchOff(minimumFunctionality, func() {
+			u.resetting = false
 			for _, p := range u.ports {
 				p.settings = settings{}
 			}

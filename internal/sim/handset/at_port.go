@@ -130,7 +130,7 @@ func (p *port) next() {
 		}
 		if calls, ok := parseLine(line); ok {
 			p.busy = true
-			p.u.loop.After(commandTime, func() { p.execute(calls) })
+			p.u.loop.After(max(commandTime, p.u.portsStalled.Sub(p.u.loop.Now())), func() { p.execute(calls) })
 		}
 	}
 }

@@ -110,10 +110,7 @@ func (u *UE) checkChallenge(rand, autn [16]byte) (security.Vector, *refusal) {
 		return security.Vector{}, &refusal{cause: causeNon5G}
 	}
 	v, sqn, err := u.cfg.USIM.Verify(rand, autn)
-	switch {
-	case err != nil && u.has(quirk.WrongMACFailureCause):
-		return v, &refusal{cause: causeNon5G}
-	case err != nil:
+	if err != nil {
 		return v, &refusal{cause: causeMACFailure}
 	}
 	if own, fresh := u.takeSQN(sqn, amfOf(autn)); !fresh {

@@ -122,7 +122,10 @@ func (u *UE) backOff(s *session, m downlink, cause int) {
 
 // backedOff reports whether a timer forbids a request for the session. In S1 mode only those without a slice apply (6.2.8).
 func (u *UE) backedOff(s *session) bool {
-	return slices.ContainsFunc(u.store.backOffs, func(b *backOff) bool {
+	return !s.emergency && !u.has(quirk.HighPriority) && slices.ContainsFunc(u.store.backOffs, func(b *backOff) bool {
+		if b.timer == sliceBackOff && u.has(quirk.T3585PerDNN) && !strings.EqualFold(b.dnn, s.dnn) {
+			return false
+		}
 		return (!u.eutra || !b.timer.perSlice) && (b.covers(u.tai.PLMN, s.scope()) || u.has(b.timer.blocksEverySlice)) &&
 			(b.deactivated || u.has(b.timer.neverExpires) || u.waitsUntil(&b.alarm, b.until))
 	})

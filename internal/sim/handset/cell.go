@@ -29,7 +29,7 @@ type camping struct {
 }
 
 func (u *UE) suitable(n *radio.Node) bool {
-	return n.Serving() && (n.EUTRA || !u.n1Disabled) && !slices.Contains(u.barred, n) &&
+	return n.Serving() && (n.EUTRA && !u.has(quirk.NoS1Mode) || !n.EUTRA && !u.n1Disabled) && !slices.Contains(u.barred, n) &&
 		!slices.Contains(u.forbiddenTAs, n.TAI) && !slices.Contains(u.store.forbiddenPLMNs, n.TAI.PLMN)
 }
 

@@ -148,6 +148,8 @@ func (u *UE) transmit(pdu []byte, count uint32) {
 func (u *UE) sendInitial(cleartext *nas.Message) {
 	p, sec := u.procedure, u.store.n1.security
 	switch {
+	case u.registered && p.request.Type == nas.RegistrationRequest && u.has(quirk.PlainUpdate):
+		u.transmit(u.outgoing(cleartext, alter.Cleartext), 0)
 	case sec == nil:
 		if p.withheld = true; u.has(quirk.WholeRequestInClear) {
 			cleartext = p.request
@@ -233,4 +235,8 @@ func (u *UE) released() {
 		p.cut()
 	}
 	u.startPeriodicTimer()
+	if u.updateAtRelease {
+		u.updateAtRelease = false
+		u.changeDRX()
+	}
 }

@@ -1,6 +1,8 @@
 package handset
 
 import (
+	"time"
+
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/sim/alter"
 	"github.com/uebench/uebench/internal/sim/quirk"
@@ -64,7 +66,7 @@ func (u *UE) attach() {
 		from = &u.store.n1
 	}
 	m := nas.New(nas.AttachRequest).
-		Set("eps-attach-type", epsAttach).
+		Set("eps-attach-type", epsAttach+bit(u.has(quirk.CombinedAttach))).
 		Set("nas-key-set-identifier", from.keySet()).
 		Set("eps-mobile-identity", u.epsIdentity(from)).
 		Set("ue-network-capability", u.networkCapability()).
@@ -108,6 +110,9 @@ func (u *UE) onAttachAccept(m downlink) {
 func (u *UE) acceptedInEPS(m downlink) {
 	u.registrationAccepted(m, "guti")
 	u.noteT3502(m, "t3402-value")
+	if u.has(quirk.CombinedAttach) && !m.Has("location-area-identification") {
+		u.after(time.Second, func() { u.detach(func() {}) }) // 5.5.1.3.4.3: it looks for a RAT with voice
+	}
 	if t, ok := nas.Get[nas.Timer2](m.Message, "t3412-value"); ok {
 		u.setPeriod(t.Duration(), t.Deactivated())
 	}
@@ -143,7 +148,7 @@ func (u *UE) updateTrackingArea() {
 		u.attach()
 		return
 	}
-	kind := taUpdating
+	kind := taUpdating + bit(u.has(quirk.CombinedAttach))
 	if u.update == periodicUpdate {
 		kind = periodicUpdating
 	}

@@ -10,6 +10,9 @@ import (
 const (
 	containerDNSv4 = 0x000d // TS 24.008 10.5.6.3
 	containerMTU   = 0x0010
+	containerIPCP  = 0x8021
+
+	causeIPv4Only = 50
 
 	firstEBI = 5
 )
@@ -26,7 +29,7 @@ func init() {
 }
 
 func (u *UE) sessionType(s *session) int {
-	if u.has(quirk.IPv4v6) || s.pdpType == "" {
+	if s.pdpType != "IPV6" && (u.has(quirk.IPv4v6) || u.has(quirk.IPv6AfterIPv4)) || s.pdpType == "" {
 		return pdpTypes["IPV4V6"]
 	}
 	return pdpTypes[s.pdpType]
@@ -40,11 +43,14 @@ func (u *UE) requestEstablishment(s *session) {
 	request := newSessionMessage(nas.PDUSessionEstablishmentRequest, s.id, s.task.pti).
 		Set("integrity-protection-maximum-data-rate", []byte{0xff, 0xff}).
 		Set("pdu-session-type", u.sessionType(s)).
-		Set("extended-protocol-configuration-options", nas.PCO{{ID: containerDNSv4}, {ID: containerMTU}})
+		Set("extended-protocol-configuration-options", u.wantedOptions())
 	if s.sscMode != 0 {
 		request.Set("ssc-mode", s.sscMode)
 	}
 	m := carrier(request).Set("request-type", initialRequest)
+	if s.emergency {
+		m.Set("request-type", emergencyRequest)
+	}
 	if s.hasSlice {
 		m.Set("s-nssai", s.slice)
 	}
@@ -67,6 +73,18 @@ func (u *UE) onEstablishmentAccept(m sessionMessage) {
 	s.qfi = defaultFlow(m.Bytes("authorized-qos-rules"))
 	s.takeMappedBearer(m)
 	u.finish(s, true)
+	if p := s.profile; m.Int("5gsm-cause") == causeIPv4Only && u.has(quirk.IPv6AfterIPv4) {
+		p.pdpType = "IPV6"
+		u.sessions = append(u.sessions, &session{profile: p, cid: -s.cid, task: &transaction{op: establishment, due: true}})
+	}
+}
+
+func (u *UE) wantedOptions() nas.PCO {
+	if u.has(quirk.IPCPDNS) {
+		// An IPCP Configure-Request for both DNS servers (RFC 1877).
+		return nas.PCO{{ID: containerIPCP, Data: []byte{1, 0, 0, 16, 129, 6, 0, 0, 0, 0, 131, 6, 0, 0, 0, 0}}}
+	}
+	return nas.PCO{{ID: containerDNSv4}, {ID: containerMTU}}
 }
 
 // defaultFlow returns the QFI of the default QoS rule, which ends a rule that is created (9.11.4.13).

@@ -48,7 +48,9 @@ func (u *UE) onIdentityRequest(m downlink) {
 	default:
 		u.send(response)
 	}
-	u.answeredNetwork()
+	if id.Kind == nas.IdentitySUCI {
+		u.answeredNetwork()
+	}
 }
 
 // ownIdentity returns the 5G-GUTI if there is one, else a SUCI.

@@ -34,6 +34,8 @@ type mobility struct {
 	update     registrationType // the update that is owed, if any
 	// updateWhenIdle holds that update back until the connection has been released.
 	updateWhenIdle bool
+	// updateAtRelease is true until the first release, after which the handset changes its settings.
+	updateAtRelease bool
 
 	detached      bool // the user wants no registration
 	switchingOff  bool
@@ -54,7 +56,9 @@ type mobility struct {
 	detachWaiters []func()
 }
 
-func (u *UE) congested() bool { return u.waitsUntil(&u.congestionAlarm, u.store.t3346) }
+func (u *UE) congested() bool {
+	return !u.has(quirk.HighPriority) && u.waitsUntil(&u.congestionAlarm, u.store.t3346)
+}
 
 // mayRegister reports whether a registration is to be expected at all, now or when a timer has run out.
 func (u *UE) mayRegister() bool {
@@ -158,7 +162,10 @@ func (u *UE) registrationAccepted(m downlink, gutiField string) {
 	u.serviceAttempts = 0
 	u.registered, u.inEPS, u.update, u.denied, u.restricted = true, u.eutra, 0, false, false
 	u.store.lastInEPS = u.eutra
-	u.takeIdentity(m, gutiField)
+	old := u.credentials().guti
+	if u.takeIdentity(m, gutiField); old != nil && u.has(quirk.IgnoreNewGUTI) {
+		u.credentials().guti = old
+	}
 	if !slices.Contains(u.taiList, u.tai) && !m.Has("tai-list") {
 		u.taiList = nas.TAIList{u.tai}
 	}

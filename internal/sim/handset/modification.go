@@ -16,9 +16,9 @@ func init() {
 // requestModification follows 6.4.2.2.
 func (u *UE) requestModification(s *session) {
 	request := newSessionMessage(nas.PDUSessionModificationRequest, s.id, s.task.pti)
-	if fiveQI := u.wanted5QI[s.cid]; fiveQI != 0 {
+	if s.cid > 0 && s.cid <= lastCID && u.wanted5QI[s.cid] != 0 {
 		// Modify the default flow, and replace its parameters by this 5QI (9.11.4.12).
-		request.Set("requested-qos-flow-descriptions", []byte{s.qfi, 0x60, 0x41, 1, 1, fiveQI})
+		request.Set("requested-qos-flow-descriptions", []byte{s.qfi, 0x60, 0x41, 1, 1, u.wanted5QI[s.cid]})
 	}
 	u.send(carrier(request).Set("request-type", modificationRequest))
 }

@@ -27,6 +27,7 @@ type nssaiStorage struct {
 type networkSlices struct {
 	plmn                nas.PLMN
 	configured, allowed nas.NSSAI
+	first               nas.NSSAI // the first configured NSSAI that it was given
 }
 
 func (s *nssaiStorage) of(plmn nas.PLMN) *networkSlices {
@@ -116,6 +117,9 @@ func (u *UE) takeSlices(m downlink) {
 	stored := u.store.nssai.of(plmn)
 	if configured, ok := nas.Get[nas.NSSAI](m.Message, "configured-nssai"); ok {
 		stored.configured = configured[:min(len(configured), maxConfiguredSlices)]
+		if stored.first == nil {
+			stored.first = stored.configured
+		}
 		u.dropRejections(func(r *rejection) bool { return r.plmn == plmn })
 	}
 	if allowed, ok := nas.Get[nas.NSSAI](m.Message, "allowed-nssai"); ok && (len(stored.allowed) == 0 || !u.has(quirk.KeepAllowedNSSAI)) {
@@ -170,7 +174,9 @@ func (u *UE) startT3526(r *rejection) bool {
 		d = 0
 	}
 	if d > 0 {
-		u.start(&r.t3526, t3526.of(d), func() { u.dropRejections(func(o *rejection) bool { return o == r }) })
+		u.start(&r.t3526, t3526.of(d), func() {
+			u.dropRejections(func(o *rejection) bool { return o == r || u.has(quirk.OneT3526) && o.Cause == r.Cause })
+		})
 	}
 	return d > 0 || u.has(quirk.ZeroT3526Rejects)
 }

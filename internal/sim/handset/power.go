@@ -21,6 +21,7 @@ type device struct {
 	powered       bool
 	dead          bool
 	unplugged     bool
+	resetting     bool
 	deaf          bool // to AT commands
 	functionality int  // of +CFUN
 	life          int  // counts switch-offs; an event of an earlier life is void
@@ -28,6 +29,7 @@ type device struct {
 	ports        []*port
 	portsPresent bool
 	portsReturn  *loop.Event
+	portsStalled time.Time // until when they start no command
 }
 
 // SetPower switches the supply. A cut sends nothing, and takes the AT port away.
@@ -87,6 +89,17 @@ func (u *UE) switchOn() {
 
 // switchOff de-registers if it can (5.5.2.2.1), turns the radio off, and calls done.
 func (u *UE) switchOff(functionality int, done func()) {
+	if s := u.findSession(func(s *session) bool { return s.active }); s != nil && u.has(quirk.ReleasesBeforeOff) && u.atLeisure() && !u.eutra && !u.tidied {
+		// It waits a moment for the network, and goes on whatever that does.
+		u.tidied = true
+		for _, s := range u.sessions {
+			if s.active {
+				u.ask(s, release, func(bool) {})
+			}
+		}
+		u.loop.After(time.Second, func() { u.switchOff(functionality, done) })
+		return
+	}
 	wait := time.Duration(0)
 	if u.switchingOff || u.sendSwitchOff() {
 		wait = farewellTime
@@ -116,7 +129,12 @@ func (u *UE) shutDown(functionality int) {
 		u.stopListening()
 	}
 	u.life++
+	old := u.volatile
 	u.volatile = volatile{rejections: u.rejectionsAfterSwitchOff()}
+	if u.has(quirk.KeepsBarsAtRadioOff) && u.powered && !u.resetting {
+		u.forbiddenTAs, u.usimInvalid = old.forbiddenTAs, old.usimInvalid
+	}
+	u.loseStorage()
 	u.publish()
 }
 

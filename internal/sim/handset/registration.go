@@ -60,7 +60,11 @@ func (u *UE) describeSelf(m *nas.Message, kind registrationType) {
 	if kind == periodicUpdate {
 		return
 	}
-	m.Set("5gmm-capability.s1-mode", true).Set("s1-ue-network-capability", u.networkCapability())
+	if m.Set("5gmm-capability.s1-mode", !u.has(quirk.NoS1Mode)); !u.has(quirk.NoS1Mode) {
+		m.Set("s1-ue-network-capability", u.networkCapability())
+	}
+	m.Set("5gs-update-type.sms-requested", true)
+	u.requestDRX(m)
 	if !u.has(quirk.NoNSAC) && (u.store.n1.guti == nil || !u.has(quirk.NoERNSSAIWithGUTI)) {
 		m.Set("5gmm-capability.er-nssai", true)
 	}
@@ -81,7 +85,7 @@ func (u *UE) onRegistrationAccept(m downlink) {
 		if u.registered && m.Has("5g-guti") {
 			// The network repeats it when our REGISTRATION COMPLETE was lost (5.5.1.2.8 c).
 			u.takeIdentity(m, "5g-guti")
-			u.send(nas.New(nas.RegistrationComplete))
+			u.completeRegistration()
 		} else {
 			u.sendStatus(causeWrongState)
 		}
@@ -101,13 +105,15 @@ func (u *UE) onRegistrationAccept(m downlink) {
 		u.setPeriod(t.Duration(), t.Deactivated())
 	}
 	u.takeSlices(m)
+	u.smsAllowed = m.Int("5gs-registration-result.sms-allowed") == 1
 	u.alignSessions(m, "pdu-session-status")
-	if m.Has("5g-guti") && !u.has(quirk.NeverCompletesRegistration) || slicingChanged(m) {
-		u.send(nas.New(nas.RegistrationComplete))
+	if m.Has("5g-guti") || slicingChanged(m) {
+		u.completeRegistration()
 	}
 	switch {
 	case initial:
 		u.openOwnSessions()
+		u.planOwnUpdate()
 	case p.request.Has("uplink-data-status"):
 		u.expectBearers()
 	case p.fromIdle && p.request.Int("5gs-registration-type.for") == 0:
@@ -123,5 +129,19 @@ func (u *UE) onRegistrationReject(m downlink) {
 	if u.expects(m, nas.RegistrationRequest) {
 		u.noteT3502(m, "t3502-value")
 		u.registrationRejected(m, m.Int("5gmm-cause"))
+	}
+}
+
+// planOwnUpdate serves the traits of a handset whose settings change just after it has registered.
+func (u *UE) planOwnUpdate() {
+	if u.has(quirk.UpdatesAfterRegistration) {
+		u.after(2*time.Second, func() { u.agenda.due = append(u.agenda.due, &events[0]) })
+	}
+	u.updateAtRelease = u.has(quirk.UpdatesAfterRelease)
+}
+
+func (u *UE) completeRegistration() {
+	if !u.has(quirk.NeverCompletesRegistration) {
+		u.send(nas.New(nas.RegistrationComplete))
 	}
 }

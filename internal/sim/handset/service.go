@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"slices"
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
@@ -21,6 +22,7 @@ const (
 	serviceSignalling = 0
 	serviceData       = 1
 	serviceTerminated = 2
+	serviceEmergency  = 3
 )
 
 // serviceState is the state of 5.6.1 and of paging.
@@ -48,10 +50,13 @@ func (u *UE) serveUpperLayers() {
 	if u.conn != nil && u.conn.secure {
 		u.sendRequests()
 		u.sendPackets()
+		u.sendMessages()
 	}
 	data := u.uplinkData() != 0 && !u.bearersDue.Pending() && (u.conn == nil || !u.eutra)
-	signalling := u.conn == nil && len(u.dueRequests()) > 0
+	signalling := u.conn == nil && (len(u.dueRequests()) > 0 || u.hasMessages())
 	switch {
+	case signalling && slices.ContainsFunc(u.dueRequests(), func(s *session) bool { return s.emergency }):
+		u.requestService(serviceEmergency)
 	case !data && !signalling, u.serviceBarred.Pending(), u.congested():
 	case data && !u.has(quirk.WrongServiceType):
 		u.requestService(serviceData)
@@ -88,10 +93,14 @@ func (u *UE) requestService(service int) {
 // accessCause gives the RRC establishment cause of the procedure under way (table 4.5.6.1).
 func (u *UE) accessCause() radio.Access {
 	switch {
+	case u.has(quirk.HighPriority):
+		return radio.ForHighPriority
 	case !u.running(nas.ServiceRequest, nas.EPSServiceRequest):
 		return radio.ForSignalling
 	case u.service == serviceTerminated:
 		return radio.ForPaging
+	case u.service == serviceEmergency:
+		return radio.ForEmergency
 	case u.service == serviceData || u.eutra:
 		return radio.ForData
 	}
@@ -106,10 +115,10 @@ func (u *UE) serviceTimedOut() {
 		return
 	}
 	u.releaseLocally()
-	if u.service == serviceTerminated {
+	if u.service == serviceTerminated || u.service == serviceEmergency || u.has(quirk.HighPriority) {
 		return
 	}
-	if u.serviceAttempts++; u.serviceAttempts >= maxAttempts {
+	if u.serviceAttempts++; u.serviceAttempts >= maxAttempts || u.serviceAttempts >= 3 && u.has(quirk.EarlyT3525) {
 		u.start(&u.serviceBarred, t3525, nil)
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/sim/loop"
 	"github.com/uebench/uebench/internal/sim/quirk"
-	"github.com/uebench/uebench/internal/sim/radio"
 )
 
 const (
@@ -23,11 +22,12 @@ const (
 
 // profile is a context of +CGDCONT: what the handset provides when it asks for a session.
 type profile struct {
-	pdpType  string
-	dnn      string
-	slice    nas.SNSSAI
-	hasSlice bool
-	sscMode  int // zero leaves it to the network
+	pdpType   string
+	dnn       string
+	slice     nas.SNSSAI
+	hasSlice  bool
+	emergency bool
+	sscMode   int // zero leaves it to the network
 }
 
 // session is a PDU session, or a PDN connection, from the wish for it to its release.
@@ -73,6 +73,7 @@ type transaction struct {
 type sessionState struct {
 	sessions  []*session
 	lastPTI   uint8
+	tidied    bool                   // it has asked to release its sessions before a switch-off
 	completed [maxSessions + 1]uint8 // by identity: the PTI of the last command that was accepted
 	wanted5QI [lastCID + 1]uint8     // by cid, from +C5GQOS; zero leaves it to the network
 }
@@ -120,6 +121,9 @@ func (u *UE) queueSession(cid int) *session {
 	s := u.sessionOf(cid)
 	if s == nil {
 		s = &session{profile: u.store.profiles[cid], cid: cid, task: &transaction{op: establishment, due: true}}
+		if allowed := u.store.nssai.of(u.tai.PLMN).allowed; u.has(quirk.SliceOnEverySession) && !s.hasSlice && len(allowed) > 0 {
+			s.slice, s.hasSlice = allowed[0], true
+		}
 		u.sessions = append(u.sessions, s)
 	}
 	return s
@@ -273,7 +277,7 @@ func (u *UE) watch(s *session, timeout timer) {
 // repeatLostRequests sends again what crossed the release of the connection on the air (6.4.3.5 f and its kin).
 func (u *UE) repeatLostRequests() {
 	for _, s := range u.sessions {
-		if t := s.task; t != nil && t.expired == 0 && u.loop.Now().Sub(t.sentAt) <= 2*radio.Delay {
+		if t := s.task; t != nil && t.expired == 0 && u.loop.Now().Sub(t.sentAt) <= 2*u.air.Delay {
 			t.due = true
 		}
 	}

@@ -76,3 +76,15 @@ func (u *UE) foreignGUTI() nas.GUTI {
 	sum := sha256.Sum256([]byte(u.cfg.IMSI))
 	return nas.GUTI{PLMN: u.cfg.Home, Region: 202, Set: 1016, TMSI: binary.BigEndian.Uint32(sum[:])}
 }
+
+// loseStorage applies the faults that show after a switch-off.
+func (u *UE) loseStorage() {
+	if u.has(quirk.NoKeysOverSwitchOff) {
+		u.store.n1.security = nil
+	}
+	for _, n := range u.store.nssai.networks {
+		if n.first != nil && u.has(quirk.LoseConfiguredNSSAI) {
+			n.configured = n.first
+		}
+	}
+}

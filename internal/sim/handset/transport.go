@@ -10,6 +10,7 @@ const (
 
 	// Request types (9.11.3.47).
 	initialRequest      = 1
+	emergencyRequest    = 3
 	modificationRequest = 5
 
 	reservedPTI = 255

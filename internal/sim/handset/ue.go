@@ -30,6 +30,7 @@ type Config struct {
 	Faults, Traits []string
 	Alters         []string           // as in "SERVICE REQUEST: ngksi=3"
 	Timers         []string           // as in "T3585=50%"
+	Events         []string           // as in "mobility-update@7.5s"
 	HomeKeys       []security.HomeKey // the USIM holds the public half of the one that a SUCI trait needs
 	Watch          Watch
 }
@@ -45,6 +46,7 @@ type habits struct {
 	quirks  quirk.Set
 	changes []alter.Change
 	shares  shares
+	plans   []plan
 }
 
 // Check finds a wrong fault, trait, alteration or timer.
@@ -58,9 +60,9 @@ func (c Config) habits() (h habits, err error) {
 	if h.quirks, err = quirk.Parse(c.Faults, c.Traits); err != nil {
 		return h, err
 	}
-	var alters, timers []string
+	var alters, timers, events []string
 	for _, q := range h.quirks {
-		alters, timers = append(alters, q.Alters...), append(timers, q.Timers...)
+		alters, timers, events = append(alters, q.Alters...), append(timers, q.Timers...), append(events, q.Events...)
 	}
 	for _, text := range append(alters, c.Alters...) {
 		change, err := alter.Parse(text)
@@ -68,6 +70,13 @@ func (c Config) habits() (h habits, err error) {
 			return h, err
 		}
 		h.changes = append(h.changes, change)
+	}
+	for _, text := range append(events, c.Events...) {
+		p, err := parsePlan(text)
+		if err != nil {
+			return h, err
+		}
+		h.plans = append(h.plans, p)
 	}
 	h.shares = shares{}
 	for _, text := range append(timers, c.Timers...) {
@@ -88,7 +97,8 @@ type UE struct {
 	v18 bool // follows today's TS 24.501 where the drafts of the cases quote an older one
 
 	device
-	store storage
+	store  storage
+	agenda agenda
 	volatile
 }
 
@@ -100,6 +110,7 @@ type volatile struct {
 	authentication
 	serviceState
 	sessionState
+	messaging
 	rejections []*rejection
 	testLoop   testLoop
 }
@@ -137,11 +148,15 @@ func (u *UE) SetEdition(edition string) {
 	})
 }
 
+// Has reports whether the handset was given a quirk.
+func (u *UE) Has(q *quirk.Quirk) bool { return u.has(q) }
+
 func (u *UE) has(q *quirk.Quirk) bool { return u.quirks.Has(q) }
 
 // proceed starts the most urgent thing that is due and allowed, then shows the new state to the outside.
 func (u *UE) proceed() {
 	defer u.publish()
+	u.happen()
 	u.refuseBlockedRequests()
 	u.reselect()
 	if u.cell == nil || u.switchingOff || u.procedure != nil || u.t3540.Pending() || u.pause.Pending() {

@@ -9,6 +9,19 @@ func init() {
 	altered("synch-failure-without-auts", "leaves AUTS out of a synch failure",
 		"AUTHENTICATION FAILURE: authentication-failure-parameter=absent", "EPS AUTHENTICATION FAILURE: authentication-failure-parameter=absent")
 
+	altered("request-in-clear", "shows its last visited TAI outside the container of its REGISTRATION REQUEST", "REGISTRATION REQUEST: outer.last-visited-registered-tai=00101-1")
+	altered("existing-session-type", "asks for a new session as for an existing one", "PDU SESSION ESTABLISHMENT REQUEST: outer.request-type=2")
+	altered("wrong-outer-session", "names another session in UL NAS TRANSPORT than in its request", "PDU SESSION ESTABLISHMENT REQUEST: outer.pdu-session-id=9")
+	altered("wrong-service-ngksi", "names a key set in SERVICE REQUEST that it does not use", "SERVICE REQUEST: ngksi.value=6")
+	altered("wrong-modification-pti", "completes a modification under another PTI", "PDU SESSION MODIFICATION COMPLETE: pti=77")
+	altered("other-suci", "gives the SUCI of another IMSI when it is asked", "IDENTITY RESPONSE: mobile-identity=suci:00101-0-0-0-0999999999")
+	altered("wrong-mac-failure-cause", "gives the cause #26 whenever it refuses a challenge", "AUTHENTICATION FAILURE: 5gmm-cause=26")
+
+	mistimed("half-t3585", "runs T3585 for half its value", "T3585=50%")
+	mistimed("slow-t3580", "repeats a session request after 40 s", "T3580=250%")
+	mistimed("short-t3502", "runs T3502 for half its value", "T3502=50%")
+	mistimed("short-t3520", "leaves a network that it distrusts after 10 s", "T3520=66%")
+	mistimed("short-t3526", "frees a rejected slice at 60 % of its back-off", "T3526=60%")
 	mistimed("ignore-t3396", "asks again for a DNN while T3396 runs", "T3396=0%")
 	mistimed("ignore-t3584", "asks again for a slice and DNN while T3584 runs", "T3584=0%")
 	mistimed("ignore-t3585", "asks again for a slice while T3585 runs", "T3585=0%")

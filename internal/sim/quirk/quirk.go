@@ -28,8 +28,8 @@ type Quirk struct {
 	Lawful      bool     // a trait that no case may fail, in either edition
 	Excludes    []string // the quirks that it cannot go with
 
-	// A quirk that is no more than these alterations or timers has no code in the handset.
-	Alters, Timers []string
+	// A quirk that is no more than these alterations, timers or events has no code in the handset.
+	Alters, Timers, Events []string
 }
 
 var catalogue []*Quirk

@@ -2,7 +2,6 @@ package quirk
 
 // Quirks of authentication, identity and NAS security.
 var (
-	WrongMACFailureCause    = fault("wrong-mac-failure-cause", "answers a wrong MAC in AUTN with cause #26")
 	IgnoreSeparationBit     = fault("ignore-separation-bit", "accepts a challenge whose separation bit is 0")
 	NoSecondChance          = fault("no-second-chance", "answers no challenge while T3520 runs")
 	AcceptKSIInUse          = fault("accept-ksi-in-use", "accepts a challenge for the ngKSI of its current context")
@@ -32,6 +31,9 @@ var (
 	IMEIForIMEISV              = fault("imei-for-imeisv", "answers a request for its IMEISV with its IMEI")
 	IMEISVForIMEI              = fault("imeisv-for-imei", "answers a request for its IMEI with its IMEISV")
 	SUCIForMissingGUTI         = fault("suci-for-missing-guti", "answers with its SUCI when it is asked for a 5G-GUTI that it lacks")
+
+	PlainUpdate         = fault("plain-update", "sends a registration update with no protection")
+	NoKeysOverSwitchOff = fault("no-keys-over-switch-off", "keeps no security context while it is switched off")
 
 	BadUplinkMAC = breakdown("bad-uplink-mac", "puts a wrong MAC on its ciphered messages")
 

@@ -14,6 +14,8 @@ var (
 	DropAreaRejectionEarly    = fault("drop-area-rejection-early", "frees a slice that was rejected for the registration area in another tracking area of it", "keep-area-rejection")
 	KeepAreaRejection         = fault("keep-area-rejection", "keeps a slice rejected for a registration area that it has left")
 	UpdateOmitsAllowedSlices  = fault("update-omits-allowed-slices", "asks only for further slices in a mobility update, and so not for those of its sessions")
+	LoseConfiguredNSSAI       = fault("lose-configured-nssai", "goes back to its first configured NSSAI at switch-off")
+	OneT3526                  = fault("one-t3526", "frees every rejected slice when the first T3526 expires")
 	KeepAllowedNSSAI          = fault("keep-allowed-nssai", "ignores a new allowed NSSAI while it has one")
 
 	RegistersAfterDeregistration = lawful("registers-after-deregistration", "registers once without a requested NSSAI when de-registered with no slice left")

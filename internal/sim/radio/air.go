@@ -13,7 +13,7 @@ import (
 	"github.com/uebench/uebench/internal/sim/loop"
 )
 
-// Delay is the time that a message takes over the air, one way.
+// Delay is the usual time that a message takes over the air, one way.
 const Delay = 20 * time.Millisecond
 
 // Cell describes a cell, and the gNB or eNB of its own that serves it.
@@ -25,10 +25,9 @@ type Cell struct {
 	Slices nas.NSSAI // of an NR cell; empty means SST 1
 	On     bool
 
-	// Habits of real nodes. The zero value has none.
-	Inactivity     time.Duration // asks to release a connection that has been quiet for this long
-	SessionTimeout time.Duration // asks to release a connection that has no bearer this long after its start
-	RefuseBearers  bool          // fails every bearer for lack of radio resources
+	// Down is true if its node has not been started.
+	Down bool
+	Habits
 }
 
 // Terminal is a handset as the radio sees it.
@@ -51,6 +50,8 @@ type Terminal interface {
 
 // Air joins nodes and terminals.
 type Air struct {
+	// Delay is the time that a message takes, one way.
+	Delay     time.Duration
 	loop      *loop.Loop
 	nodes     []*Node
 	terminals []Terminal
@@ -58,7 +59,9 @@ type Air struct {
 }
 
 // NewAir returns air with nothing in it.
-func NewAir(l *loop.Loop) *Air { return &Air{loop: l, listeners: map[uint32][]Terminal{}} }
+func NewAir(l *loop.Loop) *Air {
+	return &Air{Delay: Delay, loop: l, listeners: map[uint32][]Terminal{}}
+}
 
 // Nodes returns all nodes in the order in which they were added.
 func (a *Air) Nodes() []*Node { return a.nodes }
@@ -78,7 +81,7 @@ func (a *Air) Listen(t Terminal, tmsi uint32) (stop func()) {
 }
 
 func (a *Air) page(by *Node, stmsi nas.GUTI) {
-	a.loop.After(Delay, func() {
+	a.loop.After(a.Delay, func() {
 		for _, t := range slices.Clone(a.listeners[stmsi.TMSI]) {
 			t.Paged(by, stmsi)
 		}

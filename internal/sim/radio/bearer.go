@@ -97,6 +97,8 @@ func (l *Link) objection(b ran.Bearer) ran.Cause {
 		return ran.CauseSliceUnknown
 	case l.HasBearer(b.ID) && !n.EUTRA:
 		return "radioNetwork/multiple-PDU-session-ID-instances"
+	case n.QFIPerUE && !n.EUTRA && len(b.Flows) > 0 && slices.ContainsFunc(l.bearers, func(o *bearer) bool { return o.qfi == b.Flows[0].ID }):
+		return "radioNetwork/multiple-qos-flow-ID-instances"
 	case l.HasBearer(b.ID), !l.secured:
 		return ran.CauseUnspecified
 	}
@@ -188,7 +190,7 @@ func (n *Node) ServeUserPlane(ctx context.Context) {
 
 func (n *Node) receivePacket(p gtpu.Packet, from netip.AddrPort) {
 	switch b := n.tunnels[p.TEID]; {
-	case n.down:
+	case n.Down:
 	case p.Type == gtpu.EchoRequest:
 		recovery := []byte{14, 0} // TS 29.281 8.2
 		n.sendPacket(gtpu.Packet{Type: gtpu.EchoResponse, Sequence: p.Sequence, HasSequence: true, Payload: recovery}, from)

@@ -9,10 +9,6 @@ import (
 )
 
 const (
-	// SetupDelay is the time from a terminal's wish to connect to its first NAS
-	// message at the node: RRC request, setup and setup complete.
-	SetupDelay = 3 * Delay
-
 	radioLostAfter = 2 * time.Second  // until a node notices that a terminal has gone
 	releaseTimeout = 10 * time.Second // until it stops waiting for the core's release command
 )
@@ -22,9 +18,11 @@ type Access string
 
 // The establishment causes, as NGAP and S1AP both spell them.
 const (
-	ForSignalling Access = "mo-Signalling"
-	ForData       Access = "mo-Data"
-	ForPaging     Access = "mt-Access"
+	ForSignalling   Access = "mo-Signalling"
+	ForData         Access = "mo-Data"
+	ForHighPriority Access = "highPriorityAccess"
+	ForEmergency    Access = "emergency"
+	ForPaging       Access = "mt-Access"
 )
 
 // Link is one RRC connection, together with the node's context for it.
@@ -37,6 +35,10 @@ type Link struct {
 	releasing bool // the core has ordered the release, or the context is gone
 	asked     bool // the node has asked for the release
 	bearers   []*bearer
+
+	troubles  Trouble
+	stalled   time.Time // until when nothing of the terminal gets through
+	freedSlot bool
 
 	quiet, sessionless, forget *loop.Event
 }
@@ -58,7 +60,8 @@ func (n *Node) Connect(t Terminal, why Access, stmsi *nas.GUTI, pdu []byte) *Lin
 	if stmsi != nil {
 		m.Core, m.HasTMSI = *stmsi, true
 	}
-	n.loop.After(SetupDelay, func() {
+	// RRC request, setup and setup complete.
+	n.loop.After(3*n.air.Delay, func() {
 		if !n.Serving() || l.terminal == nil {
 			l.drop()
 			return
@@ -76,6 +79,12 @@ func (n *Node) Connect(t Terminal, why Access, stmsi *nas.GUTI, pdu []byte) *Lin
 // Send carries an uplink NAS message. It is lost if the core has not yet named
 // the connection, since the node then cannot address it.
 func (l *Link) Send(pdu []byte) {
+	if l.suffers(LoseUplink) {
+		return
+	}
+	if l.suffers(StallUplink) {
+		l.stalled = l.node.loop.Now().Add(stallTime)
+	}
 	l.uplink(func() {
 		if l.ids.HasCore {
 			l.send(&ran.Message{Kind: ran.UplinkNAS, NAS: pdu})
@@ -95,12 +104,13 @@ func (l *Link) missTerminal() {
 
 func (l *Link) send(m *ran.Message) {
 	m.UE, m.TAI, m.CellID = l.ids, l.node.TAI, l.node.ID
+	l.inItsWay(m)
 	l.node.send(m)
 }
 
 // uplink runs arrive once a message from the terminal has crossed the air.
 func (l *Link) uplink(arrive func()) {
-	l.node.loop.After(Delay, func() {
+	l.node.loop.After(max(l.node.air.Delay, l.stalled.Sub(l.node.loop.Now())), func() {
 		if !l.releasing && l.node.On {
 			l.noteActivity()
 			arrive()
@@ -112,7 +122,7 @@ func (l *Link) uplink(arrive func()) {
 // is called before the terminal gets the NAS message of the same request, so
 // that the response goes ahead of the terminal's NAS answer.
 func (l *Link) answer(m *ran.Message) {
-	l.node.loop.After(Delay, func() {
+	l.node.loop.After(l.node.air.Delay, func() {
 		if l.node.links[l.ids.RAN] == l {
 			l.send(m)
 		}
@@ -122,7 +132,7 @@ func (l *Link) answer(m *ran.Message) {
 // downlink runs arrive once a message has reached the terminal. If it cannot,
 // the core gets failure, which may be nil, and a request for release.
 func (l *Link) downlink(failure *ran.Message, arrive func()) {
-	l.node.loop.After(Delay, func() {
+	l.node.loop.After(l.node.air.Delay, func() {
 		if l.terminal != nil {
 			arrive()
 			return
@@ -135,7 +145,7 @@ func (l *Link) downlink(failure *ran.Message, arrive func()) {
 }
 
 func (l *Link) deliver(pdu []byte) {
-	if len(pdu) > 0 && l.terminal != nil {
+	if len(pdu) > 0 && l.terminal != nil && !l.suffers(LoseDownlink) {
 		l.terminal.Downlink(pdu)
 	}
 }
@@ -167,8 +177,8 @@ func (l *Link) askRelease(cause ran.Cause) {
 // release follows TS 38.413 8.3.3.
 func (l *Link) release(*ran.Message) {
 	l.releasing = true
-	l.node.loop.After(Delay, l.tellReleased)
-	l.node.loop.After(2*Delay, func() {
+	l.node.loop.After(l.node.air.Delay, l.tellReleased)
+	l.node.loop.After(2*l.node.air.Delay, func() {
 		if l.node.links[l.ids.RAN] == l {
 			l.send(&ran.Message{Kind: ran.ContextReleaseComplete})
 			l.drop()

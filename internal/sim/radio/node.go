@@ -36,11 +36,15 @@ type Node struct {
 	encode   func(*ran.Message) ([]byte, error)
 	decode   func([]byte) (*ran.Message, error)
 
-	down    bool
-	revived clock.Signal
-	conn    ran.Conn // nil without an association
-	ready   bool     // the core has accepted the setup
-	setup   *loop.Event
+	associations int  // so far
+	dialled      bool // since it was started
+	// While it is slow, what it sends waits in turn.
+	lag                time.Duration
+	slowUntil, lastOut time.Time
+	revived            clock.Signal
+	conn               ran.Conn // nil without an association
+	ready              bool     // the core has accepted the setup
+	setup              *loop.Event
 
 	lastID  uint64
 	links   map[uint64]*Link // by RAN UE identity
@@ -87,7 +91,7 @@ func (n *Node) SetOn(on bool) {
 
 // SetUp starts the node, or stops it as if its process were killed.
 func (n *Node) SetUp(up bool) {
-	n.down = !up
+	n.Down, n.dialled = !up, n.dialled && up
 	if up {
 		n.revived.Notify()
 	} else {
@@ -106,10 +110,15 @@ func (n *Node) Close() {
 // ServeCore keeps an association with the core until ctx ends. It runs as a task, off the loop.
 func (n *Node) ServeCore(ctx context.Context, dial Dialer) {
 	isUp := func() (up bool) {
-		n.loop.Do(func() { up = !n.down })
+		n.loop.Do(func() { up = !n.Down && (!n.dialled || !n.DialsOnce) })
 		return up
 	}
 	for n.revived.Wait(ctx, isUp) == nil {
+		var starting bool
+		n.loop.Do(func() { starting, n.dialled = !n.dialled, true })
+		if starting && n.StartTakes > 0 && clock.Sleep(ctx, n.StartTakes) != nil {
+			return
+		}
 		if conn, err := dial(ctx, n.protocol); err == nil {
 			n.serve(ctx, conn)
 		}
@@ -121,8 +130,8 @@ func (n *Node) ServeCore(ctx context.Context, dial Dialer) {
 
 func (n *Node) serve(ctx context.Context, conn ran.Conn) {
 	n.loop.Do(func() {
-		n.conn = conn
-		if n.down {
+		n.conn, n.associations = conn, n.associations+1
+		if n.Down {
 			n.hangUp()
 			return
 		}
@@ -178,7 +187,19 @@ func (n *Node) requestSetup() {
 
 // send gives up the association if the message cannot go, since the core's view and the node's then differ.
 func (n *Node) send(m *ran.Message) {
-	if n.conn == nil {
+	now := n.loop.Now()
+	if now.Before(n.slowUntil) {
+		n.lastOut = now.Add(n.lag)
+	}
+	if association := n.associations; n.lastOut.After(now) {
+		n.loop.After(n.lastOut.Sub(now), func() { n.write(association, m) })
+	} else {
+		n.write(association, m)
+	}
+}
+
+func (n *Node) write(association int, m *ran.Message) {
+	if n.conn == nil || n.associations != association {
 		return
 	}
 	stream := uint16(commonStream)
@@ -186,6 +207,9 @@ func (n *Node) send(m *ran.Message) {
 		stream = ueStream
 	}
 	pdu, err := n.encode(m)
+	if n.OAIAnswers && !n.EUTRA && m.Kind == ran.BearerReleaseResponse {
+		pdu = emptyTransfer(pdu)
+	}
 	if err == nil {
 		err = n.conn.Write(stream, pdu)
 	}
@@ -201,7 +225,7 @@ func (n *Node) receive(m *ran.Message) {
 		n.ready = true
 		n.air.cellsChanged()
 	case ran.Paging:
-		if n.Serving() && slices.ContainsFunc(m.Areas, func(a ran.Area) bool { return a.TAI == n.TAI }) {
+		if n.Serving() && !n.NoPaging && slices.ContainsFunc(m.Areas, func(a ran.Area) bool { return a.TAI == n.TAI }) {
 			n.air.page(n, m.Core)
 		}
 	case ran.Reset:

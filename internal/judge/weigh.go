@@ -1,0 +1,134 @@
+package judge
+
+import (
+	"slices"
+	"time"
+
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/record"
+)
+
+// Sequel says what follows when a doubt holds.
+type Sequel uint8
+
+// The sequels.
+const (
+	// Stands: the doubt's verdict is the case's.
+	Stands Sequel = iota
+	// TryAgain: the case runs again, as the cause may not recur. If it does, the doubt's verdict is the case's.
+	TryAgain
+	// Confirm: the case runs again, and if it ends in the same way, chance is ruled out and the fail stands.
+	Confirm
+)
+
+// A Doubt is a reason for which a miss may not be the UE's fault.
+type Doubt struct {
+	Name string
+	// Text says when it holds, for the reference.
+	Text    string
+	About   Kind
+	Verdict event.Verdict
+	Sequel  Sequel
+	// holds says why it holds of this miss, in words that follow "but", or returns "".
+	holds func(h *hearing) string
+}
+
+// Doubts lists the doubts in the order in which they are tried.
+func Doubts() []Doubt { return doubts }
+
+// A hearing is the weighing of one miss.
+type hearing struct {
+	*Scene
+	*Miss
+	// open is a question that a doubt needs answered.
+	open record.Question
+}
+
+// ask returns the answer to a question, or nil if nobody has sought it yet.
+func (h *hearing) ask(q record.Question) *record.Entry {
+	answer := h.Record.All().From(h.seen.End()).LastWhere(record.Probed, func(e *record.Entry) bool { return e.Probe.Question == q })
+	if answer == nil {
+		h.open = q
+	}
+	return answer
+}
+
+// Weigh gives a miss its verdict, by the first doubt that holds. If it returns a question,
+// the caller must add the answer to the record and call it again.
+func (s *Scene) Weigh(m *Miss) record.Question {
+	if m.weighed {
+		return 0
+	}
+	if m.Phase == "" {
+		m.Phase = s.Phase
+	}
+	h, recurs := &hearing{Scene: s, Miss: m}, false
+	for _, d := range doubts {
+		if d.About&m.Kind == 0 {
+			continue
+		}
+		why := d.holds(h)
+		if h.open != 0 {
+			return h.open
+		}
+		if why != "" && d.Sequel == Confirm {
+			m.chances = append(m.chances, why)
+			recurs = s.confirms(m, why)
+		}
+		if why != "" && m.Doubt == "" && (d.Sequel != Confirm || !recurs) {
+			joint := map[bool]string{true: ": ", false: "; but "}[m.Kind == Silence]
+			m.Verdict, m.Reason, m.Doubt, m.Passing = d.Verdict, m.Reason+joint+why, d.Name, d.Sequel != Stands
+		}
+		if m.Doubt != "" && d.Sequel != Confirm {
+			break
+		}
+	}
+	if m.weighed = true; m.Verdict != event.Fail {
+		return 0
+	}
+	if m.Kind&(Missing|NoPacket) != 0 && h.probed() {
+		m.Reason += ", although the UE is alive"
+	}
+	if recurs {
+		m.Reason += "; an earlier try had ended in the same way"
+	}
+	if m.Step != nil && m.Step.Added != "" && len(m.Findings) == 0 {
+		m.Reason += "; this check is added, so a certified UE can have the fault: " + m.Step.Added
+	}
+	if m.Phase != event.Body || m.Step != nil && m.Step.Setup && m.Kind != Breach || len(s.Marks) > 0 && m.Kind != Breach {
+		m.Verdict = event.Inconclusive
+	}
+	return 0
+}
+
+func (h *hearing) probed() bool { return h.Record.All().From(h.seen.End()).Last(record.Probed) != nil }
+
+// confirms reports whether a miss that chance would explain has happened too often for that: once before in just the same way, or twice at the same step.
+func (s *Scene) confirms(m *Miss, chance string) bool {
+	const alike = 3 * time.Second
+	weight := 0
+	for _, old := range s.Earlier {
+		switch {
+		case !old.sameAs(m) || old.chances == nil:
+		case slices.Contains(old.chances, chance) && (old.after-m.after).Abs() < alike:
+			weight += 2
+		default:
+			weight++
+		}
+	}
+	return weight >= 2
+}
+
+func (m *Miss) sameAs(o *Miss) bool {
+	return m.Kind == o.Kind && (m.Step == nil) == (o.Step == nil) && (m.Step == nil || m.Step.Index == o.Step.Index)
+}
+
+// MaxTries is how often a case runs at most.
+const MaxTries = 4
+
+// Again reports whether another try may come to a verdict where this one, which m ended, has not.
+func (s *Scene) Again(m *Miss) bool {
+	unsettled := m.Passing || m.Verdict == event.Inconclusive && m.Kind != Breach && Disturbance(s.Record.All()) != ""
+	return unsettled && m.Verdict != event.Fail && m.Verdict != event.Pass && len(s.Earlier)+1 < MaxTries &&
+		(m.chances != nil && m.Doubt != "" || !slices.ContainsFunc(s.Earlier, func(old *Miss) bool { return old.sameAs(m) && old.Doubt == m.Doubt && old.Verdict == m.Verdict }))
+}
