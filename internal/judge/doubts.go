@@ -44,11 +44,11 @@ var doubts = []Doubt{
 	{"attempts-reset", "The SS had accepted an update outside the case, which resets the service request attempts (TS 24.501 5.6.1.1).", ofAStep, unsure, TryAgain, attemptsReset},
 	{"timer-restarted", "The UE had connected outside the case, which restarts T3512 and may put off a retransmission.", Missing | Early | Late, unsure, TryAgain, timerRestarted},
 	{"repeated-command", "A command had to be repeated, and the UE may have acted on both.", ofAStep &^ Missing, unsure, TryAgain, repeatedCommand},
-	{"node-timer", "The node ends a connection that gets no answer, after which a UE tries again at once.", tooSoon, event.Error, Stands, nodeTimer},
+	{"node-timer", "The node ends a connection that gets no answer, after which a UE tries again at once.", tooSoon, event.Error, TryAgain, nodeTimer},
 	{"no-user-plane", "The step needs an IP packet, and none has been seen to get through.", Missing | NoPacket, unsure, Stands, noUserPlane},
 	{"no-life", "The UE shows no life.", Missing | NoPacket, unsure, Stands, noLife},
 	{"declined", "No purpose is about the missing request, and a device may decline a trigger.", Missing, unsure, Stands, declined},
-	{"silent-loss", "One message that the radio lost or delayed without a trace would explain it.", ofAStep | Breach, unsure, Confirm, silentLoss},
+	{"silent-loss", "One message that the radio lost or delayed, or one link that it broke, without a trace would explain it.", ofAStep | Breach, unsure, Confirm, silentLoss},
 	{"own-traffic", "The UE did something lawful outside the case, which may have changed its state.", ofAStep, unsure, Confirm, ownTraffic},
 }
 
@@ -363,6 +363,8 @@ func silentLoss(h *hearing) string {
 		return "" // the UE would have repeated it
 	case h.Kind&(Missing|Late|Left) != 0, h.Entry != nil && h.Entry.Repeat, h.Kind == Early && h.timer().Order == nil:
 		return why("a message")
+	case h.Kind == Forbidden && h.Entry.Initial:
+		return "a failure of the radio link, which the node cannot tell from the UE's own leaving, may have set the UE back"
 	}
 	return ""
 }
@@ -371,5 +373,8 @@ func ownTraffic(h *hearing) string {
 	if h.Entry != nil && h.Entry.Motive != "" {
 		return "the UE has a reason of its own for an update: " + h.Entry.Motive
 	}
-	return Disturbance(h.seen)
+	if why := Disturbance(h.seen); why != "" || h.Kind&(Wrong|Unexpected) == 0 || !h.Entry.Registered || !h.Entry.Is(nas.ServiceRequest, nas.RegistrationRequest) {
+		return why
+	}
+	return "the UE may have sent that request for a reason of its own"
 }

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,8 +15,9 @@ var identityRules = []*Rule{
 	{"identity-type", "TS 24.501 5.4.3.3, 5.5.1.3.2, 5.6.1.2.1, TS 24.301 5.4.4.3", "A message has the kind of identity that its procedure calls for, or that the network has asked for.", identityType},
 	{"permanent-identity", "TS 24.501 5.3.2, 5.4.3.3, TS 24.301 5.5.1.2.2", "A SUCI or an IMSI is that of the USIM.", permanentIdentity},
 	{"temporary-identity", "TS 24.501 5.3.3, 5.3.1.1, 5.5.1.2.2, TS 24.301 5.4.1.3", "A UE that has acknowledged a GUTI uses that one, in its messages and towards the gNB.", temporaryIdentity},
-	{"stored-context", "TS 24.501 4.4.2.1, annex C", "A UE that has de-registered for a switch-off comes back with its 5G-GUTI and its keys.", storedContext},
+	{"stored-context", "TS 24.501 4.4.2.1, annex C", "A UE that has de-registered for a switch-off comes back with its 5G-GUTI, its keys and its last visited TAI.", storedContext},
 	{"equipment-identity", "TS 24.501 5.4.2.3, 5.4.3.3, TS 24.301 5.4.3.3", "SECURITY MODE COMPLETE has the IMEISV if it was asked for, and every IMEI and IMEISV names the same device.", equipmentIdentity},
+	{"security-mode-reject", "TS 24.501 5.4.2.3, 5.4.2.5", "A UE does not report a mismatch of security capabilities that the network has replayed just as it sent them.", securityModeReject},
 	{"authentication-contents", "TS 24.501 8.2.2, 8.2.4, TS 24.301 8.2.5", "An answer to a challenge has RES or an EAP message, as the challenge calls for. A failure has a cause for one, and AUTS with a synch failure alone.", authenticationContents},
 }
 
@@ -29,7 +31,8 @@ type names struct {
 	// held is true while the UE has had no reason to delete guti.
 	held bool
 	// stored is the de-registration of a switch-off in which the UE used guti and its keys.
-	stored *record.Entry
+	stored  *record.Entry
+	visited nas.TAIList // where it may last have been then
 }
 
 var identityFields = []string{"5gs-mobile-identity", "5g-s-tmsi", "eps-mobile-identity", "old-guti", "mobile-identity"}
@@ -67,7 +70,7 @@ func (f *facts) learnNames(e *record.Entry) {
 		case n.offered != nil && e.Is(nas.RegistrationComplete, nas.ConfigurationUpdateComplete, nas.AttachComplete, nas.TrackingAreaUpdateComplete, nas.GUTIReallocationComplete):
 			n.guti, n.old, n.offered, n.held = n.offered, n.guti, nil, true
 		case e.Is(nas.DeregistrationRequestUE) && n.held && e.MAC == record.Verified && f.registration.leaving:
-			n.stored = e
+			n.stored, n.visited = e, f.registration.visited
 		case startsAfresh(e):
 			// Five failed attempts delete the identity (TS 24.501 5.5.1.2.7), and the record may not show them all.
 			n.held, n.stored = false, nil
@@ -103,7 +106,9 @@ var epsKinds = map[int]nas.IdentityKind{1: nas.IdentityIMSI, 2: nas.IdentityIMEI
 func identityType(f *facts, e *record.Entry) string {
 	id, ok := get[nas.Identity](e.Msg, identityFields...)
 	var want []nas.IdentityKind
-	switch {
+	switch field := slices.IndexFunc(identityFields, func(field string) bool { return has(e.Msg, field) }); {
+	case !ok && field >= 0 && !f.link.eps() && e.Msg.Int(identityFields[field]+".type") != int(nas.IdentitySUCI): // a SUCI has forms that the decoder lacks
+		return "its identity is not coded as its type demands"
 	case !ok:
 	case e.Is(nas.ServiceRequest):
 		want = append(want, nas.IdentitySTMSI)
@@ -193,17 +198,20 @@ func storedContext(f *facts, e *record.Entry) string {
 	if e.Header == nas.Plain {
 		return "it has no protection, although the UE had keys when it was switched off"
 	}
+	if tai, ok := get[nas.TAI](e.Msg, "last-visited-registered-tai"); !e.Partial && f.names.visited != nil && (!ok || !f.names.visited.Contains(tai)) {
+		return fmt.Sprintf("its last visited registered TAI is %s, and the UE was registered in %v when it was switched off", e.Msg.Show("last-visited-registered-tai"), f.names.visited)
+	}
 	return ""
 }
 
 func equipmentIdentity(f *facts, e *record.Entry) string {
-	id, given := get[nas.Identity](e.Msg, "imeisv", "mobile-identity")
+	id, _ := get[nas.Identity](e.Msg, "imeisv", "mobile-identity")
 	command := f.keys.command
 	switch complete := completesSecurity(e); {
 	case complete && has(command, "imeisv-request") && command.Int("imeisv-request")&7 == 1 && !has(e.Msg, "imeisv") && !has(e.Msg, "non-imeisv-pei"):
 		return "it lacks the IMEISV, which the command asked for"
-	case complete && given && id.Kind != nas.IdentityIMEISV:
-		return fmt.Sprintf("its IMEISV is an identity of the type %v", id.Kind)
+	case complete && has(e.Msg, "imeisv") && id.Kind != nas.IdentityIMEISV:
+		return "what it gives as its IMEISV is none"
 	case id.Kind != nas.IdentityIMEI && id.Kind != nas.IdentityIMEISV:
 	case f.equipment != "" && f.origin.Bench && !strings.HasPrefix(id.Digits, f.equipment):
 		return "it names another device than the UE's earlier IMEI or IMEISV"
@@ -227,4 +235,14 @@ func authenticationContents(f *facts, e *record.Entry) string {
 		return "it has an AUTS, and reports no synch failure"
 	}
 	return ""
+}
+
+func securityModeReject(f *facts, e *record.Entry) string {
+	const mismatch, replayed = 23, "replayed-ue-security-capabilities"
+	command, opener := f.keys.command, f.link.opener
+	if !e.Is(nas.SecurityModeReject) || causeOf(e.Msg) != mismatch || opener == nil || f.sessions.interrupted != opener.Index || !has(opener.Outer, "ue-security-capability") ||
+		!has(command, replayed) || has(command, "replayed-s1-ue-security-capabilities") || !bytes.Equal(command.Bytes(replayed), opener.Outer.Bytes("ue-security-capability")) {
+		return ""
+	}
+	return "the command had replayed the security capabilities just as the UE sent them"
 }

@@ -129,6 +129,8 @@ func deregistrationType(f *facts, e *record.Entry) string {
 		bit = "detach-type.switch-off"
 	case !e.Is(nas.DeregistrationRequestUE):
 		return ""
+	case e.Msg.Int("de-registration-type.re-registration-required") == 1:
+		return "it sets the bit for re-registration, which is the network's alone (TS 24.501 9.11.3.20)"
 	case e.Msg.Int("de-registration-type.access-type") == 0, e.Msg.Int("de-registration-type.access-type")&access3GPP == 0 && f.origin.Bench:
 		return "it does not name 3GPP access, over which the UE is registered"
 	}

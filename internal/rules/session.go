@@ -68,7 +68,7 @@ func (f *facts) session(e *record.Entry) *session {
 func (f *facts) learnSessions(e *record.Entry) {
 	all, s := &f.sessions, f.session(e)
 	if e.Is(record.Openers...) {
-		all.interrupted = e.Index
+		defer func() { all.interrupted = e.Index }()
 	}
 	switch {
 	case e.Kind == record.Uplink && startsAfresh(e):

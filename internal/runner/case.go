@@ -151,7 +151,7 @@ func (x *try) test(ctx context.Context, rung int) error {
 	x.begin(ctx, x.c.Cells)
 	x.traffic.judging = true
 	err := x.walker.run(ctx, x.c.Preamble, nil)
-	if why := x.st.Obstacle(x.c); why != "" {
+	if why := x.st.Obstacle(x.c); why != "" && (err == nil || missOf(ctx, err).Kind != judge.Breach) {
 		return judge.Stop(event.NotApplicable, why) // which may be why the preamble went wrong
 	}
 	if err != nil {

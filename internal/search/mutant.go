@@ -62,7 +62,8 @@ func addChanges(found map[string]mutant, m *nas.Message, place alter.Place) {
 	}
 	fields := m.Type.Describe()
 	for i, f := range fields {
-		if !m.Has(f.Name) {
+		// A key set that is none has no type (TS 24.501 9.11.3.32).
+		if ie, isType := strings.CutSuffix(f.Name, ".tsc"); !m.Has(f.Name) || isType && m.Int(ie+".value") == 7 {
 			continue
 		}
 		if f.Presence == "optional" {
@@ -100,10 +101,10 @@ func another(m *nas.Message, field string) string {
 
 // An Allowance says that the specifications leave some changes to the UE.
 type Allowance struct {
-	// Messages and Fields are patterns, in which * stands for any text. Cases is empty for all.
+	// Messages and Fields are patterns, in which * stands for any text. Except lists the cases that take the choice away.
 	Messages []string `yaml:"messages"`
 	Fields   []string `yaml:"fields"`
-	Cases    []string `yaml:"cases"`
+	Except   []string `yaml:"except"`
 	// How is empty for any change.
 	How    string `yaml:"how"`
 	Clause string `yaml:"clause"`
@@ -127,5 +128,5 @@ func (a Allowance) covers(id string, m mutant) bool {
 	fits := func(patterns []string, text string) bool {
 		return slices.ContainsFunc(patterns, func(pattern string) bool { ok, _ := path.Match(pattern, text); return ok })
 	}
-	return fits(a.Messages, m.message) && fits(a.Fields, m.field) && (a.How == "" || a.How == m.how) && (a.Cases == nil || fits(a.Cases, id))
+	return fits(a.Messages, m.message) && fits(a.Fields, m.field) && (a.How == "" || a.How == m.how) && !fits(a.Except, id)
 }

@@ -42,8 +42,9 @@ func (e SwitchError) Unwrap() error { return e.error }
 type cell struct {
 	Cell
 	switching clock.Mutex
-	known     bool // wanted has been carried out
-	wanted    bool // the cell is serving, or on its way there
+	known     bool      // wanted has been carried out
+	offAt     time.Time // when it was last switched off
+	wanted    bool      // the cell is serving, or on its way there
 
 	loss error // how it lost its node while it was serving
 	// A node that did not come is not waited for again: failure says why it did not, within patience.
@@ -246,6 +247,9 @@ func (n *Network) switchCell(ctx context.Context, c *cell, on bool) error {
 	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	if !on {
+		c.offAt = clock.Now(ctx)
+	}
 	if c.known = true; !on && c.Stops {
 		// The end of a killed node's association can take long to show.
 		for _, nd := range n.nodesOf(c) {

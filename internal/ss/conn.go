@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/uebench/uebench/internal/clock"
@@ -95,6 +96,13 @@ func (c *conn) bind(u *UE) {
 	c.ue = u
 	for _, e := range c.backlog {
 		c.log(e)
+	}
+	// A message can be on its way for some time after its cell has gone.
+	const underWay = 3 * time.Second
+	if slices.ContainsFunc(c.node.cells, func(cl *cell) bool { return cl.TAI == c.tai && cl.off() && clock.Since(c.n.ctx, cl.offAt) < underWay }) {
+		c.recorded = true
+		c.release(ran.CauseNormalRelease)
+		return
 	}
 	if old := u.conn; old != nil {
 		old.ended(record.Superseded, "")
@@ -207,6 +215,9 @@ var responses = map[ran.Kind]ran.Kind{
 func (c *conn) refusedBearer(b ran.Bearer) error {
 	if b.Cause == ran.CauseRadioLost {
 		return Surprise{fmt.Errorf("%v lost the UE as it set up the bearer of session %d; check the radio link", c.node, b.ID)}
+	}
+	if strings.Contains(string(b.Cause), "multiple-") { // the UE has asked again for one whose accept it did not get
+		return Surprise{fmt.Errorf("%v still had the bearer of session %d, cause %s", c.node, b.ID, b.Cause)}
 	}
 	fix := "see its log"
 	if s := c.ue.sessionOf(b.ID, c.node.eps()); s != nil {

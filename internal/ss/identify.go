@@ -1,6 +1,7 @@
 package ss
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -75,14 +76,14 @@ func (c *conn) identify(initial *ran.Message) {
 	switch {
 	case u != nil:
 		c.bind(u)
-	case why != "":
+	case why != "" && (m == nil || m.Type != nas.RegistrationRequest): // else it is asked once more, as a UE under test may have got its SUCI wrong
 		c.turnAway(why)
 	case m == nil:
 		c.turnAway("a UE came with an initial message that cannot be decoded")
 	case m.Type == nas.RegistrationRequest:
-		c.askIdentity(nas.New(nas.IdentityRequest))
+		c.askIdentity(nas.New(nas.IdentityRequest), why)
 	case m.Type == nas.AttachRequest:
-		c.askIdentity(nas.New(nas.EPSIdentityRequest))
+		c.askIdentity(nas.New(nas.EPSIdentityRequest), why)
 	default:
 		switch m.Type {
 		case nas.ServiceRequest:
@@ -96,12 +97,12 @@ func (c *conn) identify(initial *ran.Message) {
 	}
 }
 
-func (c *conn) askIdentity(m *nas.Message) {
+func (c *conn) askIdentity(m *nas.Message, why string) {
 	const permanent = 1 // SUCI in 5GS, IMSI in EPS
 	c.sendPlain(m.Set("identity-type", permanent))
 	c.expireAfter(identityLimit, func() {
 		if c.ue == nil && !c.gone {
-			c.turnAway("a UE came with a GUTI of another network, and did not answer IDENTITY REQUEST")
+			c.turnAway(cmp.Or(why, "a UE came with a GUTI of another network, and did not answer IDENTITY REQUEST"))
 		}
 	})
 }

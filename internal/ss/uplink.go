@@ -36,7 +36,6 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 		}
 		u.latest = c
 		if c.cell != nil && c.cell.off() {
-			// The message may also have been on its way since before the switch.
 			u.breakDown(Surprise{fmt.Errorf("the UE came through cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name)})
 		}
 	}
