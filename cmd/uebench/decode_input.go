@@ -13,8 +13,6 @@ import (
 	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
-	"github.com/uebench/uebench/internal/ran/ngap"
-	"github.com/uebench/uebench/internal/ran/s1ap"
 )
 
 // maxHexLine holds the largest message with a space after each octet, and other columns.
@@ -56,55 +54,44 @@ func readNAS(in *bufio.Reader) iter.Seq2[foundNAS, error] {
 
 func nasInCapture(in io.Reader) iter.Seq2[foundNAS, error] {
 	return func(yield func(foundNAS, error) bool) {
-		pdus, err := capture.Read(in)
-		// uebench's own captures hold each message twice: as it was sent, and deciphered.
-		carried := func(p capture.PDU) bool { return p.Protocol == string(ran.NGAP) || p.Protocol == string(ran.S1AP) }
-		if deciphered := slices.DeleteFunc(slices.Clone(pdus), carried); len(deciphered) > 0 {
-			pdus = deciphered
-		}
-		for _, p := range pdus {
+		for p, err := range capture.Scan(in) {
+			if err != nil {
+				yield(foundNAS{}, err)
+				return
+			}
+			// uebench's own captures hold each message twice: as it was sent, and deciphered.
+			if p.Own && p.Protocol != capture.NAS {
+				continue
+			}
 			for _, found := range nasInPDU(p) {
 				if !yield(found, nil) {
 					return
 				}
 			}
 		}
-		if err != nil {
-			yield(foundNAS{}, err)
-		}
 	}
 }
 
-func nasInPDU(p capture.PDU) []foundNAS {
+func nasInPDU(p capture.PDU) (all []foundNAS) {
 	found := foundNAS{Frame: p.Frame}
-	var m *ran.Message
-	switch ran.Protocol(p.Protocol) {
-	case ran.NGAP:
-		m, found.err = ngap.Decode(p.Bytes)
-	case ran.S1AP:
-		m, found.err = s1ap.Decode(p.Bytes)
-	default:
+	if p.Protocol == capture.NAS {
 		if found.pdu = p.Bytes; p.Uplink {
 			found.directions = []nas.Direction{nas.Uplink}
 		}
 		return []foundNAS{found}
 	}
-	if found.err != nil {
-		found.Carrier = p.Protocol
-		return []foundNAS{found}
-	}
-	found.Carrier, found.directions = m.Name, []nas.Direction{nas.Downlink}
-	if m.Kind == ran.InitialUEMessage || m.Kind == ran.UplinkNAS {
-		found.directions[0] = nas.Uplink
-	}
-	var all []foundNAS
-	if found.pdu = m.NAS; len(m.NAS) > 0 {
-		all = append(all, found)
-	}
-	for _, b := range m.Bearers {
-		if found.pdu = b.NAS; len(b.NAS) > 0 {
+	m, err := p.Overhear()
+	if m != nil {
+		pdus, dir := capture.Carried(m)
+		for _, pdu := range pdus {
+			found.Carrier, found.directions, found.pdu = m.Name, []nas.Direction{dir}, pdu
 			all = append(all, found)
 		}
+	}
+	// A message that is damaged only in its other IEs has lost no NAS.
+	if err != nil && all == nil && (m == nil || m.Kind == ran.InitialUEMessage || m.Kind == ran.UplinkNAS || m.Kind == ran.DownlinkNAS) {
+		found.Carrier, found.err = p.Protocol, err
+		return []foundNAS{found}
 	}
 	return all
 }

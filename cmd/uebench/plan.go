@@ -32,53 +32,64 @@ func (f *planFlags) add(cmd *cobra.Command) {
 	cmd.MarkFlagsMutuallyExclusive("resume", "shard")
 }
 
-func (f *planFlags) plan(b *bench.Bench, args []string) ([]runner.Job, error) {
+// earlier returns the results that --rerun or --resume names, or nil.
+func (f *planFlags) earlier(args []string) (*report.Results, error) {
 	dir := cmp.Or(f.rerun, f.resume)
 	if dir == "" {
-		cases, err := script.Select(args, b.Edition)
-		if err != nil {
-			return nil, err
-		}
-		return b.Plan(cases, f.repeat, f.shard)
+		return nil, nil
 	}
 	if len(args) > 0 {
 		return nil, errors.New("--rerun and --resume take their cases from the folder; name none")
 	}
-	earlier, err := report.Load(dir)
-	if err != nil {
-		return nil, err
+	return report.Load(dir)
+}
+
+// A target is what a run is planned for: a bench, or the kinds of device in a lab.
+type target struct {
+	edition   string
+	devices   []string
+	simulated bool
+}
+
+func (f *planFlags) plan(t target, earlier *report.Results, args []string) ([]runner.Job, error) {
+	if earlier == nil {
+		cases, err := script.Select(args, t.edition)
+		if err != nil {
+			return nil, err
+		}
+		return bench.Plan(cases, t.devices, f.repeat, f.shard)
 	}
-	if earlier.Simulated != b.Simulated {
-		return nil, fmt.Errorf("of the run in %s and this bench, only one is simulated; give the --bench of that run, if it had one", dir)
+	if earlier.Simulated != t.simulated {
+		return nil, fmt.Errorf("of the run in %s and this bench, only one is simulated; give the --bench of that run, if it had one", cmp.Or(f.rerun, f.resume))
 	}
 	if f.resume != "" {
-		return jobsFor(b, earlier.NotRun)
+		return jobsFor(t.devices, earlier.NotRun)
 	}
 	if f.repeat < 1 || f.repeat > bench.MaxJobs/max(len(earlier.Summary), 1) {
 		return nil, fmt.Errorf("--repeat is %d; it must be at least 1, and a run holds at most %d executions", f.repeat, bench.MaxJobs)
 	}
 	var again []event.Planned
 	for attempt := 1; attempt <= f.repeat; attempt++ {
-		for _, t := range earlier.Summary {
-			if t.Verdict == event.Pass || t.Verdict == event.NotApplicable {
+		for _, was := range earlier.Summary {
+			if was.Verdict == event.Pass || was.Verdict == event.NotApplicable {
 				continue
 			}
 			if f.shard {
-				t.Device = ""
+				was.Device = ""
 			}
-			again = append(again, event.Planned{ID: t.ID, Edition: t.Edition, Path: t.Path, Device: t.Device, Attempt: attempt})
+			again = append(again, event.Planned{ID: was.ID, Edition: was.Edition, Path: was.Path, Device: was.Device, Attempt: attempt})
 		}
 	}
-	return jobsFor(b, again)
+	return jobsFor(t.devices, again)
 }
 
 // jobsFor finds the cases and devices of an earlier run again.
-func jobsFor(b *bench.Bench, planned []event.Planned) ([]runner.Job, error) {
+func jobsFor(devices []string, planned []event.Planned) ([]runner.Job, error) {
 	var jobs []runner.Job
-	cases, devices := map[string]*script.Case{}, b.DeviceNames()
+	cases := map[string]*script.Case{}
 	for _, p := range planned {
 		if p.Device != "" && !slices.Contains(devices, p.Device) {
-			return nil, fmt.Errorf("the earlier run used the device %q, which this bench lacks; give the same --bench or --sim-devices", p.Device)
+			return nil, fmt.Errorf("the earlier run used the device %q, which this bench lacks; give the same --bench, --sim-devices or --lab", p.Device)
 		}
 		name := cmp.Or(p.Path, p.ID) + "@" + p.Edition
 		if cases[name] == nil {

@@ -23,6 +23,8 @@ func init() { register(newRunCommand) }
 type runFlags struct {
 	simFlags
 	planFlags
+	lab     labRunFlags
+	labels  []string
 	out     string
 	verbose bool
 }
@@ -32,7 +34,8 @@ func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [CASE...]",
 		Short: "Run test cases",
-		Long: `Run test cases, on the simulated bench unless --bench names a real one.
+		Long: `Run test cases, on the simulated bench unless --bench names a real one,
+or --lab a lab of many.
 
 CASE is an id (10.1.8.1), an id with its edition (10.1.3.2@v18), a prefix of ids
 (9.1), "all", or the path of a case file. With no CASE, the five default cases run.
@@ -46,6 +49,8 @@ Exit code: 0 all passed, 1 a case failed, 2 nothing was run, 3 anything else.`,
 	addBenchKeyFlag(cmd, "listen", "the `address` that gNBs and eNBs reach, in place of the bench's")
 	flags.simFlags.add(cmd)
 	flags.planFlags.add(cmd)
+	flags.lab.add(cmd)
+	cmd.Flags().StringArrayVar(&flags.labels, "label", nil, "a `KEY=VALUE` of your own for the report, such as build=42; repeatable")
 	cmd.Flags().StringVar(&flags.out, "out", "", "the `folder` for the results (default results/<timestamp>)")
 	cmd.Flags().BoolVarP(&flags.verbose, "verbose", "v", false, "show every message and AT line")
 	cmd.MarkFlagsMutuallyExclusive("resume", "out")
@@ -83,18 +88,74 @@ func (f *simFlags) chooseBench(cmd *cobra.Command) (*bench.Bench, *bench.Simulat
 }
 
 func (f *runFlags) run(cmd *cobra.Command, args []string) error {
+	earlier, err := f.earlier(args)
+	if err != nil {
+		return err
+	}
+	if f.resume != "" {
+		if err := adoptFlags(cmd, &earlier.Run); err != nil {
+			return f.cannotResume(err)
+		}
+	}
+	stamp, err := f.stamp(cmd, earlier)
+	if err != nil {
+		return err
+	}
+	if f.lab.URL != "" {
+		return f.runInLab(cmd, args, earlier, stamp)
+	}
+	if err := f.lab.refuse(cmd); err != nil {
+		return err
+	}
 	b, simulation, err := f.chooseBench(cmd)
 	if err != nil {
 		return err
 	}
-	jobs, err := f.plan(b, args)
-	if err != nil {
+	jobs, err := f.plan(target{b.Edition, b.DeviceNames(), b.Simulated}, earlier, args)
+	if err != nil || f.nothingToRerun(cmd, jobs) {
 		return err
 	}
-	if len(jobs) == 0 && f.rerun != "" {
-		fmt.Fprintf(cmd.OutOrStdout(), "Every case in %s passed or is not applicable; nothing to run again.\n", f.rerun)
-		return nil
+	if f.resume != "" {
+		if err := sameSettings(&earlier.Run, b.Settings(simulation)); err != nil {
+			return f.cannotResume(err)
+		}
 	}
+	if _, err := os.Stat(usualBenchFile); err == nil && simulation != nil && earlier == nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "note: this runs the simulated handset; for the bench of %s, add --bench %[1]s\n", usualBenchFile)
+	}
+	return f.record(cmd, "the postamble runs now", func(ctx context.Context, sink event.Sink, console *report.Console) error {
+		options := bench.Options{
+			Sink: sink, Version: version(), Simulation: simulation,
+			Prompt: pausingPrompter{console, drivers.TerminalPrompter(os.Stdin, cmd.ErrOrStderr())},
+		}
+		return bench.Use(ctx, b, options, func(ctx context.Context, rig *bench.Rig) error {
+			header := rig.Header(ctx, jobs)
+			if f.resume != "" {
+				if err := sameDevices(&earlier.Run, header); err != nil {
+					return exitWith(exitUsage, f.cannotResume(err))
+				}
+			}
+			stamp(header)
+			rig.ExecuteAs(ctx, header, jobs)
+			return nil
+		})
+	}, nil)
+}
+
+// usualBenchFile is what init writes.
+const usualBenchFile = "bench.yaml"
+
+func (f *runFlags) nothingToRerun(cmd *cobra.Command, jobs []runner.Job) bool {
+	if len(jobs) > 0 || f.rerun == "" {
+		return false
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "Every case in %s passed or is not applicable; nothing to run again.\n", f.rerun)
+	return true
+}
+
+// record gives execute a sink for the results folder and the console, and turns the results into
+// the exit code. interrupted says what Ctrl-C does. stored, if set, is called once the files are whole.
+func (f *runFlags) record(cmd *cobra.Command, interrupted string, execute func(context.Context, event.Sink, *report.Console) error, stored func()) (err error) {
 	view := report.ConsoleOptions{Verbose: f.verbose, Dir: f.out}
 	var files *report.Writer
 	if f.resume != "" {
@@ -113,40 +174,32 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	console := report.NewConsole(cmd.OutOrStdout(), view)
-	options := bench.Options{
-		Version: version(), Simulation: simulation,
-		Prompt: pausingPrompter{console, drivers.TerminalPrompter(os.Stdin, cmd.ErrOrStderr())},
-	}
-	return runJobs(cmd, b, options, jobs, files, console)
-}
-
-func runJobs(cmd *cobra.Command, b *bench.Bench, options bench.Options, jobs []runner.Job, files *report.Writer, console *report.Console) error {
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
 	defer context.AfterFunc(cmd.Context(), func() {
-		console.Emit(event.Event{Time: time.Now(), Kind: event.Note, Text: "interrupted: the postamble runs now; press Ctrl-C again to leave at once"})
+		console.Emit(event.Event{Time: time.Now(), Kind: event.Note, Text: "interrupted: " + interrupted + "; press Ctrl-C again to leave at once"})
 	})()
-	options.Sink = func(e event.Event) {
+	runErr := execute(ctx, func(e event.Event) {
 		files.Emit(e)
 		console.Emit(e)
 		if e.Kind == event.CaseEnd && files.Err() != nil {
 			stop() // no use in verdicts that cannot be stored
 		}
-	}
-	ran := false
-	err := bench.Use(ctx, b, options, func(ctx context.Context, rig *bench.Rig) error {
-		ran = true
-		rig.Execute(ctx, jobs)
-		return nil
-	})
+	}, console)
 	results, filesErr := files.Close()
-	if err = errors.Join(err, filesErr, console.Close()); ran && results != nil && (err == nil || results.ExitCode() == exitFailed) {
-		if results.ExitCode() == 0 {
-			return nil
-		}
+	if filesErr == nil && stored != nil {
+		stored()
+	}
+	err = errors.Join(runErr, filesErr, console.Close())
+	switch {
+	case errors.As(runErr, new(exitError)):
+		return runErr
+	case runErr != nil || results == nil || err != nil && results.ExitCode() != exitFailed:
+		return exitWith(exitBroken, err)
+	case results.ExitCode() != 0:
 		return exitWith(results.ExitCode(), err)
 	}
-	return exitWith(exitBroken, err)
+	return nil
 }
 
 // newResultsFolder names a folder below parent by the time, and by a number if that is taken.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
@@ -20,12 +21,14 @@ const MaxJobs = 1_000_000
 // Plan lists the jobs of a run: every case on every device, repeat times. With
 // shard, each case goes once to whichever device is free, the longest first.
 func (b *Bench) Plan(cases []*script.Case, repeat int, shard bool) ([]runner.Job, error) {
-	devices := []string{""}
+	return Plan(cases, b.DeviceNames(), repeat, shard)
+}
+
+// Plan is [Bench.Plan] for devices that are known by name only.
+func Plan(cases []*script.Case, devices []string, repeat int, shard bool) ([]runner.Job, error) {
 	if shard {
-		cases = slices.Clone(cases)
+		cases, devices = slices.Clone(cases), []string{""}
 		slices.SortStableFunc(cases, func(x, y *script.Case) int { return cmp.Compare(y.Estimate(), x.Estimate()) })
-	} else {
-		devices = b.DeviceNames()
 	}
 	if repeat < 1 || repeat > MaxJobs/(len(cases)*len(devices)) {
 		return nil, fmt.Errorf("--repeat is %d; it must be at least 1, and a run holds at most %d executions", repeat, MaxJobs)
@@ -41,6 +44,16 @@ func (b *Bench) Plan(cases []*script.Case, repeat int, shard bool) ([]runner.Job
 	return jobs, nil
 }
 
+// HabitsOf lists what one simulated handset is given.
+func (s *Simulation) HabitsOf(name string) (habits []string) {
+	for _, text := range s.Habits() {
+		if only, rest := addressed(text); only == "" || only == name {
+			habits = append(habits, rest)
+		}
+	}
+	return habits
+}
+
 // DeviceNames lists the devices.
 func (b *Bench) DeviceNames() []string {
 	names := make([]string, len(b.Devices))
@@ -50,18 +63,34 @@ func (b *Bench) DeviceNames() []string {
 	return names
 }
 
-// Execute runs the jobs between the events that start and end a run.
-func (r *Rig) Execute(ctx context.Context, jobs []runner.Job) {
-	run := &event.Run{Format: event.Format, Version: r.options.Version, Simulated: r.Bench.Simulated, Bench: r.Settings(), Devices: r.identify(ctx)}
-	estimates := map[*script.Case]float64{}
-	for _, job := range jobs {
+// Planned lists jobs as the results know them.
+func Planned(jobs []runner.Job) []event.Planned {
+	plan, estimates := make([]event.Planned, len(jobs)), map[*script.Case]float64{}
+	for i, job := range jobs {
 		if _, ok := estimates[job.Case]; !ok {
 			estimates[job.Case] = job.Case.Estimate().Seconds()
 		}
-		run.Plan = append(run.Plan, event.Planned{
-			ID: job.Case.ID, Edition: job.Case.Edition, Path: job.Case.Path, Device: job.Device, Attempt: job.Attempt, Estimate: estimates[job.Case],
-		})
+		plan[i] = event.Planned{ID: job.Case.ID, Edition: job.Case.Edition, Path: job.Case.Path, Device: job.Device, Attempt: job.Attempt, Estimate: estimates[job.Case]}
 	}
+	return plan
+}
+
+// Header describes a run of the jobs on this rig. It asks the devices what they are.
+func (r *Rig) Header(ctx context.Context, jobs []runner.Job) *event.Run {
+	station, _ := os.Hostname()
+	return &event.Run{
+		Format: event.Format, Version: r.options.Version, Simulated: r.Bench.Simulated, Station: station,
+		Bench: r.Settings(), Devices: r.identify(ctx), Plan: Planned(jobs),
+	}
+}
+
+// Execute runs the jobs between the events that start and end a run.
+func (r *Rig) Execute(ctx context.Context, jobs []runner.Job) {
+	r.ExecuteAs(ctx, r.Header(ctx, jobs), jobs)
+}
+
+// ExecuteAs is [Rig.Execute] under a header of the caller's.
+func (r *Rig) ExecuteAs(ctx context.Context, run *event.Run, jobs []runner.Job) {
 	r.Sink(event.Event{Time: clock.Now(ctx), Kind: event.RunStart, Run: run})
 	r.Network.Hope()
 	r.Run(ctx, jobs)
@@ -99,8 +128,11 @@ func Identify(ctx context.Context, st *runner.Station) (event.Device, error) {
 }
 
 // Settings are those that bear on a verdict, for the report.
-func (r *Rig) Settings() map[string]string {
-	b, n := r.Bench, r.Bench.Network
+func (r *Rig) Settings() map[string]string { return r.Bench.Settings(r.options.Simulation) }
+
+// Settings is [Rig.Settings] before the bench is up. s may be nil.
+func (b *Bench) Settings(s *Simulation) map[string]string {
+	n := b.Network
 	var cells []string
 	for _, c := range b.Cells {
 		cells = append(cells, fmt.Sprintf("%s (TAC %d)", c.Name, c.TAC))
@@ -110,8 +142,36 @@ func (r *Rig) Settings() map[string]string {
 		"NAS security": fmt.Sprintf("NEA%d, NIA%d", n.Ciphering, n.Integrity), "IMS voice": fmt.Sprint(n.Voice),
 		"traffic": fmt.Sprintf("%s: %s; other sessions: %s", strings.Join(b.Traffic.BackgroundDNNs, ", "), b.Traffic.IMS, b.Traffic.OtherSessions),
 	}
-	if s := r.options.Simulation; s != nil && len(s.Habits()) > 0 {
+	if t := b.Timeouts; t != Defaults().Timeouts {
+		settings["timeouts"] = fmt.Sprintf("reply %v, boot %v, radio %v", t.Reply, t.Boot, t.Radio)
+	}
+	b.deviceSetting(settings, "waived rules", func(d Device) []string { return slices.Concat(b.Waive, d.Waive) })
+	if s == nil {
+		b.deviceSetting(settings, "capabilities", func(d Device) (stated []string) {
+			for name, has := range d.Capabilities {
+				stated = append(stated, map[bool]string{false: "no "}[has]+name)
+			}
+			return stated
+		})
+	}
+	if s != nil && len(s.Habits()) > 0 {
 		settings["simulated handset"] = strings.Join(s.Habits(), ", ")
 	}
 	return settings
+}
+
+// deviceSetting adds a list that each device has: once if all have the same, and else device by device.
+func (b *Bench) deviceSetting(settings map[string]string, key string, list func(Device) []string) {
+	texts := make([]string, len(b.Devices))
+	for i, d := range b.Devices {
+		texts[i] = strings.Join(slices.Sorted(slices.Values(list(d))), ", ")
+	}
+	same := len(slices.Compact(slices.Clone(texts))) == 1
+	for i, text := range texts {
+		if text != "" && same {
+			settings[key] = text
+		} else if text != "" {
+			settings[key+" of "+b.Devices[i].Name] = text
+		}
+	}
 }

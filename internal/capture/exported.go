@@ -96,6 +96,7 @@ func exportedPDU(f frame) []PDU {
 			dissector = string(bytes.TrimRight(value, "\x00"))
 		case tagDestination:
 			p.Uplink = bytes.Equal(value, hostCore[:])
+			p.Own = p.Uplink || bytes.Equal(value, hostRAN[:]) || bytes.Equal(value, hostUE[:])
 		}
 		rest = rest[end:]
 	}

@@ -7,9 +7,11 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"time"
 
 	"github.com/gopacket/gopacket"
@@ -33,24 +35,29 @@ type PDU struct {
 	Bytes    []byte
 	// Uplink is set where the file says that the message went towards the core, as those of [Writer] do.
 	Uplink bool
+	// Own marks a frame that [Writer] wrote, and Logged one of a module's own log.
+	Own, Logged bool
+	// Association is the same for all messages between one node and its core, or zero if the file does not tell.
+	Association uint64
+	// Gap says that the capture has missed a packet of the association just before.
+	Gap bool
 }
 
 const (
 	// maxFile is the most octets that are read, after gzip.
-	maxFile = 1 << 30
+	maxFile = 16 << 30
 	// maxStretch is the most octets from the end of one frame to the end of the next.
 	maxStretch = 2 << 20
 	// maxKept is about the most memory that the interfaces and host names of a pcapng may take.
 	maxKept = 8 << 20
-	// maxPDUs and maxSignalling bound the result.
-	maxPDUs       = 200_000
-	maxSignalling = 32 << 20
 
 	cutAdvice = "cut it down with editcap, or with tshark -Y sctp -w"
 )
 
 // The link types that gopacket has no name for. srsRAN uses two of the private ones.
 const (
+	linkMACLTE   layers.LinkType = 147
+	linkMACNR    layers.LinkType = 149
 	linkS1AP     layers.LinkType = 150
 	linkNGAP     layers.LinkType = 152
 	linkExported layers.LinkType = 252
@@ -72,40 +79,71 @@ type frame struct {
 	comments []string
 }
 
-// Read returns the NGAP, S1AP and NAS messages of a pcap or pcapng file, which
-// may be gzipped. Other traffic and SCTP retransmissions are left out. With an
-// error come the messages that were read, so a file that is cut short is still of use.
+// Scan yields the NGAP, S1AP and NAS messages of a pcap or pcapng file, which may be gzipped. Other
+// traffic and SCTP retransmissions are left out. An error comes last, so a file that is cut short is still of use.
+func Scan(r io.Reader) iter.Seq2[PDU, error] {
+	return func(yield func(PDU, error) bool) {
+		var c collector
+		in := &meter{}
+		next, err := open(r, in)
+		for err == nil {
+			in.mark = in.total
+			var found []PDU
+			found, err = c.step(next)
+			for _, p := range found {
+				if !yield(p, nil) {
+					return
+				}
+			}
+		}
+		if errors.Is(err, io.EOF) {
+			err = c.finish()
+		}
+		if err != nil {
+			yield(PDU{}, err)
+		}
+	}
+}
+
+// Read collects what [Scan] yields, and so is for small files.
 func Read(r io.Reader) (pdus []PDU, err error) {
-	var c collector
+	for p, err := range Scan(r) {
+		if err != nil {
+			return pdus, err
+		}
+		pdus = append(pdus, p)
+	}
+	return pdus, nil
+}
+
+// step reads one frame. It returns [io.EOF] at the end of a whole file.
+func (c *collector) step(next func() (frame, error)) (found []PDU, err error) {
 	defer func() {
 		if p := recover(); p != nil {
-			pdus, err = c.pdus, fmt.Errorf("the capture is damaged after frame %d: %v", c.number, p)
+			err = fmt.Errorf("the capture is damaged after frame %d: %v", c.number, p)
 		}
 	}()
-	in := &meter{}
-	next, err := open(r, in)
-	if err != nil {
-		return nil, err
+	f, err := next()
+	switch {
+	case errors.Is(err, io.EOF) && f.CaptureLength == 0:
+		return nil, io.EOF
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return nil, fmt.Errorf("the capture is cut short after frame %d: stop the program that writes it before you copy it", c.number)
+	case err != nil:
+		return nil, fmt.Errorf("after frame %d: %w", c.number, err)
 	}
-	for c.err == nil {
-		in.mark = in.total
-		f, err := next()
-		switch {
-		case errors.Is(err, io.EOF) && f.CaptureLength == 0:
-			return c.pdus, c.finish()
-		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-			return c.pdus, fmt.Errorf("the capture is cut short after frame %d: stop the program that writes it before you copy it", c.number)
-		case err != nil:
-			return c.pdus, fmt.Errorf("after frame %d: %w", c.number, err)
+	c.number++
+	for _, p := range c.frame(f) {
+		if p.Frame, p.Time = c.number, f.Timestamp; len(p.Bytes) > 0 {
+			found, c.found = append(found, p), true
 		}
-		c.frame(f)
 	}
-	return c.pdus, c.err
+	return found, nil
 }
 
 // open puts in between the file and the library, and returns a function that gives the next frame.
 func open(r io.Reader, in *meter) (func() (frame, error), error) {
-	file := bufio.NewReader(r)
+	file := bufio.NewReaderSize(r, 64<<10)
 	if head, _ := file.Peek(len(gzipMagic)); bytes.Equal(head, gzipMagic) {
 		unzipped, err := gzip.NewReader(file)
 		if err != nil {
@@ -178,7 +216,7 @@ type meter struct {
 func (m *meter) Read(p []byte) (int, error) {
 	switch {
 	case m.total > maxFile:
-		return 0, fmt.Errorf("%w, over %d MiB: %s", errTooLarge, maxFile>>20, cutAdvice)
+		return 0, fmt.Errorf("%w, over %d GiB: %s", errTooLarge, maxFile>>30, cutAdvice)
 	case m.total-m.mark > maxStretch:
 		return 0, fmt.Errorf("%w: a frame, or the gap before it, is over %d MiB, so the file is likely damaged", errTooLarge, maxStretch>>20)
 	}
@@ -187,66 +225,67 @@ func (m *meter) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// collector gathers the messages of one file.
+// collector finds the messages in the frames of one file.
 type collector struct {
-	pdus []PDU
-	size int
-	err  error
-
 	number int // of the present frame
-	time   time.Time
+	ip     defragmenter
 	sctp   reassembler
 
-	understood bool            // some frame had a known link type
-	unknown    layers.LinkType // the last that was not
-	snapped    int             // the first frame whose signalling the snap length cut off
+	found, understood bool            // some frame had a message; some had a known link type
+	unknown           layers.LinkType // the last that was not
+	snapped           int             // the first frame whose signalling the snap length cut off
 }
 
-func (c *collector) frame(f frame) {
-	c.number++
-	c.time = f.Timestamp
-	var found []PDU
-	switch f.link {
+func (c *collector) frame(f frame) []PDU {
+	first, carriesIP := firstLayer(f)
+	if !carriesIP && f.link != linkNGAP && f.link != linkS1AP && f.link != linkExported {
+		c.unknown = f.link
+		return nil
+	}
+	switch c.understood = true; f.link {
 	case linkNGAP:
-		found = []PDU{{Protocol: NGAP, Bytes: f.data}}
+		return []PDU{{Protocol: NGAP, Bytes: f.data}}
 	case linkS1AP:
-		found = []PDU{{Protocol: S1AP, Bytes: f.data}}
+		return []PDU{{Protocol: S1AP, Bytes: f.data}}
 	case linkExported:
-		found = exportedPDU(f)
-	default:
-		first, ok := firstLayer(f)
-		if !ok {
-			c.unknown = f.link
-			return
+		if bytes.Contains(f.data[:min(len(f.data), 64)], []byte("mac-nr")) {
+			c.unknown = linkMACNR
 		}
-		var cut bool
-		if found, cut = c.sctp.frame(f.data, first); cut && f.CaptureLength < f.Length && c.snapped == 0 {
-			c.snapped = c.number
+		return exportedPDU(f)
+	}
+	g := c.ip.datagram(f.data, first)
+	if b := g.payload; g.protocol == layers.IPProtocolUDP && len(b) > udpHeader {
+		onPort := func(port uint16) bool {
+			return binary.BigEndian.Uint16(b) == port || binary.BigEndian.Uint16(b[2:]) == port
+		}
+		switch g.payload = b[udpHeader:]; {
+		case onPort(gsmtapPort):
+			return gsmtap(g.payload)
+		case onPort(sctpUDPPort):
+			g.protocol = layers.IPProtocolSCTP
+		case bytes.HasPrefix(g.payload, []byte("mac-nr")):
+			c.unknown = linkMACNR
+		case bytes.HasPrefix(g.payload, []byte("mac-lte")):
+			c.unknown = linkMACLTE
 		}
 	}
-	c.understood = true
-	for _, p := range found {
-		c.add(p)
+	if g.protocol != layers.IPProtocolSCTP {
+		return nil
 	}
-}
-
-func (c *collector) add(p PDU) {
-	if len(p.Bytes) == 0 {
-		return
+	found, cut := c.sctp.packet(g)
+	if cut && f.CaptureLength < f.Length && c.snapped == 0 {
+		c.snapped = c.number
 	}
-	if c.size += len(p.Bytes); c.size > maxSignalling || len(c.pdus) == maxPDUs {
-		c.err = fmt.Errorf("%w: by frame %d it holds over %d messages or %d MiB of signalling: %s", errTooLarge, c.number, maxPDUs, maxSignalling>>20, cutAdvice)
-		return
-	}
-	// The copy lets go of the rest of the frame.
-	p.Frame, p.Time, p.Bytes = c.number, c.time, bytes.Clone(p.Bytes)
-	c.pdus = append(c.pdus, p)
+	return found
 }
 
 func (c *collector) finish() error {
 	switch {
+	case !c.found && (c.unknown == linkMACNR || c.unknown == linkMACLTE):
+		return fmt.Errorf("this is a capture of the radio's MAC layer (%s, link type %d), which is not read: capture NGAP or S1AP between the node and the core instead, "+
+			"with tcpdump -i any -w FILE sctp, or with pcap.ngap_enable in srsRAN and OCUDU", map[bool]string{true: "MAC-NR", false: "MAC-LTE"}[c.unknown == linkMACNR], uint16(c.unknown))
 	case c.number > 0 && !c.understood:
-		return fmt.Errorf("link type %d is not supported: capture on Ethernet, Linux cooked or raw IP, or use link type 150 (S1AP), 152 (NGAP) or 252", uint16(c.unknown))
+		return fmt.Errorf("link type %d is not supported (%v): capture on Ethernet, Linux cooked or raw IP, or use link type 150 (S1AP), 152 (NGAP) or 252", uint16(c.unknown), c.unknown)
 	case c.snapped > 0:
 		return fmt.Errorf("the snap length cut off signalling, first in frame %d: capture again with -s 0", c.snapped)
 	}

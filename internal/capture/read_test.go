@@ -181,8 +181,6 @@ func TestBadFiles(t *testing.T) {
 		{then(giant, make([]byte, 4096)), 0, "likely damaged"},
 		{then(empty, append(oneInterface, packet...)), 0, "interfaces and host names"},
 		{then(empty, append(nameBlock(), packet...)), 0, "interfaces and host names"},
-		{then(two[:header], pcap(linkS1AP, make([]byte, 1<<17))[header:]), maxSignalling >> 17, "too large"},
-		{then(two[:header], bytes.Repeat(two[header:], 100)), maxPDUs, "too large"},
 	} {
 		if pdus, err := Read(c.file); len(pdus) != c.pdus || err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %d messages, %v; want %d and %q", len(pdus), err, c.pdus, c.want)

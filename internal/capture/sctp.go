@@ -66,17 +66,41 @@ type reassembler struct {
 	octets    int
 	// seen and seenBefore are two generations, so that forgetting needs no list.
 	seen, seenBefore map[chunkID]bool
+	ways             map[[8]byte]*way
 }
 
-// frame returns the messages that a frame completes, and whether a chunk of signalling ran past its end.
-func (r *reassembler) frame(data []byte, first gopacket.Decoder) (pdus []PDU, cut bool) {
-	// The library reads up to SCTP. It gives up on a packet at the first chunk that it does not know.
-	packet := gopacket.NewPacket(data, first, gopacket.DecodeOptions{Lazy: true, NoCopy: true})
-	sctp, ok := packet.TransportLayer().(*layers.SCTP)
-	if !ok || len(sctp.Contents) < sctpHeader {
+// A way is one direction of an association.
+type way struct {
+	association uint64 // as its first packet names it, since a later one may take another path
+	next        uint32 // TSN
+	begun, gap  bool
+}
+
+func (r *reassembler) way(header [8]byte, association uint64) *way {
+	if r.ways == nil || len(r.ways) > maxSeen {
+		r.ways = map[[8]byte]*way{}
+	}
+	if r.ways[header] == nil {
+		r.ways[header] = &way{association: association}
+	}
+	return r.ways[header]
+}
+
+func (w *way) follow(tsn uint32) {
+	if ahead := int32(tsn - w.next); ahead >= 0 || !w.begun {
+		w.gap, w.begun, w.next = w.gap || w.begun && ahead > 0, true, tsn+1
+	}
+}
+
+// packet returns the messages that an SCTP packet completes, and whether a chunk of signalling ran past its end.
+func (r *reassembler) packet(g datagram) (pdus []PDU, cut bool) {
+	if len(g.payload) < sctpHeader {
 		return nil, false
 	}
-	for rest := sctp.Payload; len(rest) >= chunkHeader; {
+	header := [8]byte(g.payload)
+	source, destination := binary.BigEndian.Uint16(header[:]), binary.BigEndian.Uint16(header[2:])
+	association := g.hosts + uint64(source)*uint64(destination) + uint64(source) + uint64(destination)
+	for rest := g.payload[sctpHeader:]; len(rest) >= chunkHeader; {
 		size := int(binary.BigEndian.Uint16(rest[2:]))
 		if size < chunkHeader {
 			break
@@ -86,13 +110,16 @@ func (r *reassembler) frame(data []byte, first gopacket.Decoder) (pdus []PDU, cu
 			if len(rest) >= dataHeader {
 				ppid = binary.BigEndian.Uint32(rest[12:])
 			}
-			if protocol := protocolOf(ppid, sctp); protocol != "" {
+			if protocol := protocolOf(ppid, source, destination); protocol != "" {
 				if size > len(rest) {
 					return pdus, true
 				}
-				id := chunkID{[8]byte(sctp.Contents), binary.BigEndian.Uint32(rest[4:])}
+				id := chunkID{header, binary.BigEndian.Uint32(rest[4:])}
+				way := r.way(header, association)
+				way.follow(id.tsn)
 				if whole := r.add(id, fragment{rest[1], rest[dataHeader:size]}); whole != nil {
-					pdus = append(pdus, PDU{Protocol: protocol, Bytes: whole})
+					pdus = append(pdus, PDU{Protocol: protocol, Bytes: whole, Association: way.association, Gap: way.gap})
+					way.gap = false
 				}
 			}
 		}
@@ -102,8 +129,8 @@ func (r *reassembler) frame(data []byte, first gopacket.Decoder) (pdus []PDU, cu
 }
 
 // protocolOf bears with stacks that send the PPID in the wrong byte order, or none.
-func protocolOf(ppid uint32, s *layers.SCTP) string {
-	onPort := func(port layers.SCTPPort) bool { return ppid == 0 && (s.SrcPort == port || s.DstPort == port) }
+func protocolOf(ppid uint32, source, destination uint16) string {
+	onPort := func(port uint16) bool { return ppid == 0 && (source == port || destination == port) }
 	switch {
 	case ppid == ngapPPID || ppid == ngapPPID<<24 || onPort(ngapPort):
 		return NGAP

@@ -54,6 +54,21 @@ type Event struct {
 	Finding *Finding `json:"finding,omitempty"`
 }
 
+// Whole reports whether an event has the part that its kind promises.
+func (e Event) Whole() bool {
+	switch e.Kind {
+	case RunStart:
+		return e.Run != nil
+	case CaseStart, Decided, CaseEnd:
+		return e.Case != nil
+	case StepStart, StepEnd:
+		return e.Step != nil
+	case Found:
+		return e.Finding != nil
+	}
+	return e.Kind != ""
+}
+
 // Sink receives events. It is called from many tasks, and must not wait on the clock.
 type Sink func(Event)
 

@@ -34,6 +34,19 @@ type Run struct {
 	Bench   map[string]string `json:"bench,omitempty"`
 	Devices []Device          `json:"devices"`
 	Plan    []Planned         `json:"plan"`
+	// Station is the host that ran the cases, and Labels are the user's own.
+	Station string            `json:"station,omitempty"`
+	Labels  map[string]string `json:"labels,omitempty"`
+	// Flags are those of the command line that a resumed run must share. It is nil if they were not recorded.
+	Flags map[string][]string `json:"flags,omitzero"`
+	// Lab is set if the run was spread over a lab.
+	Lab *Lab `json:"lab,omitempty"`
+}
+
+// Lab says where the jobs of a run are queued.
+type Lab struct {
+	URL      string `json:"url"`
+	Campaign string `json:"campaign"`
 }
 
 // Device is a handset under test, as it describes itself.
@@ -42,6 +55,9 @@ type Device struct {
 	Maker    string `json:"maker,omitempty"`
 	Model    string `json:"model,omitempty"`
 	Firmware string `json:"firmware,omitempty"`
+	// In a lab, a Device stands for all that are of one Kind. Units names those present at the start, as bench/device.
+	Kind  string   `json:"kind,omitempty"`
+	Units []string `json:"units,omitempty"`
 }
 
 // Planned is a case that the run is to execute.

@@ -216,3 +216,29 @@ func (r *row) cut(b []byte) (value, rest []byte, err error) {
 	}
 	return b[:r.kind.size], b[r.kind.size:], nil
 }
+
+// DecodeEitherWay gives the message, and the directions in which it decodes.
+// Of two errors it gives the one from the direction that has the message type.
+func DecodeEitherWay(plain []byte, directions []Direction) (m *Message, fits []Direction, err error) {
+	for _, dir := range directions {
+		decoded, errDecode := Decode(plain, dir)
+		switch {
+		case errDecode != nil:
+			if err == nil || errors.Is(err, ErrUnknownType) {
+				err = errDecode
+			}
+		case m == nil:
+			m, fits = decoded, []Direction{dir}
+		case decoded.isClean() == m.isClean():
+			fits = append(fits, dir)
+		case decoded.isClean():
+			m, fits = decoded, []Direction{dir}
+		}
+	}
+	if m != nil {
+		return m, fits, nil
+	}
+	return nil, nil, err
+}
+
+func (m *Message) isClean() bool { return m.Unknown() == nil && m.Malformed() == nil }

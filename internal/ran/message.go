@@ -43,7 +43,7 @@ const (
 	CapabilityIndication   Kind = "UE radio capability info indication"
 	BearerSetupRequest     Kind = "bearer setup request"
 	BearerSetupResponse    Kind = "bearer setup response"
-	BearerModifyRequest    Kind = "bearer modify request" // NGAP only
+	BearerModifyRequest    Kind = "bearer modify request"
 	BearerModifyResponse   Kind = "bearer modify response"
 	BearerReleaseCommand   Kind = "bearer release command"
 	BearerReleaseResponse  Kind = "bearer release response"

@@ -207,3 +207,17 @@ func CauseField(m *nas.Message) string {
 	}
 	return ""
 }
+
+// IdentityFields are the IEs in which a request or an IDENTITY RESPONSE names the UE.
+var IdentityFields = []string{"5gs-mobile-identity", "5g-s-tmsi", "eps-mobile-identity", "old-guti", "mobile-identity"}
+
+// IdentityIn returns the identity by which a message names the UE, if it has one that can be read.
+func IdentityIn(m *nas.Message) (id nas.Identity) {
+	for _, field := range IdentityFields {
+		if m.Type.HasField(field) {
+			id, _ = nas.Get[nas.Identity](m, field)
+			break
+		}
+	}
+	return id
+}

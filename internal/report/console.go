@@ -97,7 +97,7 @@ func newConsole(w io.Writer, options ConsoleOptions, size func() (int, int)) *Co
 
 // Emit is an [event.Sink]. A reader that stalls does not hold up a real bench.
 func (c *Console) Emit(e event.Event) {
-	if !whole(e) {
+	if !e.Whole() {
 		return
 	}
 	c.mu.Lock()
@@ -123,6 +123,13 @@ func (c *Console) Emit(e event.Event) {
 	if len(c.text) > before && (c.size == nil || len(c.text) >= batchBytes) {
 		nudge(c.wake)
 	}
+}
+
+// Busy sets what the devices of a lab are doing, whose events come only as each case ends.
+func (c *Console) Busy(lines []string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.progress.busy = lines
 }
 
 // Pause clears the live view and holds all output back, so that a prompt can

@@ -24,6 +24,9 @@ type progress struct {
 	queued    map[string]float64
 	// The bench's time of the last event, and the wall time at which it came.
 	benchTime, wallTime time.Time
+	// units counts the devices behind each name of a lab, and busy says what they are doing.
+	units map[string]int
+	busy  []string
 	// The widths of the longest device name and case name.
 	nameWidth, caseWidth int
 }
@@ -45,10 +48,10 @@ type runningCase struct {
 func (p *progress) plan(r *Results) {
 	*p = progress{
 		running: map[string]*runningCase{}, estimates: map[caseKey]float64{}, queued: map[string]float64{},
-		total: len(r.Cases) + len(r.NotRun), ended: len(r.Cases), counts: Counts{},
+		total: len(r.Cases) + len(r.NotRun), ended: len(r.Cases), counts: Counts{}, units: map[string]int{},
 	}
 	for _, d := range r.Run.Devices {
-		p.devices = append(p.devices, d.Name)
+		p.devices, p.units[d.Name] = append(p.devices, d.Name), max(1, len(d.Units))
 		p.nameWidth = max(p.nameWidth, visibleWidth(printable(d.Name)))
 	}
 	for _, c := range r.Cases {
@@ -113,7 +116,7 @@ func (p *progress) dequeue(c *event.Case) (estimate float64) {
 func (p *progress) left(now time.Time) float64 {
 	longest, sum := 0.0, p.queued[""]
 	for _, device := range p.devices {
-		own := p.queued[device]
+		own := p.queued[device] / float64(p.units[device])
 		if r := p.running[device]; r != nil {
 			own += max(0, r.estimate-now.Sub(r.started).Seconds(), r.waitLeft(now))
 		}
@@ -184,6 +187,13 @@ func (c *Console) liveView(wall time.Time, rows int) []string {
 		default:
 			add(lead+pad(step, 12), plain, r.text)
 		}
+	}
+	for i, line := range p.busy {
+		if i >= min(maxLiveDevices, rows-4) {
+			add("  ", faint, fmt.Sprintf("and %d more running", len(p.busy)-i))
+			break
+		}
+		add(c.paint(cyan, "▸ "), plain, line)
 	}
 	status := fmt.Sprintf("%d of %s done", p.ended, plural(p.total, "case"))
 	if p.ended > 0 {

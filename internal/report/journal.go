@@ -62,7 +62,7 @@ func replay(journal io.Reader, add func(event.Event, span)) (sound int64, damage
 		at := span{offset, offset + int64(len(line))}
 		offset = at.to
 		var e event.Event
-		if json.Unmarshal(line, &e) != nil || !whole(e) {
+		if json.Unmarshal(line, &e) != nil || !e.Whole() {
 			if unreadable == 0 && len(bytes.TrimSpace(line)) > 0 {
 				unreadable = number
 			}
@@ -95,19 +95,6 @@ func readLine(reader *bufio.Reader, line []byte) ([]byte, error) {
 			return line, err
 		}
 	}
-}
-
-// whole reports whether an event has the part that its kind promises.
-func whole(e event.Event) bool {
-	switch e.Kind {
-	case event.RunStart:
-		return e.Run != nil
-	case event.CaseStart, event.CaseEnd:
-		return e.Case != nil
-	case event.StepStart, event.StepEnd:
-		return e.Step != nil
-	}
-	return e.Kind != ""
 }
 
 func checkFormat(format int) error {

@@ -62,7 +62,7 @@ func newCaseView(events []event.Event, anchor string) *caseView {
 	v := &caseView{Case: *events[0].Case, Anchor: anchor}
 	device, start := deviceOf(events[0]), events[0].Time
 	events = slices.DeleteFunc(slices.Clone(events), func(e event.Event) bool {
-		return !whole(e) || deviceOf(e) != "" && deviceOf(e) != device
+		return !e.Whole() || deviceOf(e) != "" && deviceOf(e) != device
 	})
 	if end := slices.IndexFunc(events, func(e event.Event) bool { return e.Kind == event.CaseEnd }); end >= 0 {
 		v.Case, v.Ended, events = *events[end].Case, true, events[:end]

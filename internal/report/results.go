@@ -33,6 +33,8 @@ type Results struct {
 	Started  time.Time `json:"started,omitzero"`
 	// Seconds is the length of the run on the bench's clock, less the gaps before it was resumed.
 	Seconds float64 `json:"seconds"`
+	// Labels are the user's own.
+	Labels map[string]string `json:"labels"`
 	// Run is the header of the latest start. The plan of a resumed run is what was left.
 	Run     event.Run `json:"run"`
 	Summary []Tally   `json:"summary"`
@@ -56,7 +58,8 @@ func (r *Results) ExitCode() int {
 
 // judge derives the summary and the verdict from the cases.
 func (r *Results) judge() {
-	r.Summary = tally(r)
+	r.Summary, r.Labels = tally(r), map[string]string{}
+	maps.Copy(r.Labels, r.Run.Labels)
 	if len(r.Summary) == 0 || r.CutShort != "" {
 		r.Verdict = worse(r.Verdict, event.Inconclusive)
 	}
@@ -133,7 +136,7 @@ type score struct {
 }
 
 func (s *score) add(e event.Event, at span) {
-	if onBenchClock(e) && e.Time.After(s.last) {
+	if s.times(e) && e.Time.After(s.last) {
 		if s.begun && e.Kind != event.RunStart {
 			s.elapsed += e.Time.Sub(s.last)
 		}
@@ -153,6 +156,11 @@ func (s *score) add(e event.Event, at span) {
 	case e.Kind == event.RunEnd:
 		s.over, s.cutShort = true, e.Text
 	}
+}
+
+// times reports whether an event counts for the length of the run. In a lab, each bench has a clock of its own.
+func (s *score) times(e event.Event) bool {
+	return onBenchClock(e) && (s.run.Lab == nil || e.Kind == event.RunStart || e.Kind == event.RunEnd)
 }
 
 // onBenchClock leaves out the notes to the user, which may come from outside a simulated bench.

@@ -144,7 +144,7 @@ func start(f *folder, size int64) *Writer {
 // disk only at the end of a case, or when the disk has fallen far behind.
 func (w *Writer) Emit(e event.Event) {
 	e = detach(e)
-	if !whole(e) {
+	if !e.Whole() {
 		w.fail(fmt.Errorf("an event of kind %q lacks its content", e.Kind))
 		return
 	}
@@ -200,6 +200,7 @@ func detach(e event.Event) event.Event {
 	e.Bytes = slices.Clone(e.Bytes)
 	if e.Run != nil {
 		e.Run = new(*e.Run)
+		e.Run.Labels = maps.Clone(e.Run.Labels)
 		e.Run.Bench, e.Run.Devices, e.Run.Plan = maps.Clone(e.Run.Bench), slices.Clone(e.Run.Devices), slices.Clone(e.Run.Plan)
 	}
 	if e.Case != nil {
@@ -330,6 +331,9 @@ func (w *Writer) Close() (*Results, error) {
 		w.results = f.score.results()
 		if w.flush() && w.size > 0 {
 			w.fail(f.finish(w.results))
+			if w.results.Run.Lab != nil { // the lab is about to forget these results
+				w.fail(writeError(f.dir, JournalFile, f.journal.Sync()))
+			}
 		}
 		f.abandon()
 		w.fail(writeError(f.dir, JournalFile, f.journal.Close()))

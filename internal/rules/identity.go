@@ -35,8 +35,6 @@ type names struct {
 	visited nas.TAIList // where it may last have been then
 }
 
-var identityFields = []string{"5gs-mobile-identity", "5g-s-tmsi", "eps-mobile-identity", "old-guti", "mobile-identity"}
-
 func (f *facts) learnNames(e *record.Entry) {
 	n, l := &f.names, &f.link
 	switch e.Kind {
@@ -104,10 +102,10 @@ func describeKSI(ksi int) string {
 var epsKinds = map[int]nas.IdentityKind{1: nas.IdentityIMSI, 2: nas.IdentityIMEI, 3: nas.IdentityIMEISV}
 
 func identityType(f *facts, e *record.Entry) string {
-	id, ok := get[nas.Identity](e.Msg, identityFields...)
+	id, ok := get[nas.Identity](e.Msg, record.IdentityFields...)
 	var want []nas.IdentityKind
-	switch field := slices.IndexFunc(identityFields, func(field string) bool { return has(e.Msg, field) }); {
-	case !ok && field >= 0 && !f.link.eps() && e.Msg.Int(identityFields[field]+".type") != int(nas.IdentitySUCI): // a SUCI has forms that the decoder lacks
+	switch field := slices.IndexFunc(record.IdentityFields, func(field string) bool { return has(e.Msg, field) }); {
+	case !ok && field >= 0 && !f.link.eps() && e.Msg.Int(record.IdentityFields[field]+".type") != int(nas.IdentitySUCI): // a SUCI has forms that the decoder lacks
 		return "its identity is not coded as its type demands"
 	case !ok:
 	case e.Is(nas.ServiceRequest):
@@ -140,7 +138,7 @@ func identityType(f *facts, e *record.Entry) string {
 }
 
 func permanentIdentity(f *facts, e *record.Entry) string {
-	id, _ := get[nas.Identity](e.Msg, identityFields...)
+	id, _ := get[nas.Identity](e.Msg, record.IdentityFields...)
 	imsi, own := e.IMSI, f.origin.IMSI
 	if id.Kind == nas.IdentityIMSI {
 		imsi = id.Digits
@@ -175,7 +173,7 @@ func temporaryIdentity(f *facts, e *record.Entry) string {
 	wrong := func(id nas.Identity) bool {
 		return !sameName(id, n.guti) && !sameName(id, n.offered) && (f.origin.Bench || sameName(id, n.old))
 	}
-	id, _ := get[nas.Identity](e.Msg, identityFields...)
+	id, _ := get[nas.Identity](e.Msg, record.IdentityFields...)
 	switch {
 	case (id.Kind == nas.IdentityGUTI || id.Kind == nas.IdentitySTMSI) && wrong(id):
 		return fmt.Sprintf("it has the identity %v, and the UE has acknowledged the GUTI %v", id, *n.guti)
@@ -192,7 +190,7 @@ func storedContext(f *facts, e *record.Entry) string {
 		return ""
 	}
 	// An attempt in a cell that the bench does not see could have cost it both.
-	if id, _ := get[nas.Identity](e.Msg, identityFields...); id.Kind == nas.IdentitySUCI {
+	if id, _ := get[nas.Identity](e.Msg, record.IdentityFields...); id.Kind == nas.IdentitySUCI {
 		return "it has a SUCI, although the UE had a 5G-GUTI when it was switched off"
 	}
 	if e.Header == nas.Plain {

@@ -269,7 +269,7 @@ func (o *order) breach(f *facts, e *record.Entry) string {
 			return fmt.Sprintf("%s had forbidden the tracking area %v %s before", o.what, e.Conn.TAI, since)
 		}
 	case deletion:
-		id, _ := get[nas.Identity](e.Msg, identityFields...)
+		id, _ := get[nas.Identity](e.Msg, record.IdentityFields...)
 		if ksi, _ := ksiOf(e.Msg); registers && sameSystem && f.origin.Bench && (id.Kind == nas.IdentityGUTI || ksi&noKey != noKey || has(e.Msg, "last-visited-registered-tai")) {
 			return fmt.Sprintf("it has the GUTI, the keys or the last visited TAI that %s had deleted", o.what)
 		}

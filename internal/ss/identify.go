@@ -9,6 +9,7 @@ import (
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/record"
 )
 
 // identityLimit is how long an unknown UE has to say who it is.
@@ -16,9 +17,6 @@ const identityLimit = 10 * time.Second
 
 // causeUnknownUE is #9, "UE identity cannot be derived by the network": the UE registers anew.
 const causeUnknownUE = 9
-
-// identityFields are the IEs in which an initial message or an IDENTITY RESPONSE names the UE.
-var identityFields = []string{"5gs-mobile-identity", "5g-s-tmsi", "eps-mobile-identity", "old-guti", "mobile-identity"}
 
 // peek reads a message that is not ciphered, without checking it.
 func peek(pdu []byte) (m *nas.Message, plain []byte, id nas.Identity) {
@@ -29,17 +27,7 @@ func peek(pdu []byte) (m *nas.Message, plain []byte, id nas.Identity) {
 	if m, err = nas.Decode(e.Payload, nas.Uplink); err != nil {
 		return nil, nil, id
 	}
-	return m, e.Payload, identityIn(m)
-}
-
-func identityIn(m *nas.Message) (id nas.Identity) {
-	for _, field := range identityFields {
-		if m.Type.HasField(field) {
-			id, _ = nas.Get[nas.Identity](m, field)
-			break
-		}
-	}
-	return id
+	return m, e.Payload, record.IdentityIn(m)
 }
 
 // lookUp finds the UE of an identity. Without one, why is set if asking again would not help.

@@ -102,7 +102,7 @@ func (u *UE) open(in *Uplink, pdu []byte) error {
 
 // reveal finds the IMSI behind the SUCI of a message, if it has one.
 func (u *UE) reveal(in *Uplink) {
-	if id := identityIn(in.Msg); id.Kind == nas.IdentitySUCI {
+	if id := record.IdentityIn(in.Msg); id.Kind == nas.IdentitySUCI {
 		in.IMSI, _ = security.Reveal(id.SUCI, u.n.cfg.HomeKeys)
 	}
 }

@@ -57,3 +57,6 @@ func Decode(b []byte) (*ran.Message, error) {
 
 // HideKey returns a copy of a PDU with the Security Key zeroed, for logs and captures.
 func HideKey(b []byte) []byte { return protocol.HideKey(b) }
+
+// Overhear is [Decode] for an onlooker: beside an error, it returns as much as can be read, or nil.
+func Overhear(b []byte) (*ran.Message, error) { return protocol.Overhear(b) }

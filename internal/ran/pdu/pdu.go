@@ -113,6 +113,26 @@ func (p *Protocol) Parse(b []byte) (*PDU, error) {
 	return u, nil
 }
 
+// Overhear is [Protocol.Parse] for an onlooker, who has no answer to give. Beside an
+// error it returns what each IE yields by itself, or nil if not even those can be told apart.
+func (p *Protocol) Overhear(b []byte) (*ran.Message, error) {
+	u, err := p.Parse(b)
+	if err == nil {
+		return u.Values.Received(), nil
+	}
+	h, list, broken := Split(b)
+	at := slices.IndexFunc(p.Messages, func(m Message) bool { return m.Procedure == h.Procedure && m.Class == h.Class })
+	if broken != nil || at < 0 || len(b) > ran.MaxPDU {
+		return nil, err
+	}
+	var v Values
+	v.Name, v.Kind = p.nameOf(h), p.Messages[at].Kind
+	for i := range list {
+		_ = p.Messages[at].IEs.decode(list[i:i+1], &v) // the others are missing, of course
+	}
+	return v.Received(), err
+}
+
 func (p *Protocol) refuse(u *PDU, err error) error {
 	cause := ran.CauseSyntax
 	switch {

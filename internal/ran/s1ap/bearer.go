@@ -89,3 +89,16 @@ var (
 	itemWithCause = item(35, func(c *per.Coder, b *ran.Bearer) { c.Spare(func() { codeCause(c, &b.Cause) }) })
 	releasedItem  = item(15, func(*per.Coder, *ran.Bearer) {})
 )
+
+// toModify is the list of E-RABs to modify. The bench sends none, but a capture may hold one.
+var toModify = ie{ID: 30, Name: "E-RABToBeModifiedListBearerModReq", Code: func(c *per.Coder, v *pdu.Values) {
+	per.List(c, &v.Bearers, 1, 256, func(c *per.Coder, b *ran.Bearer) {
+		pdu.Single(c, 36, reject, func(c *per.Coder) {
+			c.Sequence(func() {
+				bearerID(c, b)
+				qos(c, b, &v.Retention[int(b.ID)%len(v.Retention)])
+				c.Bytes(&b.NAS)
+			})
+		})
+	})
+}}

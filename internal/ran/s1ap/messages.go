@@ -65,6 +65,10 @@ var protocol = pdu.Protocol{Name: ran.S1AP, Names: names, KeyIE: securityKey.ID,
 		pdu.Bearers(28, "E-RABSetupListBearerSURes", setUpItem(39)).Optional(ignore),
 		pdu.Failed(29, "E-RABFailedToSetupListBearerSURes", itemWithCause).Optional(ignore),
 	)),
+	pdu.Define(ran.BearerModifyRequest, pdu.Initiating, 6, reject, pdu.Holds(
+		mmeID.Mandatory(reject), enbID.Mandatory(reject), ueRates.Optional(reject),
+		toModify.Mandatory(reject),
+	)),
 	pdu.Define(ran.BearerReleaseCommand, pdu.Initiating, 7, reject, pdu.Holds(
 		mmeID.Mandatory(reject), enbID.Mandatory(reject),
 		pdu.Bearers(33, "E-RABToBeReleasedList", itemWithCause).Mandatory(ignore), nasPDU.Optional(ignore),

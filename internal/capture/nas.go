@@ -1,0 +1,50 @@
+package capture
+
+import (
+	"errors"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/ran/ngap"
+	"github.com/uebench/uebench/internal/ran/s1ap"
+)
+
+// Overhear decodes an NGAP or S1AP message. Beside an error, it returns as much as could be read, or nil.
+func (p PDU) Overhear() (*ran.Message, error) {
+	if p.Protocol == S1AP {
+		return s1ap.Overhear(p.Bytes)
+	}
+	return ngap.Overhear(p.Bytes)
+}
+
+// Carried lists the NAS PDUs in a message, and tells which way they go.
+func Carried(m *ran.Message) (pdus [][]byte, dir nas.Direction) {
+	if len(m.NAS) > 0 {
+		pdus = append(pdus, m.NAS)
+	}
+	for _, b := range m.Bearers {
+		if len(b.NAS) > 0 {
+			pdus = append(pdus, b.NAS)
+		}
+	}
+	if m.Kind == ran.InitialUEMessage || m.Kind == ran.UplinkNAS {
+		return pdus, nas.Uplink
+	}
+	return pdus, nas.Downlink
+}
+
+// LooksCiphered tells cipher text from a payload under null ciphering, given what decoding made of it.
+// Three octets make a 5GMM header, which chance hardly ever does; the shorter headers
+// of the other protocols count only if the rest of the message is sound.
+func LooksCiphered(e nas.Envelope, m *nas.Message, err error) bool {
+	switch {
+	case errors.Is(err, nas.ErrNesting):
+		return false
+	case !e.EPS && len(e.Payload) >= 3 && e.Payload[0] == 0x7e && e.Payload[1] == 0:
+		return false
+	case err != nil, m.Type == nas.EPSServiceRequest, m.Malformed() != nil:
+		return true
+	}
+	p := m.Type.Protocol()
+	return p != nas.Test && (!e.EPS || p != nas.EMM && p != nas.ESM)
+}

@@ -1,0 +1,171 @@
+package observe
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/uebench/uebench/internal/capture"
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/eap"
+	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/record"
+)
+
+// keys is what an onlooker can work out of a UE's security.
+type keys struct {
+	// current is in use; fresh comes from the last challenge.
+	current, fresh *security.Context
+	// ciphers is true once a SECURITY MODE COMMAND has selected an algorithm other than the null one.
+	ciphers bool
+	// proven is true if the UE's keys have verified a message of the network, and doubted if the capture has had a gap since.
+	proven, doubted bool
+}
+
+// authenticate derives keys from a challenge. It returns the IMSI of the USIM that the challenge was made for, if one was.
+func (o *observer) authenticate(u *UE, e *record.Entry) (imsi string) {
+	if !e.Is(nas.AuthenticationRequest, nas.EPSAuthenticationRequest) || len(o.USIMs) == 0 {
+		return ""
+	}
+	m, eps, plmn := e.Msg, e.Is(nas.EPSAuthenticationRequest), e.Conn.TAI.PLMN
+	rand, autn, network := m.Bytes("authentication-parameter-rand"), m.Bytes("authentication-parameter-autn"), []byte(nil)
+	if !eps && m.Has("eap-message") {
+		packet, _ := eap.Decode(m.Bytes("eap-message"))
+		rand, _ = packet.Get(eap.AtRAND)
+		autn, _ = packet.Get(eap.AtAUTN)
+		network, _ = packet.Get(eap.AtKDFInput)
+	}
+	candidates := []string{u.origin.IMSI}
+	if u.origin.IMSI == "" {
+		candidates = slices.Sorted(maps.Keys(o.USIMs))
+	}
+	var vector security.Vector
+	matches := 0
+	for _, candidate := range candidates {
+		if usim, ok := o.USIMs[candidate]; ok && len(rand) == 16 && len(autn) == 16 {
+			if v, _, err := usim.Verify([16]byte(rand), [16]byte(autn)); err == nil {
+				imsi, vector, matches = candidate, v, matches+1
+			}
+		}
+	}
+	// Cards that share their keys cannot be told apart.
+	if matches != 1 {
+		return ""
+	}
+	switch {
+	case eps:
+		u.fresh = security.NewContext(true, uint8(m.Int("nas-key-set-identifier.value")), vector.KASME(plmn), 0, 0)
+	case network != nil:
+		kausf := eap.DeriveKeys(vector, string(network), imsi).KAUSF()
+		u.fresh = security.NewContext(false, uint8(m.Int("ngksi.value")), security.KAMF(kausf, plmn, imsi, m.Bytes("abba")), 0, 0)
+	default:
+		kamf := security.KAMF(vector.KAUSF(plmn), plmn, imsi, m.Bytes("abba"))
+		u.fresh = security.NewContext(false, uint8(m.Int("ngksi.value")), kamf, 0, 0)
+	}
+	return imsi
+}
+
+// command takes the context that a SECURITY MODE COMMAND names into use, if the keys verify it.
+func (u *UE) command(e nas.Envelope) {
+	const selected = "selected-nas-security-algorithms"
+	m, err := nas.Decode(e.Payload, nas.Downlink)
+	if err != nil || !m.Type.HasField(selected) {
+		return
+	}
+	u.ciphers, u.sequence = m.Int(selected+".ciphering") != 0, [2]int{}
+	candidates := []*security.Context{u.fresh, u.current}
+	u.current = nil
+	for _, c := range candidates {
+		if c == nil || c.EPS != e.EPS {
+			continue
+		}
+		next := *c
+		next.SetAlgorithms(uint8(m.Int(selected+".ciphering")), uint8(m.Int(selected+".integrity")))
+		if trial := next; trial.Integrity <= 3 && trial.Ciphering <= 3 {
+			if _, _, err := trial.Open(e, nas.Downlink); err == nil {
+				u.current = &next
+				return
+			}
+		}
+	}
+}
+
+// open reads a message as far as the keys, or null ciphering, allow.
+func (o *observer) open(u *UE, m message, e *record.Entry) {
+	envelope, err := nas.ParseEnvelope(m.Bytes)
+	if err != nil {
+		e.Unreadable = err.Error()
+		return
+	}
+	e.Header, e.Count = envelope.Header, uint32(envelope.Sequence)
+	plain, decipher := envelope.Payload, (func([]byte) ([]byte, error))(nil)
+	if envelope.Header == nas.IntegrityNew {
+		u.command(envelope)
+	}
+	if envelope.Header != nas.Plain {
+		u.count(m, envelope)
+		if deciphered := u.verify(m, envelope, e); deciphered != nil {
+			sec, count := u.current, e.Count
+			plain, decipher = deciphered, func(b []byte) ([]byte, error) { return sec.Cipher(b, count, nas.Uplink) }
+		}
+	}
+	if decipher == nil && envelope.Header.IsCiphered() {
+		if len(m.plain) == len(plain) {
+			plain = m.plain
+		} else if decoded, err := nas.Decode(plain, m.dir); u.ciphers || capture.LooksCiphered(envelope, decoded, err) {
+			e.Sealed, e.Unreadable = true, "it is ciphered"
+			return
+		}
+	}
+	if e.Read(plain, m.dir, decipher); decipher == nil && e.Partial && !u.ciphers && e.Outer.Has("nas-message-container") {
+		// Under null ciphering the container is plain, which it shows by being the same message.
+		if inner, err := e.Outer.Inner("nas-message-container", nas.Uplink); err == nil && inner.Type == e.Outer.Type {
+			e.Msg, e.Partial = inner, false
+		}
+	}
+}
+
+// count sees a gap in the sequence numbers of protected messages.
+func (u *UE) count(m message, e nas.Envelope) {
+	mask, number := 0xff, int(e.Sequence)
+	if e.Header == nas.ServiceRequestHeader {
+		mask = 0x1f
+	}
+	due := u.sequence[m.dir] - 1
+	if ahead := (number - due) & mask; due >= 0 && ahead != 0 && ahead <= mask/2 {
+		u.gap(m.PDU, "a sequence number is missing")
+	} else if due >= 0 && ahead == 0 {
+		number = due
+	}
+	if u.sequence[m.dir] = (number+1)&0xff + 1; mask != 0xff && number != due {
+		u.sequence[m.dir] = 0
+	}
+}
+
+// verify checks the MAC, and returns the plain message if that can be relied on.
+func (u *UE) verify(m message, envelope nas.Envelope, e *record.Entry) (plain []byte) {
+	sec, err := u.current, errors.ErrUnsupported
+	count := e.Count
+	switch {
+	case sec == nil:
+	case envelope.Header == nas.ServiceRequestHeader:
+		plain = envelope.Payload
+		count, err = sec.OpenServiceRequest(m.Bytes)
+	default:
+		plain, count, err = sec.Open(envelope, m.dir)
+	}
+	if err == nil {
+		e.MAC, e.Count = record.Verified, count
+		u.Verified, u.proven, u.doubted = u.Verified+1, true, false
+		return plain
+	}
+	// The UE may have been given other keys where the capture does not show it.
+	if u.Unverified++; sec == nil || u.doubted || m.initial || m.dir == nas.Downlink || sec.EPS != m.conn.EPS {
+		u.doubted = true
+		return nil
+	}
+	if e.MAC = record.Failed; errors.Is(err, security.ErrReplay) {
+		e.MAC, e.Count = record.Replayed, count
+	}
+	return plain
+}
