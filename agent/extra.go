@@ -16,8 +16,8 @@ import (
 
 // DriverConfig describes one of a device's drivers other than AT.
 type DriverConfig struct {
-	Kind    string            `yaml:"kind" doc:"adb, command, prompt or plugin."`
-	Actions []drivers.Action  `yaml:"actions" doc:"The actions that this driver takes; by default all that it can perform."`
+	Kind    string            `yaml:"kind" case:"any" doc:"adb, command, prompt or plugin."`
+	Actions []drivers.Action  `yaml:"actions" case:"any" doc:"The actions that this driver takes; by default all that it can perform."`
 	Power   drivers.PowerKind `yaml:"power" doc:"adb, command, prompt: what switching off amounts to: radio, switch-off, reset or cut."`
 	Timeout time.Duration     `yaml:"timeout" doc:"The time limit of an action (default: adb 2m, command 1m, prompt 2m, plugin 5m)."`
 

@@ -35,11 +35,11 @@ const switchTakes = 30 * time.Second
 
 // PowerStep is one way to switch a device off and on.
 type PowerStep struct {
-	Kind   string        `yaml:"kind" doc:"radio, reset, shutdown, uhubctl, serial-relay, http-relay or command; supply on a simulated device."`
+	Kind   string        `yaml:"kind" case:"any" doc:"radio, reset, shutdown, uhubctl, serial-relay, http-relay or command; supply on a simulated device."`
 	Hub    string        `yaml:"hub" doc:"For uhubctl: the hub's location, such as 1-2."`
 	Port   string        `yaml:"port" doc:"For uhubctl: the number of the hub's port. For serial-relay: the relay's serial port."`
 	Baud   int           `yaml:"baud" doc:"For serial-relay: the baud rate, 9600 by default."`
-	Method string        `yaml:"method" doc:"For http-relay: GET (the default), POST or PUT."`
+	Method string        `yaml:"method" case:"any" doc:"For http-relay: GET (the default), POST or PUT."`
 	Off    []string      `yaml:"off" doc:"What cuts the supply: a program with its arguments; a URL and optionally a body; or a relay's text or hex:a00100a1."`
 	On     []string      `yaml:"on" doc:"What switches the supply on, written like off."`
 	Pause  time.Duration `yaml:"pause" doc:"The least time that the device stays off: 1 s by default, 3 s without supply."`

@@ -243,7 +243,8 @@ func LoadProfiles() (Profiles, error) {
 }
 
 func isProfileFile(name string) bool {
-	return strings.HasSuffix(name, ".yaml") || strings.HasSuffix(name, ".yml")
+	ext := strings.ToLower(filepath.Ext(name))
+	return ext == ".yaml" || ext == ".yml"
 }
 
 func (all Profiles) named(name string) *Profile {

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/notation"
 )
 
 func init() { register(newDecodeCommand) }
@@ -77,21 +78,33 @@ func decodeArguments(cmd *cobra.Command, args []string, directions []nas.Directi
 
 // decodeHex takes an argument that did not open as a file.
 func decodeHex(w io.Writer, text string, errOpen error, directions []nas.Direction, asJSON bool) error {
-	pdu, err := parseOctets(text)
-	switch {
-	case errors.Is(errOpen, os.ErrPermission):
+	if errors.Is(errOpen, os.ErrPermission) {
 		return errOpen
+	}
+	var all []foundNAS
+	pdu, err := parseOctets(text)
+	if first, _, _ := strings.Cut(strings.TrimSpace(text), "\n"); err == nil && !strings.HasPrefix(notation.Hex(first), "0000") {
+		all = nasInOctets(foundNAS{pdu: pdu})
+	} else {
+		for found, errText := range nasInText(strings.NewReader(text)) {
+			found.Line = 0
+			all, err = append(all, found), errText
+		}
+	}
+	switch {
 	case errors.Is(err, errOddDigits):
-		return err
-	case err != nil:
+		return fmt.Errorf("%.40q has %w", text, errOddDigits)
+	case err != nil || all == nil:
 		return fmt.Errorf("%.60q is neither a file nor a message in hex", text)
 	}
-	m := explainNAS(foundNAS{pdu: pdu}, directions)
-	if m.Error != "" {
-		return errors.New(m.Error)
-	}
 	out := newDecodePrinter(w, asJSON)
-	out.print(m)
+	for _, found := range all {
+		m := explainNAS(found, directions)
+		if m.Error != "" && out.count == 0 {
+			return errors.New(m.Error)
+		}
+		out.print(m)
+	}
 	if err := out.finish(); err != nil {
 		return exitWith(exitBroken, err)
 	}

@@ -2,8 +2,6 @@ package main
 
 import (
 	"bufio"
-	"encoding/hex"
-	"errors"
 	"fmt"
 	"io"
 	"iter"
@@ -14,9 +12,6 @@ import (
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
 )
-
-// maxHexLine holds the largest message with a space after each octet, and other columns.
-const maxHexLine = 4 * nas.MaxSize
 
 // foundNAS is a NAS PDU, and where it was found.
 type foundNAS struct {
@@ -72,6 +67,25 @@ func nasInCapture(in io.Reader) iter.Seq2[foundNAS, error] {
 	}
 }
 
+// nasInOctets takes what somebody has pasted: NAS, or the NGAP or S1AP message around it, or a whole packet with that.
+func nasInOctets(found foundNAS) []foundNAS {
+	if _, _, err := nas.DecodeEitherWay(found.pdu, []nas.Direction{nas.Uplink, nas.Downlink}); err == nil || len(found.pdu) > 0 && found.pdu[0] == 0x7e {
+		return []foundNAS{found}
+	}
+	for _, p := range capture.Guess(found.pdu) {
+		var all []foundNAS
+		for _, inner := range nasInPDU(p) {
+			if inner.Line, inner.Label = found.Line, found.Label; inner.err == nil {
+				all = append(all, inner)
+			}
+		}
+		if all != nil {
+			return all
+		}
+	}
+	return []foundNAS{found}
+}
+
 func nasInPDU(p capture.PDU) (all []foundNAS) {
 	found := foundNAS{Frame: p.Frame}
 	if p.Protocol == capture.NAS {
@@ -94,57 +108,4 @@ func nasInPDU(p capture.PDU) (all []foundNAS) {
 		return []foundNAS{found}
 	}
 	return all
-}
-
-// nasInText skips blank lines, comments, and a first line of column names.
-func nasInText(in io.Reader) iter.Seq2[foundNAS, error] {
-	return func(yield func(foundNAS, error) bool) {
-		lines := bufio.NewScanner(in)
-		lines.Buffer(nil, maxHexLine)
-		number, started := 1, false
-		for ; lines.Scan(); number++ {
-			line := strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\ufeff"))
-			if line == "" || line[0] == '#' {
-				continue
-			}
-			columns := strings.Split(line, "\t")
-			last := len(columns) - 1
-			pdu, err := parseOctets(columns[last])
-			heading := !started && errors.Is(err, errNotHex) && (last > 0 || strings.EqualFold(line, "hex"))
-			if started = true; heading {
-				continue
-			}
-			if err != nil {
-				yield(foundNAS{}, fmt.Errorf("line %d: %w", number, err))
-				return
-			}
-			if !yield(foundNAS{Line: number, Label: strings.Join(columns[:last], ", "), pdu: pdu}, nil) {
-				return
-			}
-		}
-		if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-			yield(foundNAS{}, fmt.Errorf("line %d is longer than %d characters: put one message on each line", number, maxHexLine))
-		} else if err != nil {
-			yield(foundNAS{}, err)
-		}
-	}
-}
-
-var (
-	errNotHex    = errors.New("is not a message in hex: give a pcap or pcapng capture, or one message in hex on each line")
-	errOddDigits = errors.New("an odd number of hex digits: each octet takes two")
-
-	octetSeparators = strings.NewReplacer("0x", "", "0X", "", " ", "", ":", "", ",", "", "\n", "", "\r", "")
-)
-
-// parseOctets reads hex as logs and Wireshark print it.
-func parseOctets(text string) ([]byte, error) {
-	b, err := hex.DecodeString(octetSeparators.Replace(text))
-	switch {
-	case errors.Is(err, hex.ErrLength):
-		return nil, fmt.Errorf("%.40q has %w", text, errOddDigits)
-	case err != nil:
-		return nil, fmt.Errorf("%.40q %w", text, errNotHex)
-	}
-	return b, nil
 }

@@ -2,12 +2,17 @@ package main
 
 import (
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/notation"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
@@ -15,59 +20,128 @@ import (
 func init() { register(newLintCommand) }
 
 func newLintCommand() *cobra.Command {
-	return &cobra.Command{
+	var show bool
+	cmd := &cobra.Command{
 		Use:   "lint FILE...",
 		Short: "Check case, bench and profile files, touching no device",
 		Args:  cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			var failed error
 			for _, path := range paths {
-				if summary, err := lint(path); err != nil {
+				l, err := lint(path)
+				if err != nil {
 					fmt.Fprintln(cmd.ErrOrStderr(), "uebench:", err)
 					failed = exitWith(exitUsage, nil)
-				} else {
-					fmt.Fprintf(cmd.OutOrStdout(), "%s: ok, %s\n", path, summary)
+					continue
+				}
+				for _, warning := range l.warnings {
+					fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+				}
+				if !show {
+					fmt.Fprintf(cmd.OutOrStdout(), "%s: ok, %s\n", path, l.summary)
+					continue
+				}
+				fmt.Fprintf(cmd.OutOrStdout(), "--- # %q: ok\n", path)
+				if err := l.root.Print(cmd.OutOrStdout(), l.spell); err != nil {
+					return err
 				}
 			}
 			return failed
 		},
 	}
+	cmd.Flags().BoolVar(&show, "print", false, "show each file as it was read, with its keys hidden")
+	return cmd
+}
+
+// linted is a file that is valid.
+type linted struct {
+	root     *yamlfile.Node
+	summary  string
+	warnings []string
+	// ies is set for a case.
+	ies map[script.Field]string
+}
+
+var secretKeys = []string{"k", "op", "opc", "private-key", "password", "token", "pin"}
+
+// spell gives a value in the one spelling that it has once it is read.
+func (l *linted) spell(key, value *yamlfile.Node) string {
+	if text, ok := l.ies[script.FieldAt(key, value)]; ok {
+		return text
+	}
+	if slices.Contains(secretKeys, strings.ToLower(key.Text)) {
+		return "(hidden)"
+	}
+	if d, err := notation.Duration(value.Text); err == nil && d > 0 && !slices.Contains([]string{"step", "title", "text", "name"}, key.Text) {
+		return strconv.FormatFloat(d.Seconds(), 'f', -1, 64) + "s"
+	}
+	if l.ies == nil && len(value.Text) >= 32 {
+		return yamlfile.HideKeys(value.Text)
+	}
+	return value.Text
+}
+
+// numbered is how a cause is written, and no comment starts.
+var numbered = regexp.MustCompile(`^# ?\d+\b|^#\S`)
+
+func (l *linted) findCuts(n *yamlfile.Node) {
+	if numbered.MatchString(n.Comment) && strings.ContainsAny(n.Text, " ") || strings.IndexAny(n.Comment, "0123456789") == 1 {
+		l.warnings = append(l.warnings, fmt.Sprintf("%v: the text is cut at #, which starts a comment; if the rest belongs to it, put all of it in double quotes", n.Pos))
+	}
+	for _, item := range n.Items {
+		l.findCuts(item)
+	}
 }
 
 // lint tells the kind of a file by its keys, and checks it.
-func lint(path string) (summary string, err error) {
+func lint(path string) (*linted, error) {
 	data, err := yamlfile.ReadFile(path)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	root, err := yamlfile.Parse(path, data)
-	if err != nil {
-		return "", err
+	l := &linted{}
+	if l.root, err = yamlfile.Parse(path, data); err != nil {
+		return nil, err
 	}
+	l.findCuts(l.root)
 	has := func(keys ...string) bool {
-		return slices.ContainsFunc(keys, func(key string) bool { return root.Get(key) != nil })
+		return slices.ContainsFunc(keys, func(key string) bool { return l.root.Get(key) != nil })
 	}
 	switch {
 	case has("id", "steps", "purposes"):
-		f, err := script.Parse(path, data)
-		if err != nil {
-			return "", err
-		}
-		for _, edition := range f.EditionNames() {
-			if _, err := f.Compile(edition); err != nil {
-				return "", err
-			}
-		}
-		return "the case " + f.ID, nil
+		return l, l.readCase(path, data)
 	case has("devices", "network", "cells", "edition"):
 		b, err := bench.Parse(path, data, nil)
 		if err != nil {
-			return "", err
+			return nil, err
 		}
-		return fmt.Sprintf("a bench with the devices %v", b.DeviceNames()), nil
+		l.summary = fmt.Sprintf("a bench with the devices %v", b.DeviceNames())
+		return l, nil
 	case has("title", "match"):
+		l.summary = "a device profile"
 		_, err := drivers.LoadProfile(path)
-		return "a device profile", err
+		return l, err
 	}
-	return "", root.Errorf("this is no case (id, steps), bench (devices) or profile (title, match); check that it is the right file")
+	return nil, l.root.Errorf("this is no case (id, steps), bench (devices) or profile (title, match); check that it is the right file")
+}
+
+func (l *linted) readCase(path string, data []byte) error {
+	f, err := script.Parse(path, data)
+	if err != nil {
+		return err
+	}
+	l.summary, l.ies = "the case "+f.ID, map[script.Field]string{}
+	for _, edition := range f.EditionNames() {
+		c, err := f.Compile(edition)
+		if err != nil {
+			return err
+		}
+		maps.Copy(l.ies, c.Spellings())
+		for _, warning := range c.Warnings() {
+			if !slices.Contains(l.warnings, warning) {
+				l.warnings = append(l.warnings, warning)
+			}
+		}
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"text/tabwriter"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/search"
 )
 
 func init() { register(newListCommand) }
@@ -46,7 +48,7 @@ UE's own messages show counts as there unless the bench file denies it.`,
 		if err != nil {
 			return err
 		}
-		entries, err := listEntries(args, b)
+		entries, err := listEntries(cmd.Context(), args, b)
 		if err != nil {
 			return err
 		}
@@ -66,7 +68,7 @@ UE's own messages show counts as there unless the bench file denies it.`,
 	return cmd
 }
 
-func listEntries(args []string, b *bench.Bench) (entries []listEntry, err error) {
+func listEntries(ctx context.Context, args []string, b *bench.Bench) (entries []listEntry, err error) {
 	var cases []*script.Case
 	if len(args) == 0 {
 		cases, err = script.All()
@@ -76,7 +78,7 @@ func listEntries(args []string, b *bench.Bench) (entries []listEntry, err error)
 		cases, err = script.Select(args, script.Draft)
 	}
 	for _, c := range cases {
-		e := listEntry{ID: c.ID, Edition: c.Edition, Title: c.Title, Purposes: len(c.Purposes), Needs: append([]string{}, c.Needs...), Cells: c.Cells, Seconds: c.Estimate().Seconds()}
+		e := listEntry{ID: c.ID, Edition: c.Edition, Title: c.Title, Purposes: len(c.Purposes), Needs: append([]string{}, c.Needs...), Cells: c.Cells, Seconds: search.Takes(ctx, c).Seconds()}
 		if b != nil {
 			why := obstacleOn(b, c)
 			e.Applicable, e.Why = new(why == ""), &why

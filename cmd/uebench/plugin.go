@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uebench/uebench/drivers"
-	"github.com/uebench/uebench/internal/yamlfile"
+	"github.com/uebench/uebench/internal/notation"
 	"github.com/uebench/uebench/plugins"
 )
 
@@ -67,11 +67,11 @@ func openADBPlugin(_ context.Context, setup plugins.Setup) (drivers.Driver, erro
 		return nil, err
 	}
 	s := setup.Settings
-	root, ok := yamlfile.ParseBool(cmp.Or(s["root"], "false"))
+	root, ok := notation.Bool(cmp.Or(s["root"], "false"))
 	if !ok {
 		return nil, fmt.Errorf("root is true or false, not %q", s["root"])
 	}
-	timeout, err := yamlfile.ParseDuration(cmp.Or(s["timeout"], "0s"))
+	timeout, err := notation.Duration(cmp.Or(s["timeout"], "0s"))
 	if err != nil {
 		return nil, fmt.Errorf("timeout: %w", err)
 	}

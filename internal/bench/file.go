@@ -28,12 +28,12 @@ const MaxDevices = 1024
 // Bench is a bench file.
 type Bench struct {
 	Format    int           `yaml:"format" doc:"The version of the file format; 1."`
-	Edition   string        `yaml:"edition" doc:"The edition of the cases: v18 (the default), or draft."`
+	Edition   string        `yaml:"edition" case:"any" doc:"The edition of the cases: v18 (the default), or draft."`
 	Simulated bool          `yaml:"simulated" doc:"The devices are simulated, and every result is to say so."`
 	Network   Network       `yaml:"network" doc:"The core network that the bench plays."`
 	Traffic   ss.Policy     `yaml:"traffic" doc:"What is done with traffic that a case does not address."`
 	Timeouts  runner.Limits `yaml:"timeouts" doc:"How long to wait where a case does not say."`
-	Waive     []string      `yaml:"waive" doc:"Standing rules that are waived for every device."`
+	Waive     []string      `yaml:"waive" case:"any" doc:"Standing rules that are waived for every device."`
 	Radios    []Radio       `yaml:"radios" doc:"The gNBs and eNBs that each play several cells in turn."`
 	Cells     []Cell        `yaml:"cells" doc:"The cells; one NR cell with TAC 1 unless given."`
 	Devices   []Device      `yaml:"devices" doc:"The devices under test."`
@@ -46,7 +46,7 @@ type Network struct {
 	PLMN      nas.PLMN     `yaml:"plmn" doc:"MCC and MNC; 00101 unless given."`
 	Listen    netip.Addr   `yaml:"listen" doc:"The address of this host that gNBs and eNBs reach; 127.0.0.1 unless given."`
 	UserPlane netip.Addr   `yaml:"user-plane" doc:"The address for GTP-U, if it is not that of listen."`
-	Transport Transport    `yaml:"transport" doc:"What carries NGAP and S1AP: sctp (the default), or loopback for uebench sim on a host without SCTP."`
+	Transport Transport    `yaml:"transport" case:"any" doc:"What carries NGAP and S1AP: sctp (the default), or loopback for uebench sim on a host without SCTP."`
 	NGAPPort  uint16       `yaml:"ngap-port" doc:"The port for gNBs; 38412 unless given."`
 	S1APPort  uint16       `yaml:"s1ap-port" doc:"The port for eNBs; 36412 unless given."`
 	Slices    nas.NSSAI    `yaml:"slices" doc:"The slices that a UE is allowed by default, in hex; 01 to 04 unless given."`
@@ -62,7 +62,7 @@ type Network struct {
 // Cell is a cell of the bench.
 type Cell struct {
 	Name    string        `yaml:"name" doc:"nr-a to nr-h or eutra-a, as cases know it; any name, if role is given."`
-	Role    string        `yaml:"role" doc:"The name by which cases know the cell, on a bench with several sets of cells."`
+	Role    string        `yaml:"role" case:"any" doc:"The name by which cases know the cell, on a bench with several sets of cells."`
 	TAC     uint32        `yaml:"tac" doc:"The tracking area code that the cell broadcasts; 1 unless given."`
 	PLMN    nas.PLMN      `yaml:"plmn" doc:"The PLMN that it broadcasts; unless given, that of the network, or 002101 for nr-e and nr-h, 003101 for nr-f and 004101 for nr-g."`
 	Radio   string        `yaml:"radio" doc:"The radio that plays it, in place of a control."`
@@ -98,8 +98,8 @@ type Device struct {
 
 	IMSI         string          `yaml:"imsi" doc:"The IMSI of the USIM."`
 	USIM         USIM            `yaml:"usim" doc:"The keys of the USIM."`
-	Capabilities map[string]bool `yaml:"capabilities" doc:"What the device has or lacks; what is not stated is read from the UE's messages."`
-	Waive        []string        `yaml:"waive" doc:"Standing rules, by name, whose breach by this device is reported but changes no verdict."`
+	Capabilities map[string]bool `yaml:"capabilities" case:"any" doc:"What the device has or lacks; what is not stated is read from the UE's messages."`
+	Waive        []string        `yaml:"waive" case:"any" doc:"Standing rules, by name, whose breach by this device is reported but changes no verdict."`
 	Cells        []string        `yaml:"cells" doc:"The cells that reach this device; all unless given."`
 }
 

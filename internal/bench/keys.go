@@ -146,7 +146,11 @@ func (k *SUCIKey) Validate() error {
 	if k.Profile = strings.ToLower(k.Profile); suciSchemes[k.Profile] == 0 || k.Private == nil {
 		return errors.New("a SUCI key needs a profile, a or b, and a private-key")
 	}
-	return nil
+	if k.Private.literal == nil {
+		return nil
+	}
+	_, err := Network{SUCIKeys: []SUCIKey{*k}}.HomeKeys()
+	return err
 }
 
 // HomeKeys fetches the keys that reveal SUCIs.

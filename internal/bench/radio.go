@@ -20,7 +20,7 @@ import (
 // Radio is one gNB or eNB that plays several cells in turn.
 type Radio struct {
 	Name     string        `yaml:"name" doc:"What its cells call it, under radio."`
-	Kind     string        `yaml:"kind" doc:"ocudu, srsran, oai, srsenb, ueransim, amarisoft or other: the format of its settings."`
+	Kind     string        `yaml:"kind" case:"any" doc:"ocudu, srsran, oai, srsenb, ueransim, amarisoft or other: the format of its settings."`
 	Address  netip.Addr    `yaml:"address" doc:"Its own address for signalling and GTP-U; 127.0.1.1 and up if the bench listens on loopback."`
 	Settings string        `yaml:"settings" doc:"A file to which the bench writes the next cell's settings before each start."`
 	Control  *cell.Control `yaml:"control" doc:"How it is started and stopped: process, command, http or prompt. {cell}, {plmn}, {mcc}, {mnc}, {tac} and {pci} stand for the cell's."`

@@ -58,6 +58,10 @@ type equipment struct {
 // Use brings a bench up, calls f, and takes the bench down. The rig outlives ctx,
 // so that postambles can run after an interrupt; the context that f gets ends with ctx.
 func Use(ctx context.Context, b *Bench, options Options, f func(context.Context, *Rig) error) (err error) {
+	if options.Simulation != nil && !b.builtIn {
+		b = new(*b)
+		b.builtIn = true
+	}
 	use := func(life context.Context) {
 		life, end := context.WithCancel(life)
 		defer end()

@@ -291,3 +291,15 @@ func (c *collector) finish() error {
 	}
 	return nil
 }
+
+// Guess gives what some octets may be that were copied out of a capture: a whole frame, or NGAP or S1AP alone.
+func Guess(octets []byte) (pdus []PDU) {
+	for _, link := range []layers.LinkType{layers.LinkTypeEthernet, layers.LinkTypeLinuxSLL, layers.LinkTypeLinuxSLL2, layers.LinkTypeRaw, linkNGAP, linkS1AP} {
+		found, _ := new(collector).step(func() (frame, error) { return frame{link: link, data: octets}, nil })
+		for _, p := range found {
+			p.Frame = 0
+			pdus = append(pdus, p)
+		}
+	}
+	return pdus
+}

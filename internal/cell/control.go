@@ -19,7 +19,7 @@ import (
 
 // Control says how a cell is switched. Which keys apply depends on the kind.
 type Control struct {
-	Kind     string         `yaml:"kind" doc:"srsran, ocudu, srsenb, oai, oai-rfsim, amarisoft, mini-circuits, adaura, process, command, http or prompt."`
+	Kind     string         `yaml:"kind" case:"any" doc:"srsran, ocudu, srsenb, oai, oai-rfsim, amarisoft, mini-circuits, adaura, process, command, http or prompt."`
 	On       []string       `yaml:"on" doc:"What on means for this kind: a level in dB, a program with its arguments, a URL, or the text for the operator."`
 	Off      []string       `yaml:"off" doc:"What off means, written like on."`
 	Address  string         `yaml:"address" doc:"Where the equipment listens: a host, or a URL that starts with telnet://, http:// or ws://; a port may follow the host."`

@@ -1,7 +1,6 @@
 package clock
 
 import (
-	"container/heap"
 	"container/list"
 	"context"
 	"sync"
@@ -31,10 +30,9 @@ type scheduler struct {
 	busy    bool      // a task has the turn
 	ready   []func()  // each gives the turn to one task
 	parked  list.List // of *waiter, oldest first
-	alarms  alarmHeap
-	serial  uint64 // orders alarms of the same instant
-	outside int    // calls to the real world under way
-	entered int    // calls from the real world under way
+	alarms  Deadlines // each is called with the scheduler locked, and makes a task ready
+	outside int       // calls to the real world under way
+	entered int       // calls from the real world under way
 	ending  bool
 	drained chan struct{}
 }
@@ -68,12 +66,12 @@ func (s *scheduler) enqueue(f func()) {
 func (s *scheduler) after(d time.Duration, f func()) (cancel func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	a := s.setAlarm(s.now.Add(d), func() { s.enqueue(f) })
+	a := s.alarms.Add(s.now.Add(d), func() { s.enqueue(f) })
 	s.dispatch()
 	return func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.clearAlarm(a)
+		a.Stop()
 	}
 }
 
@@ -105,7 +103,7 @@ func (s *scheduler) park(w *waiter, deadline time.Time) {
 	}
 	w.place = s.parked.PushBack(w)
 	if !deadline.IsZero() {
-		w.alarm = s.setAlarm(deadline, func() { s.unpark(w) })
+		w.alarm = s.alarms.Add(deadline, func() { s.unpark(w) })
 	}
 	s.release()
 	s.mu.Unlock()
@@ -135,7 +133,7 @@ func (s *scheduler) unpark(w *waiter) {
 	}
 	s.parked.Remove(w.place)
 	w.place = nil
-	s.clearAlarm(w.alarm)
+	w.alarm.Stop()
 	s.ready = append(s.ready, func() { w.turn <- struct{}{} })
 }
 
@@ -152,13 +150,11 @@ func (s *scheduler) dispatch() {
 	if len(s.ready) == 0 {
 		s.unparkCancelled()
 	}
-	if len(s.ready) == 0 && s.outside <= s.entered && len(s.alarms) > 0 {
-		if at := s.alarms[0].at; at.After(s.now) {
+	if at, ok := s.alarms.Next(); ok && len(s.ready) == 0 && s.outside <= s.entered {
+		if at.After(s.now) {
 			s.now = at
 		}
-		for len(s.alarms) > 0 && !s.alarms[0].at.After(s.now) {
-			heap.Pop(&s.alarms).(*alarm).ring()
-		}
+		s.alarms.RunDue(s.now)
 	}
 	if len(s.ready) == 0 {
 		if s.ending && s.outside == 0 {
@@ -182,55 +178,4 @@ func (s *scheduler) unparkCancelled() {
 			s.unpark(w)
 		}
 	}
-}
-
-func (s *scheduler) setAlarm(at time.Time, ring func()) *alarm {
-	s.serial++
-	a := &alarm{at: at, serial: s.serial, ring: ring}
-	heap.Push(&s.alarms, a)
-	return a
-}
-
-func (s *scheduler) clearAlarm(a *alarm) {
-	if a != nil && a.index >= 0 {
-		heap.Remove(&s.alarms, a.index)
-	}
-}
-
-type alarm struct {
-	at     time.Time
-	serial uint64
-	ring   func() // called with the scheduler locked; makes a task ready
-	index  int    // in the heap, or -1
-}
-
-type alarmHeap []*alarm
-
-func (h alarmHeap) Len() int { return len(h) }
-
-func (h alarmHeap) Less(i, j int) bool {
-	if c := h[i].at.Compare(h[j].at); c != 0 {
-		return c < 0
-	}
-	return h[i].serial < h[j].serial
-}
-
-func (h alarmHeap) Swap(i, j int) {
-	h[i], h[j] = h[j], h[i]
-	h[i].index, h[j].index = i, j
-}
-
-func (h *alarmHeap) Push(x any) {
-	a := x.(*alarm)
-	a.index = len(*h)
-	*h = append(*h, a)
-}
-
-func (h *alarmHeap) Pop() any {
-	last := len(*h) - 1
-	a := (*h)[last]
-	(*h)[last] = nil
-	*h = (*h)[:last]
-	a.index = -1
-	return a
 }

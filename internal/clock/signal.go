@@ -23,7 +23,7 @@ type waiter struct {
 	// Owned by the scheduler.
 	woken bool
 	place *list.Element
-	alarm *alarm
+	alarm *Deadline
 }
 
 // Notify makes every waiting task test its condition again. Any goroutine may call it.

@@ -139,7 +139,7 @@ func (x *examination) authenticate(ctx context.Context, p *patient, d dialect, r
 			return false, err
 		}
 		if in.Is(d.response) {
-			p.judgeResponse(r, p.ue.USIM, resLength(p.ue.USIM, x.bench.Network.PLMN, request, in.Msg))
+			p.judgeResponse(r, p.ue.USIM, resLength(p.ue.USIM, in.Conn.TAI.PLMN, request, in.Msg))
 			if p.unfit {
 				return false, nil
 			}

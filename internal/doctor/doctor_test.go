@@ -293,13 +293,13 @@ func TestCasesThatCannotRun(t *testing.T) {
 	r := visit{edit: func(b *bench.Bench) {
 		b.Cells, b.Devices[0].Capabilities = b.Cells[:1], map[string]bool{"test-mode": false}
 	}}.examine(t)
-	for id, want := range map[string]string{"smoke-4g": "eutra-a", "9.1.12.5": "lacks test-mode"} {
+	for id, want := range map[string]string{"smoke-4g": "eutra-a", "9.1.12.5": "needs test-mode"} {
 		if got := reasonOf(t, r, id); !strings.Contains(got, want) || !r.OK {
 			t.Errorf("%s: %q, want %q", id, got, want)
 		}
 	}
 
-	r = visit{adjust: func(cfg *sim.Config) { cfg.Cells[len(cfg.Cells)-1].TAI.TAC = 99 }}.examine(t)
+	r = visit{adjust: func(cfg *sim.Config) { cfg.Cells[4].TAI.TAC = 99 }}.examine(t)
 	wantOnly(t, r, "fail eutra-a gnb", "TAC 99")
 	if reasonOf(t, r, "smoke") != "" || !strings.Contains(reasonOf(t, r, "smoke-4g"), "eutra-a does not work") {
 		t.Errorf("cases: %+v", r.Cases)
@@ -311,7 +311,7 @@ func TestKeysOnAnLTEBench(t *testing.T) {
 	edit := v.edit
 	v.edit = func(b *bench.Bench) {
 		edit(b)
-		b.Cells = b.Cells[len(b.Cells)-1:]
+		b.Cells = b.Cells[4:5]
 	}
 	wantOnly(t, v.examine(t), "rename opc to op")
 }

@@ -27,6 +27,7 @@ const NoShow = "no-show"
 var doubts = []Doubt{
 	{"dropped", "The node has ended the connection that the step needs, and the UE has not come back.", Missing | NoPacket, event.Error, TryAgain, dropped},
 	{NoShow, "The UE has not shown up since it was switched on or the cells changed, and no purpose is about that.", Missing, unsure, Stands, noShow},
+	{"stray-cell", "The UE is on a cell that the case does not use, and that the bench cannot switch off.", ofAStep | Silence, unsure, Stands, strayCell},
 	{"cut-off", "The UE is idle, on a bench from whose idle mode nothing returns.", Missing | Silence, unsure, Stands, cutOff},
 	{"radio-down", "The node lost the UE during a silent window.", Silence, unsure, TryAgain, radioDown},
 	{"high-priority", "The UE uses high priority access, which frees it from back-off timers and from T3525.", tooSoon, unfitFor, Stands, highPriority},
@@ -73,6 +74,13 @@ func noShow(h *hearing) string {
 }
 
 const pagingHint = "; check also that the gNB can page, which that of OAI cannot in versions up to September 2025"
+
+func strayCell(h *hearing) string {
+	if e := h.seen.Last(record.Uplink); e != nil && e.Conn.Cell != "" && !slices.Contains(h.Cells, e.Conn.Cell) {
+		return fmt.Sprintf("the UE is on the cell %s, which the case needs off; stop it, or give it a control in the bench file", e.Conn.Cell)
+	}
+	return ""
+}
 
 func cutOff(h *hearing) string {
 	if h.Has("returns-from-idle") || searches(h.seen) || Connected(h.seen) {
@@ -255,7 +263,8 @@ func recovery(h *hearing) string {
 
 func attemptsReset(h *hearing) string {
 	sent := h.seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
-	if !h.Step.IsCheck() || !h.awaits(nas.ServiceRequest) || h.seen.After(sent).LastMessage(record.Downlink, nas.RegistrationAccept) == nil {
+	accept := h.seen.After(sent).LastMessage(record.Downlink, nas.RegistrationAccept)
+	if !h.Step.IsCheck() || !h.awaits(nas.ServiceRequest) || accept == nil || accept.Author != record.Policy {
 		return ""
 	}
 	return "the SS had accepted a registration update outside the case, which resets the service request attempts (TS 24.501 5.6.1.1)"

@@ -28,6 +28,8 @@ type Scene struct {
 	// Stranger says which UE the network last turned away, if any.
 	Stranger func() string
 	PLMN     nas.PLMN
+	// Cells are the roles of the cells that the case uses.
+	Cells []string
 	// Marks are the doubts of the steps that have run.
 	Marks []string
 	// Earlier holds what ended the earlier tries.

@@ -4,11 +4,13 @@ import (
 	"encoding/hex"
 	"strings"
 	"testing"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 func unhex(t testing.TB, text string) []byte {
 	t.Helper()
-	b, err := parseHex(text)
+	b, err := notation.Octets(text)
 	if err != nil {
 		t.Fatal(err)
 	}

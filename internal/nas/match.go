@@ -4,22 +4,26 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // The operators of Match.
 const (
 	notPrefix      = "not "
 	includesPrefix = "includes "
-	orInfix        = " or "
 )
+
+var orInfix = regexp.MustCompile(`(?i) or `)
 
 var errNoList = errors.New(`"includes" needs a list or a bit map, which this field is not`)
 
 // Match reports whether a field is as wanted:
 //
-//	present, absent
+//	present, absent, not checked, and the tables' other words for these
 //	X            equal by meaning: a name equals its number, 120s equals 2m, SD
 //	             ffffff equals no SD, a DNN ignores case, a list ignores order
 //	hex:0a0b     these very value octets
@@ -50,11 +54,17 @@ func (t Type) Check(field, text string) error {
 type test func(value []byte, present bool) bool
 
 func (f field) compile(want string) (test, error) {
-	want, negated := strings.CutPrefix(strings.TrimSpace(want), notPrefix)
+	terms, negated := []string{strings.TrimSpace(want)}, false
+	// The words of a cause may have a "not" or an "or" of their own.
+	if strings.Contains(terms[0], " ") && !f.isCause(terms[0]) {
+		if terms = orInfix.Split(terms[0], -1); notation.Presence(terms[0]) == "" {
+			terms[0], negated = cutWord(terms[0], notPrefix)
+		}
+	}
 	var tests []test
 	includes := false
-	for term := range strings.SplitSeq(want, orInfix) {
-		term, found := strings.CutPrefix(strings.TrimSpace(term), includesPrefix)
+	for _, term := range terms {
+		term, found := cutWord(strings.TrimSpace(term), includesPrefix)
 		includes = includes || found
 		t, err := f.compileTerm(strings.TrimSpace(term), includes)
 		if err != nil {
@@ -67,9 +77,17 @@ func (f field) compile(want string) (test, error) {
 	}, nil
 }
 
+func (f field) isCause(text string) bool {
+	if p := f.number(); p != nil && p.cause {
+		_, err := p.parse(text)
+		return err == nil
+	}
+	return false
+}
+
 func (f field) compileTerm(term string, includes bool) (test, error) {
-	if term == present || term == absent {
-		return func(_ []byte, has bool) bool { return has == (term == present) }, nil
+	if word := notation.Presence(term); word != "" {
+		return func(_ []byte, has bool) bool { return word == notation.NotChecked || has == (word == notation.Present) }, nil
 	}
 	if term == "" {
 		return nil, errors.New(`the value is empty: write a value, "present" or "absent"`)
@@ -79,19 +97,31 @@ func (f field) compileTerm(term string, includes bool) (test, error) {
 }
 
 func (f field) compileValue(term string, includes bool) (func(value []byte) bool, error) {
-	digits, raw := strings.CutPrefix(term, rawPrefix)
+	digits, raw := cutWord(term, rawPrefix)
 	switch {
 	case f.part == nil && f.kind.codec != nil && (includes || !raw):
-		return f.kind.codec.test(term, includes)
+		if _, marked := notation.Marked(term); marked {
+			value, err := f.parseTyped(term)
+			if err != nil {
+				return nil, err
+			}
+			if term, err = f.kind.codec.text(value); err != nil {
+				return nil, err
+			}
+		}
+		return inAnyCase(term, func(term string) (func([]byte) bool, error) { return f.kind.codec.test(term, includes) })
 	case includes:
-		return f.compileFlags(digits)
+		return f.compileFlags(term)
 	case f.number() != nil && !raw:
 		f, n, err := f.parseNumber(term)
 		// A flag that the sender left out is off, but a number must be there.
 		whole := func(value []byte) bool { return f.number().isFlag() || len(value) >= f.number().end() }
 		return func(value []byte) bool { return whole(value) && f.number().get(value) == n }, err
 	}
-	want, err := parseHex(digits)
+	want, err := notation.Octets(digits)
+	if !raw {
+		want, err = f.parseOctets(term)
+	}
 	if err == nil {
 		err = f.checkOctets(want)
 	}
@@ -105,9 +135,15 @@ func (f field) compileFlags(text string) (func(value []byte) bool, error) {
 	mask, err := f.kind.flagMask(text)
 	if err != nil {
 		// Some names, such as eea1, are hex too, so names come first.
+		digits, raw := cutWord(text, rawPrefix)
 		var errHex error
-		if mask, errHex = parseHex(text); errHex != nil {
+		if mask, errHex = notation.Octets(digits); errHex != nil {
 			return nil, err
+		}
+		if !raw {
+			if mask, err = notation.OctetsOrBits(text, func(int) bool { return true }); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return func(value []byte) bool {

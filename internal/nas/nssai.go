@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // noSD stands for "no SD value associated with the SST" (TS 23.003 28.4.2).
@@ -38,6 +40,9 @@ func ParseSNSSAI(text string) (SNSSAI, error) {
 
 func parseSlice(text string, sst *uint8, sd *uint32, hasSD *bool) bool {
 	first, second, found := strings.Cut(text, ".")
+	if strings.ContainsAny(text, notation.Quotes+"xX") {
+		first, second = notation.Hex(first), notation.Hex(second)
+	}
 	n, err := strconv.ParseUint(first, 16, 8)
 	if *sst, *hasSD = uint8(n), found; err != nil || !found {
 		return err == nil && len(first) <= 2

@@ -34,8 +34,10 @@ func ParseRejectedSNSSAI(text string) (r RejectedSNSSAI, err error) {
 		return RejectedSNSSAI{}, err
 	}
 	cause, backOff, timed := strings.Cut(rest, "/")
-	n, err := strconv.ParseUint(cause, 10, 4)
+	n, ok, err := halfOctet.number.parseDigits(strings.TrimSpace(cause))
 	if err != nil {
+		return RejectedSNSSAI{}, err
+	} else if !ok {
 		return RejectedSNSSAI{}, fmt.Errorf("%.40q is not a rejected S-NSSAI: add a cause from 0 to 15, as in 01#3", text)
 	}
 	if r.Cause, r.HasBackOff = uint8(n), timed; timed {

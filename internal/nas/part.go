@@ -109,36 +109,3 @@ func (p *part) byName(text string) (uint32, bool) {
 	}
 	return 0, false
 }
-
-// parse reads a number, a name or, for one bit, a truth value. A leading zero
-// does not make a number octal.
-func (p *part) parse(text string) (uint32, error) {
-	digits, base := strings.TrimPrefix(text, "#"), 10
-	if rest, ok := strings.CutPrefix(digits, "0x"); ok {
-		digits, base = rest, 16
-	}
-	if n, err := strconv.ParseUint(digits, base, int(p.width)); err == nil {
-		return uint32(n), nil
-	}
-	if n, ok := p.byName(text); ok {
-		return n, nil
-	}
-	if p.width == 1 {
-		switch strings.ToLower(text) {
-		case "true", "yes":
-			return 1, nil
-		case "false", "no":
-			return 0, nil
-		}
-	}
-	var names string
-	if !p.cause {
-		for _, value := range p.values() {
-			names += value.Name + ", "
-		}
-	}
-	if names != "" {
-		names += "or "
-	}
-	return 0, fmt.Errorf("%.40q is not valid: use %sa number from 0 to %d", text, names, p.limit())
-}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // Container is one entry of the protocol configuration options.
@@ -17,8 +19,8 @@ func (c Container) String() string { return fmt.Sprintf("%04x=%x", c.ID, c.Data)
 
 func parseContainer(text string) (Container, error) {
 	id, data, _ := strings.Cut(text, "=")
-	n, errID := strconv.ParseUint(id, 16, 16)
-	b, errData := parseHex(data)
+	n, errID := strconv.ParseUint(notation.Hex(id), 16, 16)
+	b, errData := notation.Octets(data)
 	if errID != nil || errData != nil {
 		return Container{}, fmt.Errorf("%.40q is not a container: write id=contents in hex, as in 001b=0200f110", text)
 	}

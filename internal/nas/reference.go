@@ -49,6 +49,9 @@ func (t Type) Describe() []FieldInfo {
 	return infos
 }
 
+// Mandatory reports whether every message of the type has this IE.
+func (t Type) Mandatory(field string) bool { return t.field(field).presence() == "mandatory" }
+
 func (f field) presence() string {
 	switch {
 	case f.part != nil:

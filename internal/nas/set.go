@@ -9,14 +9,12 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
-// Words with a meaning of their own in the text of any field.
-const (
-	absent    = "absent"
-	present   = "present"
-	rawPrefix = "hex:"
-)
+// rawPrefix marks the value octets of any IE.
+const rawPrefix = "hex:"
 
 // Set gives a field a value, and returns m. The value is an integer, a bool,
 // value octets in a slice or an array, a string in the field's text form, a
@@ -136,19 +134,19 @@ func (m *Message) setNumber(f field, n int64) error {
 
 func (m *Message) setText(f field, text string) error {
 	text = strings.TrimSpace(text)
-	digits, raw := strings.CutPrefix(text, rawPrefix)
+	digits, raw := cutWord(text, rawPrefix)
 	var value []byte
 	var err error
-	switch p := f.number(); {
-	case text == absent:
+	switch p, word := f.number(), notation.Presence(text); {
+	case word == notation.Absent:
 		m.remove(f)
 		return nil
 	case text == "":
 		return errors.New(`the value is empty: write a value, or "absent"`)
-	case text == present:
-		return errors.New(`"present" can be expected, but not sent: give a value`)
+	case word != "":
+		return fmt.Errorf("%q can be expected, but not sent: give a value", text)
 	case raw:
-		value, err = parseHex(digits)
+		value, err = notation.Octets(digits)
 	case p != nil:
 		f, n, err := f.parseNumber(text)
 		if err != nil {
@@ -156,28 +154,14 @@ func (m *Message) setText(f field, text string) error {
 		}
 		return m.setNumber(f, int64(n))
 	case f.kind.codec != nil:
-		value, err = f.kind.codec.fromText(text)
+		value, err = f.parseTyped(text)
 	default:
-		value, err = parseHex(text)
+		value, err = f.parseOctets(text)
 	}
 	if err != nil {
 		return err
 	}
 	return m.store(f, value)
-}
-
-// parseNumber reads a number for a field, and gives the field that it is meant
-// for: a part's name, given for the whole IE, is meant for that part.
-func (f field) parseNumber(text string) (field, uint32, error) {
-	n, err := f.number().parse(text)
-	if err == nil || f.part != nil {
-		return f, n, err
-	}
-	if p, n, ok := f.kind.mainPart(text); ok {
-		f.part = p
-		return f, n, nil
-	}
-	return f, 0, err
 }
 
 func (r *row) fixedSize() bool { return r.format.lengthSize() == 0 }

@@ -1,10 +1,14 @@
 package nas
 
 import (
+	"bytes"
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // Text gives a field in the form that SetText and Match accept, or "" if it is
@@ -15,7 +19,13 @@ func (m *Message) Text(field string) string {
 	if !ok {
 		return ""
 	}
-	return f.text(value)
+	text := f.text(value)
+	if _, couldBeBits := notation.Unmarked(text); couldBeBits && f.number() == nil && f.kind.codec == nil {
+		if again, _ := f.parseOctets(text); !bytes.Equal(again, value) {
+			return rawPrefix + text
+		}
+	}
+	return text
 }
 
 func (f field) text(value []byte) string {
@@ -35,9 +45,10 @@ func (f field) text(value []byte) string {
 // isLiteral reports whether SetText and Match would take text as a value. A
 // handset is free to ask for the DNN "absent".
 func isLiteral(text string) bool {
-	return text != "" && text != absent && text != present && text == strings.TrimSpace(text) &&
-		!strings.HasPrefix(text, rawPrefix) && !strings.HasPrefix(text, notPrefix) &&
-		!strings.HasPrefix(text, includesPrefix) && !strings.Contains(text, orInfix)
+	_, marked := notation.Marked(text)
+	startsWith := func(word string) bool { _, found := cutWord(text, word); return found }
+	return text != "" && !marked && notation.Presence(text) == "" && text == strings.TrimSpace(text) &&
+		!slices.ContainsFunc([]string{rawPrefix, notPrefix, includesPrefix}, startsWith) && !(strings.Contains(text, " ") && orInfix.MatchString(text))
 }
 
 // Show gives a field for people: `#69 (insufficient resources for specific
@@ -46,7 +57,7 @@ func (m *Message) Show(field string) string {
 	f := m.Type.field(field)
 	value, ok := m.value(f)
 	if !ok {
-		return absent
+		return notation.Absent
 	}
 	return f.show(value)
 }
@@ -87,9 +98,11 @@ const UnknownIE = "unknown-ie"
 
 // Node is a decoded field, with what lies beneath it.
 type Node struct {
-	Name     string `json:"name"`
-	Title    string `json:"title"`
-	Value    string `json:"value"` // as Show gives it; for an opened container, the Type of its message
+	Name  string `json:"name"`
+	Title string `json:"title"`
+	Value string `json:"value"` // as Show gives it; for an opened container, the Type of its message
+	// Words is Value for a reader who does not know its notation.
+	Words    string `json:"-"`
 	Children []Node `json:"children,omitempty"`
 }
 
@@ -144,6 +157,7 @@ func (m *Message) node(name string, value []byte, depth int) Node {
 		}
 	}
 	n.Value = f.show(value)
+	n.Words = m.Type.Words(name, n.Value)
 	for i := range f.kind.parts {
 		if p := &f.kind.parts[i]; p.end() <= len(value) {
 			n.Children = append(n.Children, Node{Name: name + "." + hyphenate(p.title), Title: p.title, Value: p.show(p.get(value))})

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // SUCI is a concealed IMSI (TS 24.501 figure 9.11.3.4.3). Under the null
@@ -25,7 +27,7 @@ func ParseSUCI(text string) (SUCI, error) {
 		plmn, errPLMN := ParsePLMN(parts[0])
 		scheme, errScheme := strconv.ParseUint(parts[2], 10, 4)
 		key, errKey := strconv.ParseUint(parts[3], 10, 8)
-		output, errOutput := parseHex(parts[4])
+		output, errOutput := notation.Octets(parts[4])
 		if scheme == 0 && strings.Trim(parts[4], hexDigits) == "" {
 			output, errOutput = appendBCD(nil, parts[4]), nil
 		}

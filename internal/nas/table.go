@@ -136,6 +136,15 @@ func (t *table) ready() *table {
 	return t
 }
 
+// FieldName turns the spec's words for a field into its name, and leaves a name as it is.
+func FieldName(words string) string {
+	parts := strings.Split(strings.ReplaceAll(words, "_", "-"), ".")
+	for i := range parts {
+		parts[i] = hyphenate(strings.TrimSpace(parts[i]))
+	}
+	return strings.Join(parts, ".")
+}
+
 // hyphenate turns the spec's words into a name: "UE's usage setting" becomes
 // "ues-usage-setting".
 func hyphenate(words string) string {
@@ -192,7 +201,10 @@ func (t Type) Sent(dir Direction) bool { return t.table().from.has(dir) }
 // messages that differ only in a bracket, such as the two DEREGISTRATION
 // REQUESTs. The result is false if that side never sends such a message.
 func Lookup(name string, dir Direction) (Type, bool) {
-	name = strings.ToUpper(strings.Join(strings.Fields(name), " "))
+	if protocol, rest, ok := strings.Cut(name, ":"); ok && strings.HasSuffix(strings.ToUpper(protocol), "M") {
+		name = rest // the tables write "5GSM: PDU SESSION RELEASE COMMAND"
+	}
+	name = strings.ToUpper(strings.Join(strings.Fields(strings.ReplaceAll(name, "_", " ")), " "))
 	for _, t := range tables {
 		short, _, _ := strings.Cut(string(t.name), " (")
 		if t.from.has(dir) && (name == string(t.name) || name == short) {

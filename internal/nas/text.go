@@ -1,7 +1,6 @@
 package nas
 
 import (
-	"encoding/hex"
 	"fmt"
 	"strings"
 )
@@ -11,7 +10,7 @@ const none = "none"
 
 // unmarshal is UnmarshalText for a value type with a parser.
 func unmarshal[T any](into *T, text []byte, parse func(string) (T, error)) error {
-	v, err := parse(string(text))
+	v, err := inAnyCase(string(text), parse)
 	if err == nil {
 		*into = v
 	}
@@ -20,7 +19,7 @@ func unmarshal[T any](into *T, text []byte, parse func(string) (T, error)) error
 
 // parseList parses the items between any of the separators.
 func parseList[T any](text, separators string, parse func(string) (T, error)) ([]T, error) {
-	if text = strings.TrimSpace(text); text == "" || text == none {
+	if text = strings.TrimSpace(text); text == "" || strings.EqualFold(text, none) {
 		return nil, nil
 	}
 	var list []T
@@ -49,15 +48,6 @@ func joinList[T fmt.Stringer](list []T, separator string) string {
 		texts[i] = v.String()
 	}
 	return strings.Join(texts, separator)
-}
-
-// parseHex reads octets, with or without spaces between them.
-func parseHex(text string) ([]byte, error) {
-	b, err := hex.DecodeString(strings.ReplaceAll(text, " ", ""))
-	if err != nil {
-		return nil, fmt.Errorf("%.40q is not hex: write two digits per octet, as in 0a1b", text)
-	}
-	return b, nil
 }
 
 // isDigits reports whether s has from least to most decimal digits, and nothing else.

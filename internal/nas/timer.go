@@ -2,8 +2,9 @@ package nas
 
 import (
 	"fmt"
-	"strings"
 	"time"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // A GPRS timer is one octet: three bits pick a unit, five count it.
@@ -64,15 +65,20 @@ func (u *timerUnits) encode(d time.Duration) (uint8, error) {
 	return uint8(best)<<5 | uint8(d/u[best]), nil
 }
 
-var durationWords = strings.NewReplacer(" ", "", "min", "m")
-
 func (u *timerUnits) parse(text string) (uint8, error) {
-	if strings.EqualFold(strings.TrimSpace(text), deactivated) {
+	if notation.Word(notation.Unquote(text)) == deactivated {
 		return timerOff << 5, nil
 	}
-	d, err := time.ParseDuration(durationWords.Replace(text))
+	bits, ok := notation.Marked(text)
+	if !ok {
+		bits, ok = notation.Unmarked(text)
+	}
+	if octet, _ := bits.Number(8); ok && len(bits) == 8 {
+		return uint8(octet), nil
+	}
+	d, err := notation.Duration(text)
 	if err != nil {
-		return 0, fmt.Errorf("%.40q is not a timer value: write 120s, 3m, 1h or deactivated", text)
+		return 0, fmt.Errorf("%.40q is not a timer value: write 120s, 3m, deactivated, or its 8 bits", text)
 	}
 	return u.encode(d)
 }
@@ -80,7 +86,7 @@ func (u *timerUnits) parse(text string) (uint8, error) {
 // Timer3 is the value octet of a GPRS timer 3 (TS 24.008 10.5.7.4a).
 type Timer3 uint8
 
-// ParseTimer3 reads a duration such as "3m", or "deactivated". It refuses a
+// ParseTimer3 reads a duration such as "3m", the octet's bits, or "deactivated". It refuses a
 // duration that the octet cannot hold exactly.
 func ParseTimer3(text string) (Timer3, error) {
 	octet, err := timer3Units.parse(text)

@@ -39,9 +39,6 @@ func (c *Console) say(lead, style, text string) {
 	}
 }
 
-// follows reports whether each step gets a line.
-func (c *Console) follows() bool { return c.size == nil || c.options.Verbose }
-
 func (c *Console) several() bool { return len(c.score.run.Devices) > 1 }
 
 // prefix starts a line with its device, where lines of several interleave.
@@ -56,8 +53,12 @@ func (c *Console) print(e event.Event) {
 	switch {
 	case e.Kind == event.RunStart:
 		c.printHead(e.Run)
-	case e.Kind == event.CaseEnd && c.follows():
+	case e.Kind == event.Decided && e.Case.Verdict == event.Fail:
+		c.announce(e.Case)
+	case e.Kind == event.CaseEnd && c.options.Verbose:
 		c.printVerdicts(e.Case)
+	case e.Kind == event.CaseEnd && c.size == nil:
+		c.printBrief(e.Case)
 	case e.Kind == event.CaseEnd:
 		c.printFolded(e.Case)
 	case e.Kind == event.Note && e.Device == "":
@@ -66,7 +67,7 @@ func (c *Console) print(e event.Event) {
 		if c.earlyNotes++; c.earlyNotes <= maxListedDevices || c.options.Verbose {
 			c.say("", faint, e.Device+": "+e.Text)
 		}
-	case c.follows():
+	case c.options.Verbose:
 		c.printProgress(e)
 	}
 }
@@ -107,11 +108,6 @@ func (c *Console) printProgress(e event.Event) {
 		c.printStep(prefix, e.Step, stepColumn)
 	case event.Note:
 		aside("note", e.Text)
-	}
-	if !c.options.Verbose {
-		return
-	}
-	switch e.Kind {
 	case event.NAS:
 		aside(direction(e, "UE -> SS", "UE <- SS"), e.Text)
 	case event.NGAP, event.S1AP, event.GTPU:
@@ -137,12 +133,12 @@ func waitText(what string, seconds float64) string {
 	return fmt.Sprintf("%s (up to %s)", what, length(seconds))
 }
 
-// printLongWaits tells once of each wait that has become long. Most end at once, and would be noise.
+// printLongWaits tells of the first wait of a case that has become long, lest the run seem to hang.
 func (c *Console) printLongWaits(wall time.Time) {
 	for _, device := range c.progress.devices {
 		if r := c.progress.running[device]; r != nil && r.wait != "" && !r.told && wall.Sub(r.waitSeen) >= longWait {
 			r.told = true
-			c.printAside(c.prefix(device), r.waitFrom.Sub(r.started).Seconds(), "wait", waitText(r.wait, r.waitLength))
+			c.printAside(c.prefix(device), r.waitFrom.Sub(r.started).Seconds(), "wait", r.name+": "+waitText(r.wait, r.waitLength))
 		}
 	}
 }
@@ -168,6 +164,37 @@ func (c *Console) printStep(prefix string, s *event.Step, nameWidth int) {
 		pad(printable(stepName(s)), nameWidth), c.verdict(s.Verdict, pad(string(s.Verdict), 4))), style, story)
 }
 
+// announce tells of a fail at once, as a postamble can take minutes.
+func (c *Console) announce(decided *event.Case) {
+	lead := c.prefix(decided.Device) + attemptName(keyOf(decided), decided.Attempt) + " " + c.verdict(decided.Verdict, "fails") + "; its postamble runs now: "
+	if c.size == nil || !c.score.simulated {
+		c.say(lead, plain, decided.Reason)
+	}
+}
+
+// printBrief ends a case in a pipe: one line if it passed, and else its last steps as well.
+func (c *Console) printBrief(ended *event.Case) {
+	prefix := c.prefix(ended.Device)
+	if !amiss(ended.Verdict) {
+		c.printEnd(prefix, ended)
+		c.printFindings(prefix+"  ", ended)
+		return
+	}
+	c.say(prefix+attemptName(keyOf(ended), ended.Attempt)+"  ", plain, ended.Title)
+	if i := decidingStep(ended); i >= 0 {
+		for j := max(0, i-stepsBeforeFailure); j <= i; j++ {
+			c.printStep(prefix, &ended.Steps[j], stepColumn)
+		}
+	}
+	c.printVerdicts(ended)
+}
+
+func (c *Console) printFindings(prefix string, ended *event.Case) {
+	for _, f := range ended.Findings {
+		c.say(prefix+"finding: ", yellow, findingText(f))
+	}
+}
+
 // printVerdicts ends a case whose steps have been shown.
 func (c *Console) printVerdicts(ended *event.Case) {
 	prefix := c.prefix(ended.Device)
@@ -178,6 +205,13 @@ func (c *Console) printVerdicts(ended *event.Case) {
 	for _, note := range ended.Notes {
 		c.say(prefix+"  note: ", faint, note)
 	}
+	c.printFindings(prefix+"  ", ended)
+	if c.printEnd(prefix, ended); !c.several() {
+		c.printf("")
+	}
+}
+
+func (c *Console) printEnd(prefix string, ended *event.Case) {
 	lead := fmt.Sprintf("%s%s %s (%s)", prefix, c.paint(bold, attemptName(keyOf(ended), ended.Attempt)), c.verdict(ended.Verdict, verdictAt(ended)), c.took(ended))
 	if ended.Reason != "" && c.size == nil {
 		lead += ": " + printable(reasonAfterStep(ended))
@@ -185,9 +219,6 @@ func (c *Console) printVerdicts(ended *event.Case) {
 	c.printf("%s", lead)
 	if ended.Reason != "" && c.size != nil {
 		c.say(prefix+"  ", plain, reasonAfterStep(ended))
-	}
-	if !c.several() {
-		c.printf("")
 	}
 }
 
@@ -206,7 +237,7 @@ func (c *Console) printPurposes(prefix string, ended *event.Case) {
 	}
 	for _, n := range purposeNumbers(ended.Purposes) {
 		v := ended.Purposes[n]
-		c.say(fmt.Sprintf("%sTP%s %s  ", prefix, printable(n), c.verdict(v, pad(string(v), width))), plain, ended.PurposeTexts[n])
+		c.say(fmt.Sprintf("%sTP%s %s  ", prefix, printable(n), c.verdict(v, pad(string(v), width))), plain, purposeText(ended, n))
 	}
 }
 
@@ -222,10 +253,11 @@ func (c *Console) printFolded(ended *event.Case) {
 		lead += " "
 	}
 	c.printf("%s%s", lead, c.paint(faint, clip(printable(ended.Title), c.width-visibleWidth(lead)-1)))
+	bar := c.verdict(ended.Verdict, "│") + " "
+	c.sayBeside(bar, func() { c.printFindings("", ended) })
 	if ended.Verdict == event.Pass {
 		return
 	}
-	bar := c.verdict(ended.Verdict, "│") + " "
 	if ended.Reason != "" {
 		c.sayBeside(bar, func() { c.say("", bold, reasonAfterStep(ended)) })
 	}

@@ -40,7 +40,7 @@ type runningCase struct {
 	wait       string
 	waitFrom   time.Time
 	waitLength float64
-	// waitSeen is waitFrom on the wall clock, and told says that a pipe has had a line on this wait.
+	// waitSeen is waitFrom on the wall clock, and told says that a pipe has had a line on a wait of this case.
 	waitSeen time.Time
 	told     bool
 }
@@ -99,7 +99,7 @@ func (p *progress) add(e event.Event, wall time.Time) {
 		r.wait = ""
 	case e.Kind == event.Wait:
 		r.wait, r.waitFrom, r.waitLength = e.Text, e.Time, e.Seconds
-		r.waitSeen, r.told = wall, false
+		r.waitSeen = wall
 	}
 }
 

@@ -26,7 +26,7 @@ func (c *Console) printSummary(r *Results) {
 		c.printf("")
 	}
 	// On a terminal, the folded lines of one device's single attempts are the table already.
-	if m := r.matrix(); len(m.cells) > 0 && (c.follows() || len(m.devices.list) > 1 || counts.total() > len(m.cells) || len(r.NotRun) > 0 || c.options.Earlier != nil) {
+	if m := r.matrix(); len(m.cells) > 0 && (c.size == nil || c.options.Verbose || len(m.devices.list) > 1 || counts.total() > len(m.cells) || len(r.NotRun) > 0 || c.options.Earlier != nil) {
 		c.printMatrix(m)
 		c.printProblems(r)
 	}

@@ -48,9 +48,9 @@ func TestPipe(t *testing.T) {
 	events := oneDevice(event.Pass, event.Fail)
 	text := show(t, events, ConsoleOptions{Dir: "out"}, nil)
 	wantAll(t, text, simulatedNotice, "ue: Acme M1, firmware 7.2", "preamble     done  (5) register",
-		"TP1 pass  The UE stays silent.", "1@draft pass (60 s, simulated)\n", "expected: silence\n", "received: a request\n",
+		"TP1 fail  The UE stays silent.", "1@draft pass (60 s, simulated)\n", "expected: silence\n", "received: a request\n",
 		"2@draft fail at step 4 (60 s, simulated): a request came into T3585\n", "Verdict: fail (2 cases: 1 fail, 1 pass;", PageFile)
-	wantNone(t, text, "\x1b", "AT+CFUN", "REGISTRATION COMPLETE")
+	wantNone(t, text, "\x1b", "TP1 pass", "AT+CFUN", "REGISTRATION COMPLETE")
 	wantAll(t, show(t, events, ConsoleOptions{Verbose: true}, nil), "agent -> UE", "AT+CFUN=1", "REGISTRATION COMPLETE", "T3585 starts with 3 min")
 
 	events[0].Run.Simulated = false

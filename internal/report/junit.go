@@ -120,6 +120,9 @@ func (f *folder) writeSuite(encoder *xml.Encoder, r *Results, suite junitSuite) 
 	for _, name := range slices.Sorted(maps.Keys(r.Run.Bench)) {
 		properties.add("bench."+name, r.Run.Bench[name])
 	}
+	for _, name := range slices.Sorted(maps.Keys(r.Labels)) {
+		properties.add("label."+name, r.Labels[name])
+	}
 	if err := cmp.Or(encoder.EncodeToken(start), encoder.Encode(properties)); err != nil {
 		return err
 	}
@@ -178,6 +181,7 @@ func newJUnitCase(c *event.Case, simulated bool) junitCase {
 		properties.add("TP"+n, string(c.Purposes[n]))
 	}
 	properties.add("pcap", c.Pcap)
+	properties.add("imeisv", c.IMEISV)
 	if len(properties.List) > 0 {
 		j.Properties = &properties
 	}
@@ -187,6 +191,9 @@ func newJUnitCase(c *event.Case, simulated bool) junitCase {
 	}
 	for _, note := range c.Notes {
 		output = append(output, printable(note))
+	}
+	for _, f := range c.Findings {
+		output = append(output, "finding: "+printable(findingText(f)))
 	}
 	j.Output = strings.Join(output, "\n")
 
@@ -216,7 +223,7 @@ func junitStory(c *event.Case) string {
 		}
 	}
 	for _, n := range purposeNumbers(c.Purposes) {
-		story = append(story, printable(strings.TrimSuffix(fmt.Sprintf("TP%s %s: %s", n, c.Purposes[n], c.PurposeTexts[n]), ": ")))
+		story = append(story, printable(strings.TrimSuffix(fmt.Sprintf("TP%s %s: %s", n, c.Purposes[n], purposeText(c, n)), ": ")))
 	}
 	return strings.Join(story, "\n")
 }

@@ -25,7 +25,8 @@ var pageSource string
 
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"text": printable, "length": length, "class": verdictClass, "reason": reasonAfterStep,
+		"text": printable, "length": length, "class": verdictClass, "reason": reasonAfterStep, "finding": findingText, "setting": settingText,
+		"clauses": func(c *event.Case) string { return strings.Join(failedClauses(c), "; ") }, "disclaimer": func() string { return disclaimer },
 	}).Parse(pageSource))
 })
 
@@ -52,12 +53,14 @@ type pageView struct {
 	Notice string
 	Scope  string
 	Counts []countView
-	// List is for single attempts on one device; Blocks and Problems are for all else.
+	// List is for single attempts on one device, and Blocks for all else.
 	List         []listRow
 	Blocks       []matrixBlock
 	Problems     []listRow
 	MoreProblems int
 	Builds       []buildView
+	// IMEISVs go by the name of the device.
+	IMEISVs map[string]string
 	// Shown is how many of the ended cases follow in full, and Hidden how many do not.
 	Shown, Hidden int
 }
@@ -117,7 +120,7 @@ func (f *folder) writePage(r *Results) error {
 				return err
 			}
 			c := newCaseView(events, t.anchor())
-			c.Simulated, c.Stored, c.Omitted = r.Simulated, true, c.Omitted+t.omitted
+			c.Run, c.Simulated, c.Stored, c.Omitted = &r.Run, r.Simulated, true, c.Omitted+t.omitted
 			if err := c.render(w); err != nil {
 				return err
 			}
@@ -142,8 +145,9 @@ func (f *folder) pageView(r *Results) *pageView {
 		v.Scope = plural(counts.total(), "case") + " on " + cmp.Or(describe(d), d.Name)
 	}
 
-	v.Builds = buildViews(r.Run.Devices)
+	v.Builds, v.IMEISVs = buildViews(r.Run.Devices), map[string]string{}
 	for _, c := range r.Cases {
+		v.IMEISVs[c.Device] = cmp.Or(v.IMEISVs[c.Device], c.IMEISV)
 		if c.Verdict != event.NotRun {
 			v.Hidden++
 		}
@@ -158,6 +162,11 @@ func (f *folder) pageView(r *Results) *pageView {
 		c := &r.Cases[i]
 		return listRow{c, keyOf(c).String(), anchors[f.score.outcomes[i].end], purposeViews(c), times}
 	}
+	problems := r.problems()
+	v.MoreProblems = max(0, len(problems)-maxPageProblems)
+	for _, p := range problems[:len(problems)-v.MoreProblems] {
+		v.Problems = append(v.Problems, row(p.index, p.times))
+	}
 	m := r.matrix()
 	if len(m.devices.list) <= 1 && counts.total() == len(m.cells) {
 		for i := range r.Cases {
@@ -167,11 +176,6 @@ func (f *folder) pageView(r *Results) *pageView {
 			v.List = append(v.List, listRow{Case: &event.Case{Verdict: event.NotRun}, Name: caseKey{p.ID, p.Edition, p.Path}.String()})
 		}
 		return v
-	}
-	problems := r.problems()
-	v.MoreProblems = max(0, len(problems)-maxPageProblems)
-	for _, p := range problems[:len(problems)-v.MoreProblems] {
-		v.Problems = append(v.Problems, row(p.index, p.times))
 	}
 	// A cell leads to the first attempt that has its verdict.
 	links := map[[2]int]string{}
@@ -244,6 +248,8 @@ func RenderCase(w io.Writer, events []event.Event) error {
 	c := events[i].Case
 	anchor := strings.Join([]string{"case", safeName(c.ID), safeName(c.Edition), safeName(c.Device), fmt.Sprint(c.Attempt)}, "_")
 	view := newCaseView(events[i:], anchor)
-	view.Simulated = slices.ContainsFunc(events, func(e event.Event) bool { return e.Run != nil && e.Run.Simulated })
+	if i := slices.IndexFunc(events, func(e event.Event) bool { return e.Run != nil }); i >= 0 {
+		view.Run, view.Simulated = events[i].Run, events[i].Run.Simulated
+	}
 	return view.render(w)
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"html/template"
 	"io"
 	"slices"
@@ -14,6 +15,8 @@ type caseView struct {
 	event.Case
 	Anchor    string
 	Simulated bool
+	// Run is nil if the events do not say.
+	Run *event.Run
 	// Stored says that the page lies in the results folder, beside the capture.
 	Stored bool
 	Ended  bool
@@ -52,7 +55,7 @@ func purposeViews(c *event.Case) []purposeView {
 	}
 	var views []purposeView
 	for _, n := range numbers {
-		views = append(views, purposeView{n, c.PurposeTexts[n], c.Purposes[n]})
+		views = append(views, purposeView{n, purposeText(c, n), c.Purposes[n]})
 	}
 	return views
 }
@@ -190,6 +193,18 @@ func (v *caseView) Why() string {
 		return v.Reason
 	}
 	return reasonAfterStep(&v.Case)
+}
+
+// Source, Gaps and Vendor give the edition in words, the purposes that it lacks, and the text for a bug tracker.
+func (v *caseView) Source() string { return editionText(&v.Case) }
+
+func (v *caseView) Gaps() string { return missingPurposes(&v.Case) }
+
+func (v *caseView) Vendor() string {
+	if v.Verdict != event.Fail {
+		return ""
+	}
+	return vendorText(cmp.Or(v.Run, &event.Run{Simulated: v.Simulated}), &v.Case)
 }
 
 func (v *caseView) render(w io.Writer) error { return templates().ExecuteTemplate(w, "case", v) }

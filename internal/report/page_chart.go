@@ -187,7 +187,7 @@ func (c *chart) fields(fields []nas.Node) {
 	}
 	c.add("<ul>")
 	for _, f := range fields {
-		c.add("<li><i>%</i> %", cmp.Or(f.Title, f.Name), f.Value)
+		c.add("<li><i>%</i> %", cmp.Or(f.Title, f.Name), cmp.Or(f.Words, f.Value))
 		c.fields(f.Children)
 	}
 	c.add("</ul>")

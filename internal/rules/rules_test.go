@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/record/recordtest"
 )
 
 // A sample is a small record from testdata, in the notation of [recorder]. Its heading is
@@ -37,7 +38,7 @@ func samples(t *testing.T) (list []sample) {
 
 func findingsIn(t *testing.T, text string) (lines []string) {
 	t.Helper()
-	for _, f := range new(Checker).Check(recordOf(t, text).All()) {
+	for _, f := range new(Checker).Check(recordtest.Of(t, text).All()) {
 		lines = append(lines, fmt.Sprintf("%s: entry %d, %s: %s", f.Rule.Name, f.Entry.Index, f.Entry.Name(), f.Text))
 	}
 	return lines
@@ -75,19 +76,19 @@ func TestEveryRuleHasAClauseAndASample(t *testing.T) {
 }
 
 func TestEachEntryIsCheckedOnce(t *testing.T) {
-	r, checker := recordOf(t, "registered\n> REGISTRATION COMPLETE header=plain"), Checker{}
+	r, checker := recordtest.Of(t, "registered\n> REGISTRATION COMPLETE header=plain"), Checker{}
 	if first, again := checker.Check(r.All()), checker.Check(r.All()); len(first) != 1 || len(again) != 0 {
 		t.Errorf("got %v, and then %v", first, again)
 	}
 }
 
 func TestForgottenEntriesProveNothing(t *testing.T) {
-	r, checker := recordOf(t, "registered"), Checker{}
+	r, checker := recordtest.Of(t, "registered"), Checker{}
 	checker.Check(r.All())
 	for range record.MaxEntries {
 		r.Add(record.Entry{Kind: record.Paged})
 	}
-	r.Add(*recordOf(t, "open\n> first 5gs-registration-type=mobility 5gs-mobile-identity=$guti").All().Last(record.Uplink))
+	r.Add(*recordtest.Of(t, "open\n> first 5gs-registration-type=mobility 5gs-mobile-identity=$guti").All().Last(record.Uplink))
 	if got := checker.Check(r.All()); len(got) > 0 {
 		t.Errorf("got %+v", got[0])
 	}

@@ -116,7 +116,7 @@ type try struct {
 func (r *Runner) newTry(st *Station, c *script.Case, l *log, earlier []*judge.Miss) *try {
 	scene := &judge.Scene{
 		Started: l.started, Phase: event.Preamble, Timers: map[string]*judge.Timer{}, Has: st.Has,
-		Stranger: r.Network.Stranger, PLMN: r.Network.PLMN(), Earlier: earlier,
+		Stranger: r.Network.Stranger, PLMN: r.Network.PLMN(), Cells: c.Cells, Earlier: earlier,
 	}
 	x := &try{Runner: r, st: st, ue: st.UE, c: c, log: l, scene: scene}
 	x.traffic = &traffic{st: st, log: l, scene: scene, judged: c.Judges}

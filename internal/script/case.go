@@ -33,13 +33,13 @@ type File struct {
 	Title      string                   `yaml:"title" doc:"One line on what the case tests."`
 	Default    bool                     `yaml:"default" doc:"The case runs when no case is named."`
 	Editions   map[string]string        `yaml:"editions" doc:"The editions of the case (draft, v18), each with the source that it follows."`
-	Needs      []string                 `yaml:"needs" doc:"Capabilities and cells without which the case is not applicable."`
-	Serving    string                   `yaml:"serving" doc:"The one cell that is serving at the start; nr-a unless given."`
+	Needs      []string                 `yaml:"needs" case:"any" doc:"Capabilities and cells without which the case is not applicable."`
+	Serving    string                   `yaml:"serving" case:"any" doc:"The one cell that is serving at the start; nr-a unless given."`
 	Vars       map[string]string        `yaml:"vars" doc:"Values that the steps use as $name."`
 	Purposes   map[int]*yamlfile.Node   `yaml:"purposes" doc:"The test purposes by number: a sentence, or a sentence per edition."`
 	Clause     string                   `yaml:"clause" doc:"The clause that demands the purposes, such as TS 24.501 6.4.1.4.2; a bare number is one of TS 24.501."`
 	Clauses    map[int]string           `yaml:"clauses" doc:"The clauses of the purposes that have another, by number."`
-	Judges     []string                 `yaml:"judges" doc:"Standing rules that the body is about; the preamble lets a breach of them pass."`
+	Judges     []string                 `yaml:"judges" case:"any" doc:"Standing rules that the body is about; the preamble lets a breach of them pass."`
 	Remark     string                   `yaml:"remark" doc:"What every result of the case is to say."`
 	Procedures map[string]ProcedureFile `yaml:"procedures" doc:"Procedures of this case alone."`
 	Preamble   *yamlfile.Node           `yaml:"preamble" doc:"Steps that bring the UE from switched off to the starting state."`

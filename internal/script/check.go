@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/notation"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -90,19 +91,23 @@ func (k *compiler) checkMessage(s *Step, in scope, guard bool) (err error) {
 		dir, messages = nas.Downlink, []string{s.Send}
 	case len(messages) == 0:
 		return s.Pos.Errorf("%s names no message; name one", s.Verb)
-	case slices.Equal(s.Forbid, []string{anyConnection}):
+	case len(s.Forbid) == 1 && strings.EqualFold(s.Forbid[0], anyConnection):
 		messages, s.Connection = nil, "new"
-	case slices.Equal(s.Forbid, []string{"leaving"}) && !guard:
+	case len(s.Forbid) == 1 && strings.EqualFold(s.Forbid[0], "leaving") && !guard:
 		messages, s.Stays = nil, true
 	}
 	if s.Types, err = lookupAll(s.verbPos, messages, dir); err != nil {
 		return err
 	}
 	applyUsing(s, dir, in.using)
-	for _, f := range s.With {
-		if err := k.checkField(s, f); err != nil {
+	s.With = slices.Clone(s.With)
+	for i := range s.With {
+		if err := k.checkField(s, &s.With[i]); err != nil {
 			return err
 		}
+	}
+	if err := checkMandatory(s); err != nil {
+		return err
 	}
 	for _, name := range names(s.Save) {
 		if _, _, err := findField(s, Field{Pos: s.Pos, Name: s.Save[name]}); err != nil {
@@ -201,8 +206,8 @@ func findField(s *Step, f Field) (nas.Type, string, error) {
 	return "", "", f.Pos.Errorf("%s has no IE %q; %s", s.Messages(), f.Name, yamlfile.Suggest(name, valid))
 }
 
-func (k *compiler) checkField(s *Step, f Field) error {
-	holder, name, err := findField(s, f)
+func (k *compiler) checkField(s *Step, f *Field) error {
+	holder, name, err := findField(s, *f)
 	if err != nil {
 		return err
 	}
@@ -222,6 +227,10 @@ func (k *compiler) checkField(s *Step, f Field) error {
 	}
 	if err != nil {
 		return f.Pos.Errorf("%w", err)
+	}
+	// What reads a step later knows one spelling only.
+	if _, marked := notation.Marked(f.Value); marked || notation.Presence(f.Value) != "" {
+		f.typed, f.Value = f.Value, holder.Spell(name, f.Value)
 	}
 	return nil
 }
@@ -263,9 +272,29 @@ func (t *Start) readFrom(s *Step) bool {
 			}
 			text = list[i].BackOff.String()
 		}
-		d, err := yamlfile.ParseDuration(text)
+		d, err := notation.Duration(text)
 		t.Value, t.Deactivated = d, text == "deactivated"
 		return err == nil || t.Deactivated
 	}
 	return false
+}
+
+// checkMandatory refuses a message to send that lacks a mandatory IE for which the SS has no default.
+func checkMandatory(s *Step) error {
+	if s.Verb != Send {
+		return nil
+	}
+	for _, ie := range s.Types[0].Fields() {
+		if !s.Types[0].Mandatory(ie) {
+			continue
+		}
+		given := slices.Contains(Defaults[s.Types[0]], ie)
+		for _, f := range s.With {
+			given = f.Name == ie && notation.Presence(f.Value) != notation.Absent || f.Name != ie && (given || strings.HasPrefix(f.Name, ie+"."))
+		}
+		if !given {
+			return s.verbPos.Errorf("%s lacks its mandatory IE %s; give it a value under with", s.Types[0], ie)
+		}
+	}
+	return nil
 }

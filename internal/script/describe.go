@@ -61,7 +61,11 @@ func FieldTitle(holder nas.Type, field string) string {
 func (s *Step) Pattern(fill func(string) string) string {
 	var parts []string
 	for _, f := range s.With {
-		parts = append(parts, s.FieldTitle(f.Name)+" "+fill(f.Value))
+		value := fill(f.Value)
+		if holder, name, err := findField(s, f); err == nil {
+			value = holder.Words(name, value)
+		}
+		parts = append(parts, s.FieldTitle(f.Name)+" "+value)
 	}
 	parts = append(parts, s.Variant...)
 	if s.Protection != "" {

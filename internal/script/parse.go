@@ -8,6 +8,14 @@ import (
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
+// tableColumns says what becomes of each column of a table of TS 38.523-1.
+var tableColumns = map[string]string{
+	"verdict":   "write a row with P as expect, and one with F as forbid, each with its tp",
+	"message":   "write a message to the UE as send, and one from it as expect or forbid",
+	"procedure": "write its words as text, and a generic procedure as call",
+	"st":        "write the row's number as step",
+}
+
 // parseStep reads a step and finds its verb.
 func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
 	if n.Kind != yamlfile.Map {
@@ -16,14 +24,21 @@ func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
 	filled := *n
 	filled.Items = slices.Clone(n.Items)
 	for i, key := range n.Keys {
+		if hint, ok := tableColumns[strings.ToLower(key.Text)]; ok {
+			return nil, key.Errorf("%q is a column of the table, and no key; %s", key.Text, hint)
+		}
 		// Inner steps are filled when their turn comes.
-		if !slices.Contains([]string{"steps", "alt", "else", "explain", "early"}, key.Text) {
+		if !slices.Contains([]string{"steps", "alt", "else", "explain", "early"}, strings.ToLower(key.Text)) {
 			filled.Items[i] = substitute(n.Items[i], vars)
 		}
 	}
 	s := &Step{}
 	if err := filled.Decode(&s.Spec); err != nil {
 		return nil, err
+	}
+	s.NotBefore, s.During = timerName(s.NotBefore), timerName(s.During)
+	for i, name := range s.Stop {
+		s.Stop[i] = timerName(name)
 	}
 	for _, key := range n.Keys {
 		if _, ok := verbKeys[Verb(key.Text)]; !ok {

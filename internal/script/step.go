@@ -61,18 +61,18 @@ type Spec struct {
 	Label   string         `yaml:"step" doc:"The label of the step in the specification's table."`
 	Text    string         `yaml:"text" doc:"What the step does, in place of the generated description."`
 	Note    string         `yaml:"note" doc:"A departure from the source; shown by show and in the report."`
-	Edition string         `yaml:"edition" doc:"The step belongs to this edition only."`
-	If      []Condition    `yaml:"if" doc:"Capabilities or states that must all hold, each with an optional \"not\"."`
+	Edition string         `yaml:"edition" case:"any" doc:"The step belongs to this edition only."`
+	If      []Condition    `yaml:"if" case:"any" doc:"Capabilities or states that must all hold, each with an optional \"not\"."`
 	ElseRaw *yamlfile.Node `yaml:"else" doc:"Steps for when the condition does not hold."`
 	TP      []int          `yaml:"tp" doc:"The test purposes that this check decides."`
 	Setup   bool           `yaml:"setup" doc:"The step only prepares the UE: a miss is inconclusive, not a fail."`
 	Cleared string         `yaml:"cleared" doc:"What the last switch-off must have cleared for this check to hold; if only the radio went off, a missing message, a forbidden one or a wrong report is inconclusive."`
-	Assumes string         `yaml:"assumes" doc:"A capability without which a lawful UE could miss this check; the miss is then inconclusive."`
+	Assumes string         `yaml:"assumes" case:"any" doc:"A capability without which a lawful UE could miss this check; the miss is then inconclusive."`
 	Added   string         `yaml:"added" doc:"What the conformance suite does in place of this check; a fail then says that a certified UE can have the fault."`
 	Doubt   string         `yaml:"doubt" doc:"Why no later step can fail the UE once this one has run; added to the reason."`
 	Start   Starts         `yaml:"start" doc:"Timers that start here: name and value, or a name alone for the value in the sent message."`
 	Stop    []string       `yaml:"stop" doc:"Timers that stop here."`
-	Faults  map[string]int `yaml:"faults" doc:"Faults of the simulated handset that must fail this step, each with its purpose."`
+	Faults  map[string]int `yaml:"faults" case:"any" doc:"Faults of the simulated handset that must fail this step, each with its purpose."`
 
 	Action *Action `yaml:"ue" doc:"An action for the agent, such as switch-on or {request-session: {dnn: x}}."`
 	After  *Span   `yaml:"after" doc:"Wait this long, or for this timer to be over, and skip the action if the UE acts by itself."`
@@ -81,8 +81,8 @@ type Spec struct {
 	Expect     []string          `yaml:"expect" doc:"A NAS message that the UE must send; of a list, any one."`
 	Forbid     []string          `yaml:"forbid" doc:"NAS messages that the UE must not send, \"connection\" for any new connection, or \"leaving\" for the end of the one that it has."`
 	With       Fields            `yaml:"with" doc:"IEs that differ from the defaults, or that must match."`
-	Protection string            `yaml:"protection" doc:"The security header to send, or to demand."`
-	Variant    []string          `yaml:"variant" doc:"A way of building the message that depends on the keys."`
+	Protection string            `yaml:"protection" case:"any" doc:"The security header to send, or to demand."`
+	Variant    []string          `yaml:"variant" case:"any" doc:"A way of building the message that depends on the keys."`
 	Append     Octets            `yaml:"append" doc:"Octets, in hex, to send after the last IE."`
 	Save       map[string]string `yaml:"save" doc:"Keeps the value of an IE as $name for later steps: {name: ie}."`
 
@@ -91,8 +91,8 @@ type Spec struct {
 	Optional       bool           `yaml:"optional" doc:"The message need not come."`
 	For            time.Duration  `yaml:"for" doc:"The length of the silent window."`
 	During         string         `yaml:"during" doc:"A timer at whose earliest expiry the silent window ends, or a report stops counting."`
-	Connection     string         `yaml:"connection" doc:"new or same: whether the message opens a connection."`
-	Cell           string         `yaml:"cell" doc:"The cell through which the message comes."`
+	Connection     string         `yaml:"connection" case:"any" doc:"new or same: whether the message opens a connection."`
+	Cell           string         `yaml:"cell" case:"any" doc:"The cell through which the message comes."`
 	Retransmission bool           `yaml:"retransmission" doc:"A repeat of an unanswered request counts for this step."`
 	Unciphered     bool           `yaml:"unciphered" doc:"A message that lacks the ciphering that is due, but has a valid MAC, is noted instead of failed."`
 	Ignore         []string       `yaml:"ignore" doc:"Messages that are logged and left unanswered unless they match."`
@@ -102,9 +102,9 @@ type Spec struct {
 	Wait     *Span            `yaml:"wait" doc:"Wait this long, or for this timer to be over."`
 	EarlyRaw *yamlfile.Node   `yaml:"early" doc:"Steps for when the next message comes before the awaited timer can have expired; the case is inconclusive after them."`
 	Timeout  *Span            `yaml:"timeout" doc:"First step of the alternative that is taken when nothing comes in this time."`
-	Radio    string           `yaml:"radio" doc:"release, page or secure."`
-	Cells    map[string]Power `yaml:"cells" doc:"Cells to switch: serving or off."`
-	IP       string           `yaml:"ip" doc:"send, ping or loop."`
+	Radio    string           `yaml:"radio" case:"any" doc:"release, page or secure."`
+	Cells    map[string]Power `yaml:"cells" case:"any" doc:"Cells to switch: serving or off."`
+	IP       string           `yaml:"ip" case:"any" doc:"send, ping or loop."`
 	Cannot   string           `yaml:"cannot" doc:"Why the bench cannot perform this step; its purposes stay inconclusive."`
 	GiveUp   string           `yaml:"give-up" doc:"Ends the case as inconclusive, with this reason."`
 

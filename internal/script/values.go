@@ -1,7 +1,6 @@
 package script
 
 import (
-	"encoding/hex"
 	"fmt"
 	"regexp"
 	"slices"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/notation"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -17,6 +17,8 @@ import (
 type Field struct {
 	Pos         yamlfile.Pos
 	Name, Value string
+
+	typed string // if Value is another spelling of it
 }
 
 // Fields keep the order of the file, as a part of an IE must be set after the whole.
@@ -29,20 +31,21 @@ func (f *Fields) UnmarshalNode(n *yamlfile.Node) error {
 		return err
 	}
 	for _, key := range n.Keys {
-		*f = append(*f, Field{key.Pos, strings.ToLower(key.Text), strings.Join(values[key.Text], ",")})
+		*f = append(*f, Field{Pos: key.Pos, Name: fieldName(key.Text), Value: strings.Join(values[key.Text], ",")})
 	}
 	return nil
 }
+
+// fieldName takes the name of an IE as a table prints it, too.
+func fieldName(text string) string { return strings.Join(strings.Fields(strings.ToLower(text)), "-") }
 
 // Octets are bytes written in hex.
 type Octets []byte
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (o *Octets) UnmarshalText(text []byte) (err error) {
-	if *o, err = hex.DecodeString(strings.Join(strings.Fields(string(text)), "")); err != nil {
-		return fmt.Errorf("%q is not hex; write two digits per octet", text)
-	}
-	return nil
+	*o, err = notation.Octets(string(text))
+	return err
 }
 
 // Power is true for a serving cell.
@@ -50,8 +53,8 @@ type Power bool
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (p *Power) UnmarshalText(text []byte) error {
-	word := strings.ToLower(string(text))
-	if word != "serving" && word != "off" {
+	word := strings.TrimSuffix(notation.Word(string(text)), " cell")
+	if word != "serving" && word != "off" && word != "non-suitable off" && word != `non-suitable "off"` {
 		return fmt.Errorf("a cell is \"serving\" or \"off\", not %q", text)
 	}
 	*p = word == "serving"
@@ -76,7 +79,7 @@ func (c *Condition) UnmarshalText(text []byte) error {
 	rest, not := strings.CutPrefix(string(text), "not ")
 	c.Not = not
 	c.Name, c.Arg, _ = strings.Cut(rest, " ")
-	if b, ok := yamlfile.ParseBool(rest); ok {
+	if b, ok := notation.Bool(rest); ok {
 		c.Name, c.Not = always, not == b
 		return nil
 	}
@@ -112,11 +115,9 @@ type Span struct {
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (s *Span) UnmarshalText(text []byte) (err error) {
-	if strings.HasPrefix(string(text), "T") {
-		s.Timer = string(text)
-		return nil
+	if s.Duration, err = notation.Duration(string(text)); err != nil && strings.HasPrefix(timerName(string(text)), "T") {
+		s.Timer, err = timerName(string(text)), nil
 	}
-	s.Duration, err = yamlfile.ParseDuration(string(text))
 	return err
 }
 
@@ -137,6 +138,14 @@ type Start struct {
 
 var ueTimer = regexp.MustCompile(`^T3\d{3}`)
 
+// timerName reads t3585 as T3585.
+func timerName(text string) string {
+	if len(text) > 1 && text[0] == 't' && text[1] >= '0' && text[1] <= '9' {
+		return "T" + text[1:]
+	}
+	return text
+}
+
 // InUE reports whether the timer runs in the UE, and so has a tolerance. Others are the SS's own.
 func (s Start) InUE() bool { return ueTimer.MatchString(s.Name) }
 
@@ -153,7 +162,7 @@ type Starts []Start
 // UnmarshalNode implements yamlfile.Unmarshaler.
 func (s *Starts) UnmarshalNode(n *yamlfile.Node) error {
 	if n.Kind == yamlfile.Scalar {
-		*s = Starts{{Name: n.Text, fromMessage: true}}
+		*s = Starts{{Name: timerName(n.Text), fromMessage: true}}
 		return nil
 	}
 	var values map[string]time.Duration
@@ -161,7 +170,7 @@ func (s *Starts) UnmarshalNode(n *yamlfile.Node) error {
 		return err
 	}
 	for _, key := range n.Keys {
-		*s = append(*s, Start{Name: key.Text, Value: values[key.Text]})
+		*s = append(*s, Start{Name: timerName(key.Text), Value: values[key.Text]})
 	}
 	return nil
 }
@@ -178,12 +187,13 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 		}
 		name, given = n.Keys[0], n.Items[0]
 	}
+	name = name.Lowered()
 	valid, ok := Actions[drivers.Action(name.Text)]
 	if !ok {
 		return name.Errorf("unknown action %q; %s", name.Text, yamlfile.Suggest(name.Text, names(Actions)))
 	}
 	for _, key := range given.Keys {
-		if !slices.Contains(valid, key.Text) {
+		if !slices.Contains(valid, strings.ToLower(key.Text)) {
 			return key.UnknownKey(valid)
 		}
 	}
@@ -201,7 +211,9 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 	if args.FiveQI != 0 {
 		a.Params = map[string]string{"5qi": fmt.Sprint(args.FiveQI)}
 	}
-	if args.DNN != "" {
+	if notation.Presence(args.DNN) == notation.Absent {
+		a.DNN = ""
+	} else if args.DNN != "" {
 		if err := nas.New(nas.ULNASTransport).SetText("dnn", args.DNN); err != nil {
 			return given.Errorf("%w", err)
 		}
@@ -209,7 +221,7 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 	if slices.Contains(valid, "command") && args.Command == "" {
 		return given.Errorf("%s needs a command; write {%[1]s: {command: ...}}", name.Text)
 	}
-	if args.SNSSAI != "" {
+	if args.SNSSAI != "" && notation.Presence(args.SNSSAI) != notation.Absent {
 		list, err := nas.ParseNSSAI(args.SNSSAI)
 		if err != nil {
 			return given.Errorf("s-nssai: %w", err)

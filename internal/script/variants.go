@@ -25,3 +25,23 @@ var Variants = map[nas.Type]map[string]string{
 		"wrong-capabilities": "the replayed 5GS algorithms are the inverse of those that the UE announced",
 	},
 }
+
+// Defaults names the mandatory IEs that the SS fills in. A step must give any other.
+var Defaults = map[nas.Type][]string{
+	nas.RegistrationAccept:                     {"5gs-registration-result"},
+	nas.DeregistrationRequestNetwork:           {"de-registration-type"},
+	nas.AuthenticationRequest:                  {"ngksi", "abba"},
+	nas.AuthenticationResult:                   {"ngksi", "eap-message"},
+	nas.SecurityModeCommand:                    {"selected-nas-security-algorithms", "ngksi", "replayed-ue-security-capabilities"},
+	nas.DLNASTransport:                         {"payload-container-type", "payload-container"},
+	nas.PDUSessionEstablishmentAccept:          {"selected-pdu-session-type", "selected-ssc-mode", "authorized-qos-rules", "session-ambr"},
+	nas.PDUSessionAuthenticationCommand:        {"eap-message"},
+	nas.PDUSessionReleaseCommand:               {"5gsm-cause"},
+	nas.AttachAccept:                           {"eps-attach-result", "t3412-value", "tai-list", "esm-message-container"},
+	nas.TrackingAreaUpdateAccept:               {"eps-update-result"},
+	nas.EPSAuthenticationRequest:               {"nas-key-set-identifier", "authentication-parameter-rand", "authentication-parameter-autn"},
+	nas.EPSSecurityModeCommand:                 {"selected-nas-security-algorithms", "nas-key-set-identifier", "replayed-ue-security-capabilities"},
+	nas.ActivateDefaultEPSBearerContextRequest: {"eps-qos", "access-point-name", "pdn-address"},
+	nas.DeactivateEPSBearerContextRequest:      {"esm-cause"},
+	nas.ActivateTestMode:                       {"ue-test-loop-mode"},
+}

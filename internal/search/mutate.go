@@ -157,7 +157,9 @@ func Mutate(ctx context.Context, cases []*script.Case) (Mutated, error) {
 		}
 		return nil
 	})
-	slices.SortFunc(result.Survivors, func(a, b Survivor) int { return cmp.Or(cmp.Compare(a.Mutant, b.Mutant), cmp.Compare(a.Replay, b.Replay)) })
+	slices.SortFunc(result.Survivors, func(a, b Survivor) int {
+		return cmp.Or(cmp.Compare(a.Mutant, b.Mutant), cmp.Compare(a.Replay, b.Replay))
+	})
 	result.Mutants = result.Caught + result.Lawful + len(result.Survivors)
 	return result, err
 }

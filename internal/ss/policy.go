@@ -31,8 +31,8 @@ func (a *Answer) UnmarshalText(text []byte) error {
 // Policy says how the network treats traffic that a case does not address.
 type Policy struct {
 	BackgroundDNNs []string `yaml:"background-dnns" doc:"DNNs whose sessions never count for a step; ims and sos unless given."`
-	IMS            Answer   `yaml:"ims" doc:"The answer to a request for a background DNN: accept (the default), reject or ignore."`
-	OtherSessions  Answer   `yaml:"other-sessions" doc:"The answer to any other session that no step awaits: accept (the default), reject or ignore."`
+	IMS            Answer   `yaml:"ims" case:"any" doc:"The answer to a request for a background DNN: accept (the default), reject or ignore."`
+	OtherSessions  Answer   `yaml:"other-sessions" case:"any" doc:"The answer to any other session that no step awaits: accept (the default), reject or ignore."`
 	Strict         bool     `yaml:"strict" doc:"A registration update that no step awaits is a fail, instead of being accepted."`
 }
 

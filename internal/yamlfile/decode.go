@@ -5,10 +5,13 @@ import (
 	"math"
 	"net/netip"
 	"reflect"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // Unmarshaler is a type that reads itself from a node of any shape.
@@ -29,6 +32,7 @@ func Decode(name string, data []byte, into any) error {
 // their yaml tags, and an unknown key is an error. A field that the file does not
 // name keeps its value. A lone value stands for a list of one. A field of type
 // [Pos] receives the place of its struct, and one of type *Node the node itself.
+// Keys may have any letter case, and so may the value of a field with the tag case:"any".
 // A struct's Validate method, if it has one, is called once it is filled.
 func (n *Node) Decode(into any) error { return n.decode("the file", reflect.ValueOf(into).Elem()) }
 
@@ -87,10 +91,18 @@ func (n *Node) decode(key string, v reflect.Value) error {
 	return n.decodeScalar(key, v)
 }
 
+var listSeparator = regexp.MustCompile(`\s*(,|\band\b)\s*`)
+
 func (n *Node) decodeList(key string, v reflect.Value) error {
 	items := n.Items
 	if n.Kind != List {
 		items = []*Node{n}
+	}
+	if n.Kind == Scalar && v.Type().Elem().Kind() == reflect.Int { // 2,3 as a table has it
+		items = nil
+		for _, text := range listSeparator.Split(n.Text, -1) {
+			items = append(items, &Node{Pos: n.Pos, Kind: Scalar, Text: text})
+		}
 	}
 	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
 	for i, item := range items {
@@ -123,8 +135,18 @@ func (n *Node) decodeStruct(v reflect.Value) error {
 keys:
 	for i, k := range n.Keys {
 		for j := range fields {
-			if f := &fields[j]; f.Key == k.Text {
-				if err := n.Items[i].decode(k.Text, v.FieldByIndex(f.Index)); err != nil {
+			if f := &fields[j]; strings.EqualFold(f.Key, k.Text) {
+				if k.Text != f.Key {
+					if other := n.Get(f.Key); other != n.Items[i] {
+						return k.Errorf("%q is given twice, in different letter case; remove one", f.Key)
+					}
+					k.Text = f.Key
+				}
+				item := n.Items[i]
+				if f.Tag.Get("case") == "any" {
+					item = item.Lowered()
+				}
+				if err := item.decode(k.Text, v.FieldByIndex(f.Index)); err != nil {
 					return err
 				}
 				continue keys
@@ -153,19 +175,19 @@ keys:
 func (n *Node) UnknownKey(valid []string) error {
 	// What follows a colon with no space is a value, and may be a secret.
 	if key, _, ok := strings.Cut(n.Text, ":"); ok {
-		return n.Errorf("put a space after the colon of %q", hideKeys(key))
+		return n.Errorf("put a space after the colon of %q", HideKeys(key))
 	}
 	if n.Text != "" && n.Text[0] >= '0' && n.Text[0] <= '9' && len(n.Text) < 4 {
 		return n.Errorf("%q is no key; between { and } a comma ends a value, so write decimals with a point, and a list in [ ]", n.Text)
 	}
-	return n.Errorf("unknown key %q; %s", hideKeys(n.Text), Suggest(n.Text, valid))
+	return n.Errorf("unknown key %q; %s", HideKeys(n.Text), Suggest(n.Text, valid))
 }
 
 func (n *Node) decodeScalar(key string, v reflect.Value) error {
 	text := strings.TrimSpace(n.Text)
 	switch {
 	case v.Type() == durationType:
-		d, err := ParseDuration(text)
+		d, err := notation.Duration(text)
 		if err != nil {
 			return n.Errorf("%s: %w", key, err)
 		}
@@ -173,20 +195,20 @@ func (n *Node) decodeScalar(key string, v reflect.Value) error {
 	case v.Kind() == reflect.String:
 		v.SetString(n.Text)
 	case v.Kind() == reflect.Bool:
-		b, ok := ParseBool(text)
+		b, ok := notation.Bool(text)
 		if !ok {
 			return n.Errorf("%s is %q; write true or false", key, text)
 		}
 		v.SetBool(b)
 	case v.CanInt():
-		i, err := parseInt(text)
-		if err != nil || v.OverflowInt(i) {
-			return n.Errorf("%s is %q; write a whole number that fits %d bits", key, text, v.Type().Bits())
+		i, ok := notation.Number(text)
+		if !ok || v.OverflowInt(i) {
+			return n.Errorf("%s is %q; write a whole number", key, text)
 		}
 		v.SetInt(i)
 	case v.CanUint():
-		i, err := parseInt(text)
-		if err != nil || i < 0 || v.OverflowUint(uint64(i)) {
+		i, ok := notation.Number(text)
+		if !ok || i < 0 || v.OverflowUint(uint64(i)) {
 			return n.Errorf("%s is %q; write a whole number from 0 to %d", key, text, uint64(math.MaxUint64)>>(64-v.Type().Bits()))
 		}
 		v.SetUint(uint64(i))
@@ -198,14 +220,6 @@ func (n *Node) decodeScalar(key string, v reflect.Value) error {
 		v.SetFloat(f)
 	}
 	return nil
-}
-
-// parseInt reads decimal, or hexadecimal after 0x. A leading zero does not mean octal.
-func parseInt(text string) (int64, error) {
-	if digits, ok := strings.CutPrefix(strings.ToLower(text), "0x"); ok {
-		return strconv.ParseInt(digits, 16, 64)
-	}
-	return strconv.ParseInt(text, 10, 64)
 }
 
 // Field is a struct field that a file can set.

@@ -15,7 +15,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/uebench/uebench/internal/notation"
 	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 )
 
@@ -62,18 +64,34 @@ type Node struct {
 	Text  string  // of a Scalar
 	Keys  []*Node // of a Map, in the file's order
 	Items []*Node // of a List; of a Map, the value of each key
+	// Comment is what follows a Scalar without quotes on its line, from the # on.
+	Comment string
 }
 
-// Get returns the value of a key, or nil.
-func (n *Node) Get(key string) *Node {
+// Get returns the value of a key, or nil. The key as it is given wins over one in another letter case.
+func (n *Node) Get(key string) (value *Node) {
 	if n != nil {
 		for i, k := range n.Keys {
 			if k.Text == key {
 				return n.Items[i]
+			} else if value == nil && strings.EqualFold(k.Text, key) {
+				value = n.Items[i]
 			}
 		}
 	}
-	return nil
+	return value
+}
+
+// Lowered returns a copy with all its text in lower case.
+func (n *Node) Lowered() *Node {
+	low := &Node{Pos: n.Pos, Kind: n.Kind, Text: strings.ToLower(n.Text)}
+	for _, key := range n.Keys {
+		low.Keys = append(low.Keys, key.Lowered())
+	}
+	for _, item := range n.Items {
+		low.Items = append(low.Items, item.Lowered())
+	}
+	return low
 }
 
 // ReadFile returns the bytes of a file that is within the size limit.
@@ -110,6 +128,17 @@ func Parse(name string, data []byte) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	root, err := parse(name, text)
+	// '0100 0101'B is no YAML. With other marks for its quotes, it is plain text.
+	if plain := notation.Quoted.ReplaceAll(text, []byte(prime+"${1}"+prime+"$2")); err != nil && !bytes.Equal(plain, text) {
+		return parse(name, plain)
+	}
+	return root, err
+}
+
+const prime = "′"
+
+func parse(name string, text []byte) (*Node, error) {
 	var root *Node
 	for dec := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var doc yaml.Node
@@ -157,7 +186,7 @@ func explainSyntax(name string, text []byte, err error) error {
 			}
 		}
 	}
-	return pos.Errorf("not valid YAML (%s); check the indentation here and above, and quote text that holds \": \"", hideKeys(what))
+	return pos.Errorf("not valid YAML (%s); check the indentation here and above, and quote text that holds \": \"", HideKeys(what))
 }
 
 const backslashCause = "in double quotes a backslash starts an escape; put this value in single quotes, or write a path with /"
@@ -179,8 +208,8 @@ var (
 	windowsPath = regexp.MustCompile(`^[A-Za-z]:[\x00-\x1f\x{85}\x{a0}\x{2028}\x{2029}]`)
 )
 
-// hideKeys takes out of a message what may be a USIM key in the wrong place.
-func hideKeys(text string) string { return hexRun.ReplaceAllString(text, "(hidden)") }
+// HideKeys takes out of a message what may be a USIM key in the wrong place.
+func HideKeys(text string) string { return hexRun.ReplaceAllString(text, "(hidden)") }
 
 // DecodeText returns the text of a file as UTF-8 with no byte-order mark.
 func DecodeText(name string, data []byte) ([]byte, error) {
@@ -196,17 +225,21 @@ func DecodeText(name string, data []byte) ([]byte, error) {
 			return nil, fmt.Errorf("%s: broken UTF-16 (%w); save the file as UTF-8", name, err)
 		}
 	}
-	data = bytes.TrimRight(data, "\x1a") // the end-of-file mark of old Windows tools
+	lines := bytes.Split(data, []byte("\n"))
+	for i, line := range lines {
+		if bytes.IndexByte(line, 0) >= 0 {
+			return nil, Pos{name, i + 1}.Errorf("this line is neither UTF-8 nor UTF-16 text; save the file as UTF-8")
+		}
+		if !utf8.Valid(line) { // as Notepad and Excel used to save it
+			lines[i], _ = charmap.Windows1252.NewDecoder().Bytes(line)
+		}
+	}
+	data = bytes.TrimRight(bytes.Join(lines, []byte("\n")), "\x1a") // the end-of-file mark of old Windows tools
 	// Text pasted from a web page or a specification holds no-break spaces where spaces are meant.
 	data = bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" "))
 	// It can also hold spaces of no width, and a byte-order mark is one.
 	for _, invisible := range []string{"\u200b", "\ufeff"} {
 		data = bytes.ReplaceAll(data, []byte(invisible), nil)
-	}
-	for i, line := range bytes.Split(data, []byte("\n")) {
-		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			return nil, Pos{name, i + 1}.Errorf("this line is neither UTF-8 nor UTF-16 text; save the file as UTF-8")
-		}
 	}
 	return data, nil
 }
@@ -232,13 +265,18 @@ func (c *converter) convert(y *yaml.Node, depth int) (*Node, error) {
 		if y.Tag == "!!null" && y.Value == "" {
 			return n, nil
 		}
-		if y.Style == 0 && strings.IndexAny(y.Value, "“”‘’„") == 0 {
+		if at := notation.Quoted.FindStringIndex(y.Value); y.Style == 0 && strings.IndexAny(y.Value, "“”‘’„") == 0 && (at == nil || at[0] > 0) {
 			return nil, n.Errorf("this value starts with a curly quotation mark; type a straight one (\")")
 		}
 		if y.Style == yaml.DoubleQuotedStyle && windowsPath.MatchString(y.Value) { // "C:\temp" holds a tab
 			return nil, n.Errorf(backslashCause)
 		}
-		n.Kind, n.Text = Scalar, y.Value
+		if n.Kind, n.Text = Scalar, y.Value; y.Style == 0 {
+			n.Comment = y.LineComment
+		}
+		if strings.Contains(n.Text, prime) {
+			n.Text = notation.Quoted.ReplaceAllString(n.Text, "'${1}'$2")
+		}
 		return n, nil
 	case yaml.SequenceNode:
 		n.Kind = List

@@ -2,47 +2,9 @@ package yamlfile
 
 import (
 	"fmt"
-	"regexp"
+	"slices"
 	"strings"
-	"time"
 )
-
-var (
-	unitWord  = regexp.MustCompile(`[a-z]+`)
-	unitNames = map[string]string{
-		"msec": "ms", "millisecond": "ms", "milliseconds": "ms",
-		"sec": "s", "secs": "s", "second": "s", "seconds": "s",
-		"min": "m", "mins": "m", "minute": "m", "minutes": "m",
-		"hr": "h", "hrs": "h", "hour": "h", "hours": "h",
-	}
-	splitNumber = regexp.MustCompile(`\d\s+\d`)
-)
-
-// ParseDuration reads a length of time as people write it: 3m, 3 min, 67.5 s, 1m30s.
-func ParseDuration(text string) (time.Duration, error) {
-	compact := unitWord.ReplaceAllStringFunc(strings.ToLower(strings.Join(strings.Fields(text), "")), func(word string) string {
-		if unit, ok := unitNames[word]; ok {
-			return unit
-		}
-		return word
-	})
-	d, err := time.ParseDuration(compact)
-	if err != nil || d < 0 || splitNumber.MatchString(text) {
-		return 0, fmt.Errorf("%q is no length of time; write a number with its unit, such as 60s, 67.5s or 3m", text)
-	}
-	return d, nil
-}
-
-// ParseBool reads true, yes or on, and their opposites, in any case.
-func ParseBool(text string) (value, ok bool) {
-	switch strings.ToLower(text) {
-	case "true", "yes", "on":
-		return true, true
-	case "false", "no", "off":
-		return false, true
-	}
-	return false, false
-}
 
 // Suggest ends an error about an unknown word with the nearest valid one, or with the choices.
 func Suggest(word string, valid []string) string {
@@ -51,6 +13,10 @@ func Suggest(word string, valid []string) string {
 		return "there is none to choose from"
 	}
 	word = strings.ToLower(word[:min(len(word), longestWord)])
+	// The tables leave out what is plain from the message: cause for 5gsm-cause.
+	if i := slices.IndexFunc(valid, func(v string) bool { return strings.HasSuffix(v, "-"+word) || strings.HasPrefix(v, word+"-") }); i >= 0 {
+		return fmt.Sprintf("did you mean %q?", valid[i])
+	}
 	best, least := "", 0
 	for i, v := range valid {
 		if d := distance(word, strings.ToLower(v)); i == 0 || d < least {

@@ -60,7 +60,7 @@ func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
 		"tac: 1\ntac: 2":                    "f.yaml:2: \"tac\" is given twice",
 		"needs:\n\t- a":                     "f.yaml:2: a tab",
 		"imsi: “001”":                       "curly",
-		"tac: 1\nimsi: caf\xe9":             "f.yaml:2: this line is neither UTF-8",
+		"tac: 1\nimsi: caf\x00":             "f.yaml:2: this line is neither UTF-8",
 		"tac: 1\n---\ntac: 2":               "second document",
 		"{imsi:secret}":                     `space after the colon of "imsi"`,
 		"# nothing":                         "empty",

@@ -1,16 +1,16 @@
 package security
 
 import (
-	"bytes"
 	"crypto/ecdh"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/x509"
-	"encoding/hex"
 	"encoding/pem"
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // The protection schemes of a SUCI (TS 33.501 C.1).
@@ -91,8 +91,9 @@ func (k HomeKey) Public() []byte {
 
 func (p profile) parsePrivate(b []byte) (*ecdh.PrivateKey, error) {
 	// Text comes first, so that 32 digits, which are half a key, are not taken for 32 octets.
-	digits := strings.TrimPrefix(strings.ToLower(string(bytes.Join(bytes.Fields(b), nil))), "0x")
-	if raw, err := hex.DecodeString(digits); err == nil && len(raw) > 0 {
+	if raw, err := notation.Octets(string(b)); err == nil && len(raw) == privateKeySize+1 && raw[0] == 0 {
+		b = raw[1:] // OpenSSL's sign octet
+	} else if err == nil && len(raw) > 0 {
 		b = raw
 	}
 	if len(b) == privateKeySize {

@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/free5gc/util/milenage"
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // ErrMAC says that a message authentication code is not the one that the keys give.
@@ -40,16 +41,13 @@ func (Key) MarshalText() ([]byte, error) { return []byte(hidden), nil }
 
 // UnmarshalText reads 32 hexadecimal digits, with or without 0x and spaces, colons or hyphens between them.
 func (k *Key) UnmarshalText(text []byte) error {
-	var digits strings.Builder
-	for word := range strings.FieldsSeq(strings.NewReplacer(":", " ", "-", " ").Replace(strings.ToLower(string(text)))) {
-		digits.WriteString(strings.TrimPrefix(word, "0x"))
-	}
-	b, err := hex.DecodeString(digits.String())
+	digits := notation.Hex(string(text))
+	b, err := hex.DecodeString(digits)
 	switch {
 	case errors.As(err, new(hex.InvalidByteError)):
 		return errors.New("a key is 32 hexadecimal digits, and this one holds another character")
-	case digits.Len() != 2*len(k):
-		return fmt.Errorf("a key is 32 hexadecimal digits, and this one has %d", digits.Len())
+	case len(digits) != 2*len(k):
+		return fmt.Errorf("a key is 32 hexadecimal digits, and this one has %d", len(digits))
 	}
 	*k = Key(b)
 	return nil

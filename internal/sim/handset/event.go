@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/notation"
 	"github.com/uebench/uebench/internal/sim/loop"
 	"github.com/uebench/uebench/internal/sim/radio"
 	"github.com/uebench/uebench/internal/yamlfile"
@@ -68,7 +69,7 @@ func parsePlan(text string) (p plan, err error) {
 			p.Event = &events[i]
 		}
 	}
-	if p.at, err = yamlfile.ParseDuration(when); p.Event == nil {
+	if p.at, err = notation.Duration(when); p.Event == nil {
 		err = fmt.Errorf("there is none of that name; %s", yamlfile.Suggest(name, names))
 	} else if !timed || p.at < 0 {
 		err = errors.New("give its time in the case, as in mobility-update@7.5s")

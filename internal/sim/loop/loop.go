@@ -4,7 +4,6 @@
 package loop
 
 import (
-	"container/heap"
 	"context"
 	"sync"
 	"sync/atomic"
@@ -17,20 +16,13 @@ import (
 type Loop struct {
 	ctx     context.Context
 	mu      sync.Mutex // held while an event or a Do runs
-	events  eventHeap
-	serial  uint64
+	events  clock.Deadlines
 	earlier atomic.Bool // an event has gone ahead of the one that Run waits for
 	changed clock.Signal
 }
 
-// Event is a scheduled call. A nil event is over.
-type Event struct {
-	loop   *Loop
-	at     time.Time
-	serial uint64
-	call   func()
-	index  int // in the heap, or -1
-}
+// Event is a scheduled call. A nil event is over. Only code on the loop may stop it.
+type Event = clock.Deadline
 
 // New returns a loop on the clock of ctx.
 func New(ctx context.Context) *Loop { return &Loop{ctx: ctx} }
@@ -48,13 +40,9 @@ func (l *Loop) Run() {
 func (l *Loop) runDue() (next time.Time) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for now := l.Now(); len(l.events) > 0 && !l.events[0].at.After(now); {
-		heap.Pop(&l.events).(*Event).call()
-	}
+	l.events.RunDue(l.Now())
 	l.earlier.Store(false)
-	if len(l.events) > 0 {
-		next = l.events[0].at
-	}
+	next, _ = l.events.Next()
 	return next
 }
 
@@ -73,52 +61,9 @@ func (l *Loop) Now() time.Time { return clock.Now(l.ctx) }
 
 // After schedules f. Only code on the loop may call it.
 func (l *Loop) After(d time.Duration, f func()) *Event {
-	l.serial++
-	e := &Event{loop: l, at: l.Now().Add(d), serial: l.serial, call: f}
-	heap.Push(&l.events, e)
-	if e.index == 0 {
+	e := l.events.Add(l.Now().Add(d), f)
+	if e.First() {
 		l.earlier.Store(true)
 	}
-	return e
-}
-
-// Pending reports whether the event is still to come.
-func (e *Event) Pending() bool { return e != nil && e.index >= 0 }
-
-// Stop cancels the event. Only code on the loop may call it.
-func (e *Event) Stop() {
-	if e.Pending() {
-		heap.Remove(&e.loop.events, e.index)
-	}
-}
-
-type eventHeap []*Event
-
-func (h eventHeap) Len() int { return len(h) }
-
-func (h eventHeap) Less(i, j int) bool {
-	if c := h[i].at.Compare(h[j].at); c != 0 {
-		return c < 0
-	}
-	return h[i].serial < h[j].serial
-}
-
-func (h eventHeap) Swap(i, j int) {
-	h[i], h[j] = h[j], h[i]
-	h[i].index, h[j].index = i, j
-}
-
-func (h *eventHeap) Push(x any) {
-	e := x.(*Event)
-	e.index = len(*h)
-	*h = append(*h, e)
-}
-
-func (h *eventHeap) Pop() any {
-	last := len(*h) - 1
-	e := (*h)[last]
-	(*h)[last] = nil
-	*h = (*h)[:last]
-	e.index = -1
 	return e
 }

@@ -1,4 +1,5 @@
-package rules
+// Package recordtest makes small records from lines of text, for the tests of rules and doubts.
+package recordtest
 
 import (
 	"encoding/hex"
@@ -17,9 +18,12 @@ import (
 //	> MESSAGE ie=value ...         from the UE; "<" for one to it
 //	secured, gap, page, cells      the entry of that name
 //	release [lost|inactive], trigger ACTION, wait DURATION
-//	off [radio], down [radio|cut], onthe three steps of "cycle [radio|cut]"
+//	off [radio], down [radio|cut], on: the three steps of "cycle [radio|cut]"
+//	served, held                   the policy has answered the last uplink message, or a check has taken it
+//	packet, packet-back            an IP packet to the UE, and from it
 //
-// Besides its IEs a message takes header=, mac=, proof=, garbled=, imsi= and plain=HEX. Those of the
+// Besides its IEs a message takes header=, mac=, proof=, garbled=, imsi=, plain=HEX, by=step|policy|repeater
+// and is=registered,repeat,waited. IEs of the
 // message around it start with "outer.", and those of the one in a SECURITY MODE COMPLETE with "whole.".
 // A word of [shorthands] stands for its text.
 type recorder struct {
@@ -82,7 +86,8 @@ func expand(text string) string {
 	return strings.ReplaceAll(strings.Join(words, " "), "= ", "=")
 }
 
-func recordOf(t *testing.T, text string) *record.Record {
+// Of returns the record that a text stands for.
+func Of(t *testing.T, text string) *record.Record {
 	t.Helper()
 	text, capture := strings.CutPrefix(text, "capture\n")
 	r := recorder{T: t, Record: record.New(record.Origin{IMSI: testIMSI, Bench: !capture}), now: time.Unix(1e9, 0)}
@@ -120,7 +125,13 @@ func (r *recorder) line(verb string, words []string) {
 	case "secured":
 		r.add(record.Entry{Kind: record.Secured, Conn: r.conn})
 	case "release":
-		r.add(record.Entry{Kind: record.Released, Conn: r.conn, End: map[string]record.End{"lost": record.RadioLost, "inactive": record.Inactive}[argument]})
+		e := record.Entry{Kind: record.Released, Conn: r.conn, End: map[string]record.End{"lost": record.RadioLost, "inactive": record.Inactive}[argument]}
+		if e.Registered = true; e.End.ByNode() {
+			e.Advice = "the node ended the connection"
+		}
+		r.add(e)
+	case "served", "held":
+		r.add(record.Entry{Kind: map[string]record.Kind{"served": record.Served, "held": record.Held}[verb], About: r.All().Last(record.Uplink)})
 	case "off":
 		r.add(record.Entry{Kind: record.SwitchingOff, Power: map[string]record.Power{"": record.Shutdown}[argument]})
 	case "down":
@@ -135,7 +146,7 @@ func (r *recorder) line(verb string, words []string) {
 		r.add(record.Entry{Kind: record.CellsChange})
 		r.add(record.Entry{Kind: record.CellsChanged})
 	default:
-		kind := map[string]record.Kind{"on": record.SwitchedOn, "gap": record.Gap, "page": record.Paged}[verb]
+		kind := map[string]record.Kind{"on": record.SwitchedOn, "gap": record.Gap, "page": record.Paged, "packet": record.PacketSent, "packet-back": record.PacketBack}[verb]
 		if kind == 0 {
 			r.Fatalf("no line starts with %q", verb)
 		}
@@ -151,6 +162,8 @@ func (r *recorder) open(words []string) {
 			r.conn.EPS = true
 		case "tai":
 			r.conn.TAI = must(nas.ParseTAI(value))
+		case "cell":
+			r.conn.Cell = value
 		case "cause":
 			r.conn.Establishment = value
 		case "tmsi":
@@ -185,7 +198,7 @@ func (r *recorder) message(dir nas.Direction, words []string) {
 			whole.Set(field, value)
 		} else if t.HasField(key) {
 			m.Set(key, value)
-		} else if strings.Contains("header mac proof garbled imsi plain", key) {
+		} else if strings.Contains("header mac proof garbled imsi plain by is", key) {
 			options[key] = value
 		} else {
 			r.Fatalf("%s has no field %s", t, key)
@@ -214,6 +227,13 @@ func (r *recorder) message(dir nas.Direction, words []string) {
 	e.Read(plain, dir, decipher)
 	if e.Garbled = options["garbled"] != ""; options["proof"] != "" {
 		e.Proof, e.Disproof = record.Failed, "it is wrong"
+	}
+	e.Author = map[string]record.Author{"step": record.Step, "policy": record.Policy, "repeater": record.Repeater}[options["by"]]
+	if e.Registered, e.Repeat = strings.Contains(options["is"], "registered"), strings.Contains(options["is"], "repeat"); strings.Contains(options["is"], "waited") {
+		e.Waited = 3 * time.Second
+	}
+	if request := r.All().LastMessage(record.Uplink, nas.PDUSessionEstablishmentRequest); request != nil && dir == nas.Downlink && options["by"] != "" {
+		e.Origin = request.Outer
 	}
 	r.add(e)
 }
