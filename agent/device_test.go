@@ -96,7 +96,7 @@ func TestPowerLadderOnTheSimulatedHandset(t *testing.T) {
 				defer d.Close()
 				b.do(d, drivers.Request{Action: drivers.RequestSession, DNN: "ABCC", SNSSAI: "01"})
 				for range 2 {
-					if got := b.do(d, drivers.Request{Action: drivers.PowerCycle}); got.Power != c.want {
+					if got := b.do(d, drivers.Request{Action: drivers.PowerCycle, Params: map[string]string{drivers.Patient: "yes"}}); got.Power != c.want {
 						t.Errorf("switched by %s: %s", got.Power, got.Detail)
 					}
 				}

@@ -42,7 +42,7 @@ var (
 	actionNames = []string{
 		string(drivers.SwitchOn), string(drivers.SwitchOff), string(drivers.PowerCycle), string(drivers.Register), string(drivers.Deregister),
 		string(drivers.RequestSession), string(drivers.ModifySession), string(drivers.ReleaseSession), string(drivers.ReadNSSAI),
-		string(drivers.SetNSSAI), string(drivers.ReadStatus), string(drivers.Restore), string(drivers.SendAT), string(drivers.MMI),
+		string(drivers.SetNSSAI), string(drivers.ReadStatus), string(drivers.Restore), string(drivers.Repair), string(drivers.SendAT), string(drivers.MMI),
 	}
 )
 

@@ -19,6 +19,7 @@ import (
 const (
 	defaultLeaseSeconds = 60
 	maxLeaseSeconds     = 3600
+	maxQueue            = 64
 	maxHolder           = 200 // bytes
 )
 
@@ -37,6 +38,8 @@ type servedDevice struct {
 	mu    sync.Mutex
 	lease *lease
 	calls []*servedCall
+	// queue holds those who wait for a lease, the first first. Each is woken when the device may be free.
+	queue []chan struct{}
 }
 
 type lease struct {
@@ -66,9 +69,48 @@ func (d *servedDevice) holder() string {
 func (d *servedDevice) take(holder string, term time.Duration) (*lease, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	return d.takeLocked(holder, term, nil)
+}
+
+// await is take for one who waits in the queue until ctx ends.
+func (d *servedDevice) await(ctx context.Context, holder string, term time.Duration) (*lease, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if len(d.queue) == maxQueue {
+		return nil, heldError{d.Name(), fmt.Sprintf("others, of whom %d wait already", maxQueue)}
+	}
+	place := make(chan struct{}, 1)
+	d.queue = append(d.queue, place)
+	defer d.wakeLocked()
+	defer func() { d.queue = slices.DeleteFunc(d.queue, func(c chan struct{}) bool { return c == place }) }()
+	for {
+		l, err := d.takeLocked(holder, term, place)
+		if err == nil {
+			return l, nil
+		}
+		d.mu.Unlock()
+		select {
+		case <-place:
+		case <-ctx.Done():
+		}
+		if d.mu.Lock(); ctx.Err() != nil {
+			return nil, err
+		}
+	}
+}
+
+func (d *servedDevice) wakeLocked() {
+	if len(d.queue) > 0 && len(d.queue[0]) == 0 {
+		d.queue[0] <- struct{}{}
+	}
+}
+
+func (d *servedDevice) takeLocked(holder string, term time.Duration, place chan struct{}) (*lease, error) {
 	switch {
 	case d.lease != nil:
 		return nil, heldError{d.Name(), d.lease.holder}
+	case len(d.queue) > 0 && d.queue[0] != place:
+		return nil, heldError{d.Name(), "the first in its queue"}
 	case len(d.calls) > 0:
 		return nil, heldError{d.Name(), d.calls[0].caller}
 	}
@@ -136,6 +178,7 @@ func (d *servedDevice) endLocked(l *lease, how string) {
 	d.lease, d.calls = nil, nil
 	d.note("the lease of " + l.holder + " " + how)
 	close(l.over)
+	d.wakeLocked()
 }
 
 // begin admits an action. Its context ends with the lease, or at end, which may be called more than once.
@@ -153,6 +196,7 @@ func (d *servedDevice) begin(base context.Context, leaseID, name, caller string)
 		d.mu.Lock()
 		defer d.mu.Unlock()
 		d.calls = slices.DeleteFunc(d.calls, func(c *servedCall) bool { return c == call })
+		d.wakeLocked()
 	}, nil
 }
 
@@ -175,9 +219,13 @@ type leaseBody struct {
 	ID      string `json:"id,omitempty"`
 	Holder  string `json:"holder"`
 	Seconds int    `json:"seconds"`
+	// Wait is how many seconds a request may stand in the queue.
+	Wait int `json:"wait,omitempty"`
 }
 
-func (l *lease) body() leaseBody { return leaseBody{l.id, l.holder, int(l.term / time.Second)} }
+func (l *lease) body() leaseBody {
+	return leaseBody{ID: l.id, Holder: l.holder, Seconds: int(l.term / time.Second)}
+}
 
 func takeLease(w http.ResponseWriter, r *http.Request, d *servedDevice) {
 	want := leaseBody{Seconds: defaultLeaseSeconds}
@@ -185,12 +233,14 @@ func takeLease(w http.ResponseWriter, r *http.Request, d *servedDevice) {
 		return
 	}
 	holder := child.Printable(want.Holder)
-	if want.ID != "" || holder == "" || len(holder) > maxHolder || want.Seconds < 1 || want.Seconds > maxLeaseSeconds {
+	if want.ID != "" || holder == "" || len(holder) > maxHolder || want.Seconds < 1 || want.Seconds > maxLeaseSeconds || want.Wait < 0 || want.Wait > maxLeaseSeconds {
 		httpguard.Error(w, http.StatusBadRequest, "invalid",
-			fmt.Sprintf(`a lease takes "holder", up to %d bytes that tell others who you are, and optionally "seconds", 1 to %d`, maxHolder, maxLeaseSeconds))
+			fmt.Sprintf(`a lease takes "holder", up to %d bytes that tell others who you are, and optionally "seconds", 1 to %d, and a "wait" of no more`, maxHolder, maxLeaseSeconds))
 		return
 	}
-	l, err := d.take(holder, time.Duration(want.Seconds)*time.Second)
+	ctx, cancel := context.WithTimeout(r.Context(), time.Duration(want.Wait)*time.Second)
+	defer cancel()
+	l, err := d.await(ctx, holder, time.Duration(want.Seconds)*time.Second)
 	if err != nil {
 		writeLeaseError(w, err)
 		return

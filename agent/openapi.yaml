@@ -188,7 +188,7 @@ components:
     Action:
       type: string
       enum: [switch-on, switch-off, power-cycle, register, deregister, request-session, modify-session, release-session,
-        read-nssai, set-nssai, status, restore, at, mmi]
+        read-nssai, set-nssai, status, restore, repair, at, mmi]
     Device:
       type: object
       required: [name]
@@ -203,6 +203,7 @@ components:
         id: {type: string, readOnly: true, description: Send it as Uebench-Lease}
         holder: {type: string, minLength: 1, maxLength: 200, description: Tells others who has the device}
         seconds: {type: integer, minimum: 1, maximum: 3600, default: 60, description: The lease lapses this long after its last renewal}
+        wait: {type: integer, minimum: 0, maximum: 3600, default: 0, writeOnly: true, description: How many seconds to wait in the queue for a device that is held}
     Request:
       type: object
       required: [action]
@@ -211,9 +212,9 @@ components:
         action: {$ref: "#/components/schemas/Action"}
         dnn: {type: string}
         s_nssai: {type: string, description: 'As in TS 27.007, 01 or 01.00000b; for set-nssai, a list joined with ":"'}
-        plmn: {type: string, description: "For read-nssai: MCC and MNC, such as 00101"}
+        plmn: {type: string, description: "For read-nssai: MCC and MNC, such as 00101; for repair and a full status, a list with commas"}
         command: {type: string, description: The AT command line or the name of the MMI command}
-        params: {type: object, additionalProperties: {type: string}, description: The parameters of an MMI command; or 5qi for modify-session}
+        params: {type: object, additionalProperties: {type: string}, description: "The parameters of an MMI command; 5qi for modify-session; rung, cut or patient for switch-off; full for status; only for repair; text or unawaited for at"}
     Outcome:
       type: object
       properties:
@@ -233,9 +234,18 @@ components:
         model: {type: string}
         firmware: {type: string}
         imsi: {type: string}
-        sim: {type: string, description: "ready, absent, busy, or the password that it waits for"}
+        sim: {type: string, description: "ready, absent, busy, or the device's own words"}
         radio: {type: string, enum: ["on", "off"]}
-        registration: {type: string, enum: [not registered, home, searching, denied, roaming, unknown]}
+        registration: {type: string, description: "not registered, home, searching, denied, roaming, unknown, or another state in words"}
+        busy: {type: string, description: "The command that holds the port; the device has then not been asked"}
+        imei: {type: string}
+        signal: {type: string}
+        findings:
+          type: array
+          description: Stored settings that may keep the device off the air
+          items:
+            type: object
+            properties: {name: {type: string}, text: {type: string}, fix: {type: string}, blocks: {type: boolean}, repairable: {type: boolean}}
     Reply:
       type: object
       properties:

@@ -297,3 +297,35 @@ func TestFloodDropsLinesButNoLoss(t *testing.T) {
 		t.Errorf("after the backlog: %+v", tail)
 	}
 }
+
+func TestALeaseRequestMayWaitInTheQueue(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := &servedDevice{Device: namedDevice("ue"), note: func(string) {}}
+		if _, err := d.take("first", time.Minute); err != nil {
+			t.Fatal(err)
+		}
+		order := make(chan string, 3)
+		for _, holder := range []string{"second", "impatient", "third"} {
+			ctx, cancel := context.WithTimeout(t.Context(), map[bool]time.Duration{true: time.Second, false: time.Hour}[holder == "impatient"])
+			defer cancel()
+			go func() {
+				_, err := d.await(ctx, holder, time.Minute)
+				order <- fmt.Sprint(holder, " ", err)
+			}()
+			synctest.Wait()
+		}
+		if got := <-order + ", " + <-order + ", " + <-order; got != "impatient ue is held by first, second <nil>, third <nil>" {
+			t.Error(got)
+		}
+		time.Sleep(time.Hour)
+	})
+}
+
+type nameOnly struct {
+	Device
+	name string
+}
+
+func (d nameOnly) Name() string { return d.name }
+
+func namedDevice(name string) Device { return nameOnly{name: name} }

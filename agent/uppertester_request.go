@@ -2,10 +2,12 @@ package agent
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/uebench/uebench/atcmd"
@@ -39,7 +41,7 @@ type testerReply struct {
 
 var mmiActions = map[string]drivers.Action{
 	"SWITCH_ON": drivers.SwitchOn, "POWER_ON": drivers.SwitchOn,
-	"SWITCH_OFF": drivers.SwitchOff, "POWER_OFF": drivers.SwitchOff,
+	"SWITCH_OFF": drivers.SwitchOff,
 }
 
 // parseTesterRequest reads one JSON object. With an error, confirm still says whether the rig awaits an answer.
@@ -81,19 +83,26 @@ func parseTesterRequest(data []byte) (testerRequest, error) {
 	return req, err
 }
 
+// withText finds a command of TS 27.005 with its text, which is written only if the device prompts for it.
+var withText = regexp.MustCompile(`(?is)^(AT\+(?:CMGW|CMGS|CMGC|CNMA)\b[^\r;]*?)(?:<CR>|\r)(.+?)(?:<ctrl-?Z>|\x1a)?$`)
+
 func parseTesterAT(value []byte) (drivers.Request, error) {
 	var line string
 	if json.Unmarshal(value, &line) != nil {
 		return drivers.Request{}, errors.New("AT must be a string")
 	}
 	line = strings.TrimSuffix(strings.TrimSuffix(line, "<CR>"), "\r")
-	if strings.Contains(line, "<CR>") {
+	req := drivers.Request{Action: drivers.SendAT, Command: line}
+	if m := withText.FindStringSubmatch(line); m != nil {
+		req.Command, req.Params = m[1], map[string]string{drivers.Text: m[2]}
+	}
+	if strings.Contains(req.Command+req.Params[drivers.Text], "<CR>") {
 		return drivers.Request{}, errors.New("AT holds more than one line; send each as a request")
 	}
-	if err := atcmd.CheckCommand(line); err != nil {
+	if err := cmp.Or(atcmd.CheckCommand(req.Command), atcmd.CheckCommand("AT"+req.Params[drivers.Text])); err != nil {
 		return drivers.Request{}, err
 	}
-	return drivers.Request{Action: drivers.SendAT, Command: line}, nil
+	return req, nil
 }
 
 func parseTesterMMI(value []byte) (drivers.Request, error) {
@@ -103,6 +112,9 @@ func parseTesterMMI(value []byte) (drivers.Request, error) {
 	}
 	if json.Unmarshal(value, &mmi) != nil || mmi.Cmd == "" {
 		return drivers.Request{}, errors.New("MMI holds a string Cmd and, optionally, a ParameterList of Name and Value strings")
+	}
+	if mmi.Cmd == "POWER_OFF" { // the suite then awaits no de-registration
+		return drivers.Request{Action: drivers.SwitchOff, Params: map[string]string{drivers.Cut: "yes"}}, nil
 	}
 	if action, ok := mmiActions[mmi.Cmd]; ok {
 		return drivers.Request{Action: action}, nil

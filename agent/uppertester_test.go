@@ -182,3 +182,18 @@ func FuzzUpperTester(f *testing.F) {
 		}
 	})
 }
+
+func TestRequestsThatTheSuiteSends(t *testing.T) {
+	for request, want := range map[string]string{
+		`{"AT":"AT+CMGW=16<CR>0001000A81<ctrl-Z>"}`: "at AT+CMGW=16 map[text:0001000A81]",
+		`{"AT":"AT+CMGS=16\r0001000A81\u001a\r"}`:   "at AT+CMGS=16 map[text:0001000A81]",
+		`{"MMI":{"Cmd":"POWER_OFF"}}`:               "switch-off  map[cut:yes]",
+		`{"MMI":{"Cmd":"SWITCH_OFF"}}`:              "switch-off  map[]",
+		`{"AT":"AT+CMGW=16<CR>00<CR>AT+CFUN=0"}`:    "  map[]",
+	} {
+		req, _ := parseTesterRequest([]byte(`{"Cmd":` + request + `}`))
+		if got := fmt.Sprintf("%s %s %v", req.action.Action, req.action.Command, req.action.Params); got != want {
+			t.Errorf("%s: %s", request, got)
+		}
+	}
+}

@@ -21,11 +21,13 @@ const (
 type Call struct {
 	channel *Channel
 	command string
+	text    string // to give when the device prompts
 	limit   time.Duration
 
 	// Guarded by the channel's lock.
 	deadline time.Time
 	echoed   bool
+	prompted bool
 	lines    []heard
 	size     int
 	held     string // a final result that counts unless another follows by the deadline
@@ -122,6 +124,9 @@ func (call *Call) disown(n int, final string) {
 // takeEcho reports whether line is an echo. Whatever came before a command's echo is not its reply.
 func (c *Channel) takeEcho(line string) bool {
 	call := c.running
+	if call != nil && call.prompted && strings.TrimPrefix(line, "> ") == call.text {
+		return true
+	}
 	if call == nil || call.echoed || !strings.EqualFold(line, strings.TrimSpace(call.command)) {
 		return c.owed > 0 && strings.EqualFold(line, c.overdue)
 	}
@@ -172,6 +177,9 @@ func (c *Channel) expire() {
 	}
 	if !call.echoed && len(call.stale) > 0 {
 		c.echo = echoUnknown // the device may have stopped echoing, and the result was this command's
+	}
+	if call.text != "" {
+		_, _ = c.port.Write([]byte{0x1b}) // else the device takes the next command for the text
 	}
 	c.owed, c.overdue = min(c.owed+1, maxBacklog), call.command
 	c.finish("", fmt.Errorf("%s: %w within %v", call, ErrTimeout, call.limit))

@@ -10,6 +10,7 @@
 package atcmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -109,10 +110,15 @@ func (c *Channel) Do(ctx context.Context, command string, limit time.Duration) (
 // then holds the port until its final result comes or limit has passed, whether
 // or not anybody waits for it.
 func (c *Channel) Start(ctx context.Context, command string, limit time.Duration) (*Call, error) {
-	if err := CheckCommand(command); err != nil {
+	return c.Submit(ctx, command, "", limit)
+}
+
+// Submit is Start for a command such as +CMGS, which prompts for a text (TS 27.005 3.5.1). text may be empty.
+func (c *Channel) Submit(ctx context.Context, command, text string, limit time.Duration) (*Call, error) {
+	if err := cmp.Or(CheckCommand(command), CheckCommand("AT"+text)); err != nil {
 		return nil, err
 	}
-	call := &Call{channel: c, command: command, limit: limit}
+	call := &Call{channel: c, command: command, text: text, limit: limit}
 	for {
 		if ctx.Err() != nil {
 			return nil, context.Cause(ctx)
@@ -140,6 +146,40 @@ func (c *Channel) Start(ctx context.Context, command string, limit time.Duration
 		return nil, c.Err()
 	}
 	return call, nil
+}
+
+// Abort asks the device to give up the command that holds the port (V.250 5.6.1), and reports whether
+// that has ended within limit. A device passes over the request if the command is not one that can be aborted.
+func (c *Channel) Abort(ctx context.Context, limit time.Duration) bool {
+	holder := c.Holder()
+	if holder == nil {
+		return true
+	}
+	if _, err := c.port.Write([]byte{'\r'}); err != nil {
+		return false
+	}
+	ctx, cancel := clock.WithTimeout(ctx, limit)
+	defer cancel()
+	_, _ = holder.Wait(ctx)
+	return c.Holder() == nil
+}
+
+// prompted gives the running command its text, if the start of a line asks for it. The text ends with Ctrl-Z.
+func (c *Channel) prompted(start []byte) bool {
+	if len(start) == 0 || len(start) > 2 || start[0] != '>' {
+		return false
+	}
+	c.mu.Lock()
+	call := c.running
+	due := call != nil && call.text != "" && !call.prompted
+	if due {
+		call.prompted = true
+	}
+	c.mu.Unlock()
+	if due {
+		_, _ = c.port.Write(append([]byte(call.text), 0x1a)) // a port that is gone shows in the next read
+	}
+	return due
 }
 
 // Holder returns the command that holds the port, or nil if the port is free.
@@ -205,6 +245,9 @@ func (c *Channel) receive(line string) error {
 	// The line is shown before it can wake a caller, so that a log keeps its order.
 	if c.cfg.OnLine != nil {
 		c.cfg.OnLine(false, Redact(line))
+	}
+	if c.prompted([]byte(line)) {
+		return nil
 	}
 	var restart error
 	for _, banner := range c.cfg.Banners {

@@ -21,6 +21,8 @@ type Context struct {
 	SNSSAI *SNSSAI
 	// Parameters is the text after "+CGDCONT:", in a context that was read from a device.
 	Parameters string
+	// Field is where the S-NSSAI stood in that text, the cid being field 1.
+	Field int
 }
 
 // A DNN is made of the labels of TS 23.003 9.1. Devices also use the underscore.
@@ -52,10 +54,10 @@ func (c Context) Define(sliceField int) (string, error) {
 }
 
 // ParseContexts reads the lines of a reply to +CGDCONT?, and sorts them by cid.
-// Devices read the S-NSSAI back in field 17 or 18; it is the first string from there on.
+// Devices read the S-NSSAI back in various fields; it is the first after the address that can be nothing else.
 func ParseContexts(lines []string) ([]Context, error) {
 	var contexts []Context
-	err := eachLine(lines, "+CGDCONT", func(rest string, f []field) error {
+	err := eachLineOf(lines, "+CGDCONT", 3, func(rest string, f []field) error {
 		if len(f) == 0 {
 			return nil // some devices send the bare prefix when nothing is defined
 		}
@@ -65,9 +67,9 @@ func ParseContexts(lines []string) ([]Context, error) {
 		}
 		f = append(f, field{}, field{})
 		c := Context{CID: cid, Type: f[1].text, DNN: f[2].text, Parameters: rest}
-		for _, candidate := range f[min(SliceField-2, len(f)):] {
-			if s, err := ParseSNSSAI(candidate.text); err == nil && candidate.quoted {
-				c.SNSSAI = &s
+		for i := 4; i < len(f); i++ {
+			if s, err := ParseSNSSAI(f[i].text); err == nil && (s.HasSD || f[i].quoted && (len(f[i].text) > 1 || i >= SliceField-2)) {
+				c.SNSSAI, c.Field = &s, i+1
 				break
 			}
 		}

@@ -107,6 +107,9 @@ func (c *Channel) readOnce(deadline time.Time) bool {
 		c.fail(err)
 		return false
 	}
+	if c.prompted(in.lines.partial) {
+		in.lines.partial = in.lines.partial[:0]
+	}
 	if readErr != nil && (deadline.IsZero() || !errors.Is(readErr, os.ErrDeadlineExceeded)) {
 		c.fail(fmt.Errorf("%w (%w)", ErrPortLost, readErr))
 	}

@@ -94,7 +94,9 @@ func isFinal(line string) bool {
 }
 
 // isFilterRefusal knows the refusal of a phone's command filter, which is no final result: OK may follow it.
-func isFilterRefusal(line string) bool { return hasPrefixFold(line, "+CME ERROR") && !isFinal(line) }
+func isFilterRefusal(line string) bool {
+	return (hasPrefixFold(line, "+CME ERROR") || hasPrefixFold(line, "PACM(")) && !isFinal(line)
+}
 
 // bareReports are unsolicited lines that have no prefix.
 var bareReports = []string{

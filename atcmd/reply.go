@@ -3,6 +3,8 @@ package atcmd
 import (
 	"errors"
 	"fmt"
+	"math"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -79,6 +81,7 @@ type field struct {
 }
 
 // splitFields cuts the text after a line's colon at the commas that are outside quotes.
+// With an error come the fields before the one that cannot be read.
 func splitFields(s string) ([]field, error) {
 	if strings.TrimSpace(s) == "" {
 		return nil, nil
@@ -89,7 +92,7 @@ func splitFields(s string) ([]field, error) {
 		if s, f.quoted = strings.CutPrefix(strings.TrimLeft(s, " "), `"`); f.quoted {
 			var closed bool
 			if f.text, s, closed = strings.Cut(s, `"`); !closed {
-				return nil, errors.New("a quote is not closed")
+				return fields, errors.New("a quote is not closed")
 			}
 		}
 		var bare string
@@ -97,7 +100,7 @@ func splitFields(s string) ([]field, error) {
 		if bare = strings.TrimSpace(bare); !f.quoted {
 			f.text = bare
 		} else if bare != "" {
-			return nil, fmt.Errorf("%q follows a closing quote", bare)
+			return fields, fmt.Errorf("%q follows a closing quote", bare)
 		}
 		fields = append(fields, f)
 	}
@@ -106,13 +109,18 @@ func splitFields(s string) ([]field, error) {
 
 // eachLine calls parse with the fields of each line that has the prefix, and adds the line to an error.
 func eachLine(lines []string, prefix string, parse func(rest string, f []field) error) error {
+	return eachLineOf(lines, prefix, math.MaxInt, parse)
+}
+
+// eachLineOf is eachLine for a reply that is of use if its first so many fields can be read.
+func eachLineOf(lines []string, prefix string, needed int, parse func(rest string, f []field) error) error {
 	for _, line := range lines {
 		rest, ok := strings.CutPrefix(line, prefix+":")
 		if !ok {
 			continue
 		}
 		f, err := splitFields(rest)
-		if err == nil {
+		if err == nil || len(f) >= needed {
 			err = parse(strings.TrimSpace(rest), f)
 		}
 		if err != nil {
@@ -135,3 +143,24 @@ func number(f []field, i int) (int, error) {
 }
 
 func isDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
+
+var (
+	firstRange = regexp.MustCompile(`^\+\w+: *\(([0-9, -]+)\)`)
+	digitRun   = regexp.MustCompile(`[0-9]{1,4}`)
+)
+
+// ParseRange reads the values that the reply to a test form offers for the first parameter, as in (1-6) or (0,1,4).
+func ParseRange(lines []string) (lowest, highest int, ok bool) {
+	for _, line := range lines {
+		if m := firstRange.FindStringSubmatch(line); m != nil {
+			for _, digits := range digitRun.FindAllString(m[1], -1) {
+				n, _ := strconv.Atoi(digits)
+				if !ok {
+					lowest, highest, ok = n, n, true
+				}
+				lowest, highest = min(lowest, n), max(highest, n)
+			}
+		}
+	}
+	return lowest, highest, ok
+}

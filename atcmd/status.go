@@ -1,19 +1,26 @@
 package atcmd
 
 import (
+	"cmp"
+	"encoding/hex"
 	"errors"
+	"fmt"
 	"strings"
 )
 
 // Registration is a device's answer to +C5GREG? or +CEREG? (TS 27.007 10.1.47, 10.1.22).
 type Registration struct {
 	// State is "not registered", "home", "searching", "denied", "roaming" or "unknown".
+	// Any other is given in words, or as the device gave it.
 	State string
 	// Allowed is the allowed NSSAI, where the report mode includes it.
 	Allowed []SNSSAI
 }
 
-var registrationStates = map[int]string{0: "not registered", 1: "home", 2: "searching", 3: "denied", 5: "roaming"}
+var registrationStates = map[int]string{
+	0: "not registered", 1: "home", 2: "searching", 3: "denied", 4: "unknown", 5: "roaming",
+	6: "home, for SMS only", 7: "roaming, for SMS only", 8: "emergency services only", 9: "home", 10: "roaming",
+}
 
 // ParseRegistration reads the lines of a reply to +C5GREG? or +CEREG?.
 func ParseRegistration(lines []string) (Registration, error) {
@@ -26,17 +33,15 @@ func ParseRegistration(lines []string) (Registration, error) {
 			return err
 		}
 		stat, err := number(f, 1)
-		if state, ok := registrationStates[stat]; ok {
-			r.State = state
-		}
-		if err == nil && len(f) > allowedField {
-			r.Allowed, err = ParseSlices(f[allowedField].text)
+		r.State = cmp.Or(registrationStates[stat], fmt.Sprint("state ", stat))
+		if len(f) > allowedField {
+			r.Allowed, _ = ParseSlices(f[allowedField].text) // vendors spell it in many ways, and the state holds without it
 		}
 		return err
 	}
-	err := eachLine(lines, "+C5GREG", parse)
+	err := eachLineOf(lines, "+C5GREG", 2, parse)
 	if r.State == "" {
-		err = eachLine(lines, "+CEREG", func(rest string, f []field) error { return parse(rest, f[:min(len(f), allowedField)]) })
+		err = eachLineOf(lines, "+CEREG", 2, func(rest string, f []field) error { return parse(rest, f[:min(len(f), allowedField)]) })
 	}
 	if err != nil {
 		return Registration{}, err
@@ -50,7 +55,7 @@ func ParseRegistration(lines []string) (Registration, error) {
 // ParseFunctionality reads the lines of a reply to +CFUN? (TS 27.007 8.2). Level 1 is full functionality.
 func ParseFunctionality(lines []string) (int, error) {
 	level := -1
-	err := eachLine(lines, "+CFUN", func(_ string, f []field) (err error) {
+	err := eachLineOf(lines, "+CFUN", 1, func(_ string, f []field) (err error) {
 		level, err = number(f, 0)
 		return err
 	})
@@ -72,4 +77,34 @@ func ParseText(lines []string) string {
 		text = rest
 	}
 	return strings.Trim(text, `" `)
+}
+
+// ParseSignal reads a reply to +CESQ or +CSQ (TS 27.007 8.69, 8.5), and gives the level in words, or "" if none is known.
+func ParseSignal(lines []string) (signal string) {
+	level := func(prefix string, index, most, floor, step int, name string) {
+		_ = eachLineOf(lines, prefix, index+1, func(_ string, f []field) error {
+			if n, err := number(f, index); err == nil && n <= most && signal == "" {
+				signal = fmt.Sprintf("%s %d dBm", name, floor+step*n)
+			}
+			return nil
+		})
+	}
+	level("+CESQ", 7, 126, -157, 1, "SS-RSRP")
+	level("+CESQ", 5, 97, -141, 1, "RSRP")
+	level("+CSQ", 0, 31, -113, 2, "RSSI")
+	return signal
+}
+
+// ParseFile reads a reply to +CRSM (TS 27.007 8.18), and reports whether the card has carried the command out.
+func ParseFile(lines []string) (data []byte, done bool) {
+	_ = eachLine(lines, "+CRSM", func(_ string, f []field) (err error) {
+		if status, _ := number(f, 0); len(f) > 2 {
+			data, err = hex.DecodeString(f[2].text)
+			done = err == nil && status/2 == 0x90/2
+		} else {
+			done = status/2 == 0x90/2
+		}
+		return nil
+	})
+	return data, done
 }

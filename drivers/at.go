@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -102,6 +103,13 @@ type AT struct {
 	mustUndo bool           // a Restore found the device switched off
 	offBy    *PowerStep     // how the device was switched off; nil while it is on
 	offAt    time.Time
+	// restoring is true from the start of a Restore until it has succeeded.
+	restoring bool
+	learnt    learnt
+	journal   journal
+	urgency   urgency   // of the action under way
+	simUntil  time.Time // how long that action waits for a SIM that is starting; zero until it has begun to
+	simSeen   bool      // the SIM has been ready since the device was last switched
 
 	// mu guards what the readers of the ports share with the actions.
 	mu          sync.Mutex
@@ -162,6 +170,9 @@ func (d *AT) configure() (err error) {
 	} else if c.listPorts == nil {
 		c.listPorts = listPorts
 	}
+	if c.OpenPort == nil || filepath.IsAbs(c.Port) || c.Port == "" {
+		d.journal.dir = journalFolder()
+	}
 	if c.OpenPort == nil {
 		c.OpenPort = func(_ context.Context, name string) (io.ReadWriteCloser, error) { return OpenSerial(name, c.Baud) }
 	}
@@ -189,7 +200,7 @@ func (d *AT) use(p *Profile) {
 func (*AT) Actions() []Action {
 	return []Action{
 		SwitchOn, SwitchOff, PowerCycle, Register, Deregister, RequestSession, ModifySession,
-		ReleaseSession, ReadNSSAI, SetNSSAI, ReadStatus, Restore, SendAT,
+		ReleaseSession, ReadNSSAI, SetNSSAI, ReadStatus, Restore, Repair, SendAT,
 	}
 }
 
@@ -202,11 +213,15 @@ func (d *AT) Do(ctx context.Context, req Request) (Result, error) {
 	if d.life.Err() != nil {
 		return Result{}, atcmd.ErrClosed
 	}
+	d.simUntil, d.urgency = time.Time{}, urgencyOf(req)
 	switch req.Action {
 	case SwitchOn:
 		return d.switchOn(ctx)
 	case SwitchOff:
 		rung, _ := strconv.Atoi(req.Params[Rung])
+		if req.Params[Cut] != "" {
+			rung = max(slices.IndexFunc(d.cfg.Power, PowerStep.cuts), 0)
+		}
 		return d.switchOff(ctx, rung)
 	case PowerCycle:
 		return d.powerCycle(ctx)
@@ -225,11 +240,13 @@ func (d *AT) Do(ctx context.Context, req Request) (Result, error) {
 	case SetNSSAI:
 		return d.setNSSAI(ctx, req.SNSSAI)
 	case ReadStatus:
-		return d.readStatus(ctx)
+		return d.readStatus(ctx, req)
+	case Repair:
+		return d.repair(ctx, req)
 	case Restore:
 		return d.restore(ctx)
 	case SendAT:
-		return d.sendAT(ctx, req.Command)
+		return d.sendAT(ctx, req)
 	}
 	return Result{}, fmt.Errorf("%w: %s", ErrUnsupported, req.Action)
 }
@@ -238,6 +255,10 @@ func (d *AT) Do(ctx context.Context, req Request) (Result, error) {
 func (d *AT) Close() error {
 	d.stop()
 	d.watcher.Wait(d.life)
+	if d.turn.Lock(context.WithoutCancel(d.life)) == nil {
+		d.closeJournal()
+		d.turn.Unlock()
+	}
 	return nil
 }
 
@@ -255,6 +276,9 @@ func (d *AT) trigger(ctx context.Context, command string) (Result, error) {
 
 // write does not wait for the final result, which may take as long as the network does.
 func (d *AT) write(ctx context.Context, ch *atcmd.Channel, command string) (Result, error) {
+	if err := d.needSIM(ctx, ch); err != nil {
+		return Result{}, err
+	}
 	if _, err := ch.Start(ctx, command, d.profile.Limit(command)); err != nil {
 		return Result{}, err
 	}
@@ -262,8 +286,17 @@ func (d *AT) write(ctx context.Context, ch *atcmd.Channel, command string) (Resu
 }
 
 // ask runs a command to its end. A refusal is an error that wraps [ErrRefused] and an [*atcmd.Error].
+// A command that is refused because the SIM is starting is sent again, up to the limit "sim".
 func (d *AT) ask(ctx context.Context, ch *atcmd.Channel, command string) (atcmd.Reply, error) {
-	reply, err := ch.Do(ctx, command, d.profile.Limit(command))
+	for {
+		reply, err := ch.Do(ctx, command, d.profile.Limit(command))
+		if err != nil || !simIsStarting(reply) || !d.awaitSIM(ctx, ch) {
+			return refused(command, reply, err)
+		}
+	}
+}
+
+func refused(command string, reply atcmd.Reply, err error) (atcmd.Reply, error) {
 	if err != nil {
 		return reply, err
 	}
@@ -282,16 +315,22 @@ func (d *AT) try(ctx context.Context, ch *atcmd.Channel, command string) (lines 
 	return reply.Lines, err == nil, err
 }
 
-func (d *AT) sendAT(ctx context.Context, command string) (Result, error) {
-	if err := atcmd.CheckCommand(command); err != nil {
+func (d *AT) sendAT(ctx context.Context, req Request) (Result, error) {
+	command, text := req.Command, req.Params[Text]
+	if err := cmp.Or(atcmd.CheckCommand(command), atcmd.CheckCommand("AT"+text)); err != nil {
 		return Result{}, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
 	ch, err := d.channel(ctx)
 	if err != nil {
 		return Result{}, err
 	}
-	reply, err := d.ask(ctx, ch, command)
-	if reply.Final == "" {
+	call, err := ch.Submit(ctx, command, text, d.profile.Limit(command))
+	if err != nil || req.Params[Unawaited] != "" {
+		return Result{Detail: atcmd.Redact(command) + " written"}, err
+	}
+	var reply atcmd.Reply
+	d.aside(ctx, func() { reply, err = call.Wait(ctx) })
+	if reply, err = refused(command, reply, err); reply.Final == "" {
 		return Result{}, err
 	}
 	return Result{Detail: atcmd.Redact(command) + " answered " + reply.Final, Reply: &reply}, err

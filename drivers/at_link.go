@@ -31,13 +31,17 @@ func (d *AT) channel(ctx context.Context) (*atcmd.Channel, error) {
 			return nil, err
 		}
 		ch, holder := d.freeChannel()
-		if ch != nil {
-			return ch, d.startUp(ctx, ch)
+		if ch == nil {
+			if err := d.makeWay(ctx, holder); err != nil {
+				return nil, err
+			}
+			continue
 		}
-		d.note("waiting for %s, which holds the port", holder)
-		if err := d.awaitFree(ctx, holder); err != nil {
-			return nil, fmt.Errorf("waiting for %s, which holds the port: %w", holder, err)
+		err := d.startUp(ctx, ch)
+		if err == nil && !d.journal.read {
+			err = d.readJournal(ctx, ch)
 		}
+		return ch, err
 	}
 }
 
@@ -52,30 +56,6 @@ func (d *AT) freeChannel() (*atcmd.Channel, *atcmd.Call) {
 		return second, nil
 	}
 	return nil, holder
-}
-
-// awaitFree returns when holder has ended, or the second port is free.
-func (d *AT) awaitFree(ctx context.Context, holder *atcmd.Call) error {
-	for {
-		wait, cancel := ctx, func() {}
-		if _, second := d.ports(); second != nil {
-			wait, cancel = clock.WithTimeout(ctx, pollEvery)
-		}
-		_, err := holder.Wait(wait)
-		cancel()
-		switch {
-		case ctx.Err() != nil:
-			return context.Cause(ctx)
-		case errors.Is(err, atcmd.ErrTimeout):
-			d.note("%v", err)
-			return nil
-		case !errors.Is(err, context.DeadlineExceeded):
-			return err
-		}
-		if ch, _ := d.freeChannel(); ch != nil {
-			return nil
-		}
-	}
 }
 
 // ports returns the channels. The first is nil only until the port has been opened once.

@@ -73,7 +73,7 @@ func (d *AT) switchOff(ctx context.Context, rung int) (Result, error) {
 		}
 		var detail string
 		if detail, err = d.off(ctx, step); err == nil {
-			d.offBy, d.offAt = step, clock.Now(ctx)
+			d.offBy, d.offAt, d.simSeen = step, clock.Now(ctx), false
 			return Result{Detail: detail, Power: step.power()}, nil
 		}
 		d.plan(d.offBy != nil)
@@ -103,7 +103,7 @@ func (d *AT) off(ctx context.Context, step *PowerStep) (detail string, err error
 	if step.Kind == stepShutdown {
 		return "shut down by " + d.profile.Shutdown, d.shutDown(ctx, ch)
 	}
-	if _, err := d.ask(ctx, ch, d.profile.RadioOff); err != nil && !errors.Is(err, atcmd.ErrPortLost) {
+	if err := d.setRadio(ctx, ch, d.profile.RadioOff, "off"); err != nil && !errors.Is(err, atcmd.ErrPortLost) {
 		return "", err
 	}
 	return "radio switched off by " + d.profile.RadioOff, nil
@@ -250,8 +250,35 @@ func (d *AT) radioOn(ctx context.Context) (detail string, err error) {
 	if err != nil || radio == "on" {
 		return "already switched on", err
 	}
-	_, err = d.ask(ctx, ch, d.profile.RadioOn)
+	if err = d.setRadio(ctx, ch, d.profile.RadioOn, "on"); errors.Is(err, ErrRefused) {
+		reply, _ := d.ask(ctx, ch, "AT+CFUN?")
+		if level, _ := atcmd.ParseFunctionality(reply.Lines); level == factoryMode {
+			err = fmt.Errorf("%w, and is in factory test mode (+CFUN: 5)", err)
+		}
+		err = fmt.Errorf("%w; a module commonly holds its radio off for an FCC lock, a W_DISABLE pin that is held low, or factory test mode", err)
+	}
 	return "radio switched on by " + d.profile.RadioOn, err
+}
+
+// factoryMode is the level of +CFUN that Qualcomm's modules give it.
+const factoryMode = 5
+
+// setRadio sends a command that switches the radio, and reads back whether it has.
+func (d *AT) setRadio(ctx context.Context, ch *atcmd.Channel, command, want string) error {
+	const lags = 3 * time.Second
+	if _, err := d.ask(ctx, ch, command); err != nil {
+		return err
+	}
+	// A device that has left, or will not tell, has not said otherwise.
+	done, err := d.poll(ctx, lags, func() bool {
+		reply, _ := ch.Do(ctx, "AT+CFUN?", d.profile.Limits["probe"])
+		level, err := atcmd.ParseFunctionality(reply.Lines)
+		return err != nil || (level == 1) == (want == "on")
+	})
+	if err == nil && !done {
+		err = fmt.Errorf("%w %s: it answered OK, but its radio is not %s", ErrRefused, command, want)
+	}
+	return err
 }
 
 // reset sends the reset command once, and waits for the device to leave and to come back.
@@ -326,20 +353,14 @@ func (d *AT) awaitBoot(ctx context.Context) error {
 	d.ready = false
 	d.mu.Unlock()
 	var failure error
-	var simDeadline time.Time
 	up, err := d.poll(ctx, d.profile.Limits["boot"], func() bool {
 		if _, failure = d.radioOn(ctx); failure != nil {
 			return false
 		}
-		var sim string
 		first, _ := d.ports()
-		if sim, failure = d.readSIM(ctx, first); failure != nil || sim != "busy" {
-			return failure == nil
-		}
-		if simDeadline.IsZero() {
-			simDeadline = clock.Now(ctx).Add(d.profile.Limits["sim"])
-		}
-		return !clock.Now(ctx).Before(simDeadline)
+		d.simUntil = time.Time{}
+		_, failure = d.readSIM(ctx, first)
+		return failure == nil
 	})
 	if err != nil {
 		return err
@@ -362,6 +383,7 @@ func (d *AT) Switch(ctx context.Context, action Action, do func() (Result, error
 	}
 	defer d.turn.Unlock()
 	d.plan(true)
+	d.urgency, d.simSeen = outwaits, false
 	res, err := do()
 	if err == nil && action != SwitchOff {
 		err = d.awaitBoot(ctx)

@@ -9,13 +9,16 @@ import (
 	"strings"
 
 	"github.com/uebench/uebench/atcmd"
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // ownContext is a context that the driver has defined.
 type ownContext struct {
 	atcmd.Context
-	// replaced holds the parameters of the context that had the cid before, if any.
-	replaced string
+	// Replaced holds the parameters of the context that had the cid before, if any.
+	Replaced string
+	// Earlier is the DNN that the driver gave it before this one.
+	Earlier string
 }
 
 // contextTable is what a device says of its contexts.
@@ -36,7 +39,7 @@ func (t contextTable) find(cid int) (atcmd.Context, bool) {
 
 // sameDNN allows for the suffix, such as _EMBB00000B, that some devices add when they read a DNN back.
 func sameDNN(read, written string) bool {
-	read, written = strings.ToLower(read), strings.ToLower(written)
+	read, written = notation.BareDNN(read), notation.BareDNN(written)
 	return read == written || strings.HasPrefix(read, written+"_")
 }
 
@@ -45,11 +48,11 @@ func sameSlice(a, b *atcmd.SNSSAI) bool {
 }
 
 func (c ownContext) isFor(want atcmd.Context) bool {
-	return strings.EqualFold(c.DNN, want.DNN) && sameSlice(c.SNSSAI, want.SNSSAI)
+	return notation.SameDNN(c.DNN, want.DNN) && sameSlice(c.SNSSAI, want.SNSSAI)
 }
 
 func readsAs(read, want atcmd.Context) bool {
-	return sameSlice(read.SNSSAI, want.SNSSAI) && (strings.EqualFold(read.DNN, want.DNN) || want.SNSSAI != nil && sameDNN(read.DNN, want.DNN))
+	return sameSlice(read.SNSSAI, want.SNSSAI) && (notation.SameDNN(read.DNN, want.DNN) || want.SNSSAI != nil && sameDNN(read.DNN, want.DNN))
 }
 
 // servesCalls reports whether a context is one that a device keeps for voice or emergency calls.
@@ -105,15 +108,20 @@ func (d *AT) readContexts(ctx context.Context) (*atcmd.Channel, contextTable, er
 	if err != nil {
 		return nil, t, err
 	}
+	for _, c := range t.defined {
+		if c.SNSSAI != nil && c.Field < atcmd.SliceField-1 {
+			d.learnt.sliceField = c.Field
+		}
+	}
 	t.busy, t.statesKnown = append(t.busy, active...), accepted
 
 	// A restart may have dropped a context of ours, or put one of the device's in its place.
 	d.contexts = slices.DeleteFunc(d.contexts, func(own ownContext) bool {
 		read, ok := t.find(own.CID)
 		if !ok {
-			return own.replaced == ""
+			return own.Replaced == ""
 		}
-		return !sameDNN(read.DNN, own.DNN) && (own.DNN != "" || servesCalls(read))
+		return !sameDNN(read.DNN, own.DNN) && (own.Earlier == "" || !sameDNN(read.DNN, own.Earlier)) && (own.DNN != "" || servesCalls(read))
 	})
 	return ch, t, nil
 }
@@ -127,10 +135,13 @@ func (d *AT) requestSession(ctx context.Context, req Request) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	last, err := d.lastCID(ctx, ch)
+	if err != nil {
+		return Result{}, err
+	}
 	var defined, ok bool
-	if want.CID, defined, ok = d.pickCID(t, want); !ok {
-		return Result{}, fmt.Errorf("%w: every context up to cid %d is active or reserved; release one, or raise last-cid in the profile",
-			ErrRefused, d.profile.LastCID)
+	if want.CID, defined, ok = d.pickCID(t, want, last); !ok {
+		return Result{}, fmt.Errorf("%w: every context up to cid %d is active or reserved; release one, or change last-cid or reserved-cids in the profile", ErrRefused, last)
 	}
 	if !defined {
 		if err := d.define(ctx, ch, t, want); err != nil {
@@ -141,7 +152,7 @@ func (d *AT) requestSession(ctx context.Context, req Request) (Result, error) {
 }
 
 // pickCID chooses an inactive cid for a session, and reports whether it is already defined as wanted.
-func (d *AT) pickCID(t contextTable, want atcmd.Context) (cid int, defined, ok bool) {
+func (d *AT) pickCID(t contextTable, want atcmd.Context, last int) (cid int, defined, ok bool) {
 	const (
 		ownMatch = iota
 		exactMatch
@@ -152,7 +163,7 @@ func (d *AT) pickCID(t contextTable, want atcmd.Context) (cid int, defined, ok b
 		unusable
 	)
 	best := unusable
-	for candidate := 1; candidate <= d.profile.LastCID; candidate++ {
+	for candidate := 1; candidate <= last; candidate++ {
 		read, exists := t.find(candidate)
 		own := slices.IndexFunc(d.contexts, func(c ownContext) bool { return c.CID == candidate })
 		asWanted := exists && readsAs(read, want) && read.Type == want.Type
@@ -181,25 +192,42 @@ func (d *AT) pickCID(t contextTable, want atcmd.Context) (cid int, defined, ok b
 }
 
 func (d *AT) define(ctx context.Context, ch *atcmd.Channel, t contextTable, c atcmd.Context) error {
-	command, err := c.Define(d.profile.SliceField)
+	command, err := c.Define(d.sliceField())
 	if err != nil {
 		return err
 	}
-	_, err = d.ask(ctx, ch, command)
-	if errors.Is(err, ErrRefused) {
-		return err
-	}
-	// After any other error the context may have been defined, so it is kept for Restore.
+	// Whatever goes wrong from here on, the context may have been defined, so it is kept for Restore.
+	before := slices.Clone(d.contexts)
 	if i := slices.IndexFunc(d.contexts, func(own ownContext) bool { return own.CID == c.CID }); i >= 0 {
-		d.contexts[i].Context = c
+		d.contexts[i].Context, d.contexts[i].Earlier = c, d.contexts[i].DNN
+	} else {
+		old, exists := t.find(c.CID)
+		if exists {
+			d.note("no cid is free, so context %d is borrowed; it was %s", c.CID, old.Parameters)
+		}
+		d.contexts = append(d.contexts, ownContext{Context: c, Replaced: old.Parameters})
+	}
+	d.writeJournal(ctx, ch)
+	if _, err = d.ask(ctx, ch, command); errors.Is(err, ErrRefused) {
+		d.contexts = before
+		if d.writeJournal(ctx, ch); c.SNSSAI != nil {
+			err = fmt.Errorf("%w; if the device takes the slice in another field than %d, set slice-field in its profile", err, d.sliceField())
+		}
+	}
+	if err != nil {
 		return err
 	}
-	old, exists := t.find(c.CID)
-	if exists {
-		d.note("no cid is free, so context %d was replaced; it was %s", c.CID, old.Parameters)
+	lines, accepted, err := d.try(ctx, ch, "AT+CGDCONT?")
+	if t.defined, _ = atcmd.ParseContexts(lines); !accepted || t.defined == nil && len(lines) > 0 {
+		return err
 	}
-	d.contexts = append(d.contexts, ownContext{Context: c, replaced: old.Parameters})
-	return err
+	switch read, exists := t.find(c.CID); {
+	case !exists || c.DNN != "" && !sameDNN(read.DNN, c.DNN) || read.SNSSAI != nil && !sameSlice(read.SNSSAI, c.SNSSAI):
+		return fmt.Errorf("%w %s: it answered OK, but reads the context back as %q", ErrRefused, command, read.Parameters)
+	case c.SNSSAI != nil && read.SNSSAI == nil:
+		d.note("context %d reads back without its slice; if the request has none either, set slice-field in the profile", c.CID)
+	}
+	return nil
 }
 
 // modifySession first sets the 5QI, if one is given: a device need not signal a modification that changes nothing.
@@ -223,6 +251,7 @@ func (d *AT) modifySession(ctx context.Context, req Request) (Result, error) {
 		}
 		if !slices.Contains(d.qosSet, cid) {
 			d.qosSet = append(d.qosSet, cid)
+			d.writeJournal(ctx, ch)
 		}
 	}
 	return d.write(ctx, ch, fmt.Sprintf("AT+CGCMOD=%d", cid))
@@ -252,98 +281,28 @@ func (d *AT) activeCID(ctx context.Context, req Request) (*atcmd.Channel, int, e
 			cids = append(cids, own.CID)
 		}
 	}
+	inactive := func(cid int) bool { return t.statesKnown && !slices.Contains(t.busy, cid) }
+	if cids = slices.DeleteFunc(cids, inactive); len(cids) > 0 {
+		return ch, cids[0], nil
+	}
+	var found []atcmd.Context
 	for _, read := range t.defined {
-		if readsAs(read, want) && !slices.ContainsFunc(d.contexts, func(own ownContext) bool { return own.CID == read.CID }) {
-			cids = append(cids, read.CID)
+		if readsAs(read, want) && !inactive(read.CID) && !slices.ContainsFunc(d.contexts, func(own ownContext) bool { return own.CID == read.CID }) {
+			found = append(found, read)
 		}
 	}
-	for _, cid := range cids {
-		if !t.statesKnown || slices.Contains(t.busy, cid) {
-			return ch, cid, nil
-		}
+	// A field that is not understood may be the slice.
+	if len(found) > 1 && want.SNSSAI == nil && found[0].Type == found[1].Type && afterAddress(found[0]) != afterAddress(found[1]) {
+		return nil, 0, fmt.Errorf("%w: cannot tell which of the contexts %d and %d is meant, as they differ in a field that is not understood; see slice-field in the profile, or send AT+CGACT yourself",
+			ErrRefused, found[0].CID, found[1].CID)
+	} else if len(found) > 0 {
+		return ch, found[0].CID, nil
 	}
 	return nil, 0, fmt.Errorf("%w: it has no active session with DNN %q and S-NSSAI %q; give the values with which it was requested",
 		ErrRefused, req.DNN, req.SNSSAI)
 }
 
-func (d *AT) restore(ctx context.Context) (Result, error) {
-	d.mustUndo = false
-	if len(d.contexts)+len(d.qosSet) == 0 && d.oldNSSAI == nil {
-		return Result{Detail: "nothing to restore"}, nil
-	}
-	ch, t, err := d.readContexts(ctx)
-	if err != nil && d.offBy != nil && ctx.Err() == nil {
-		d.mustUndo = true
-		return Result{Detail: "the device is switched off and out of reach; it will be restored when it is switched on"}, nil
-	}
-	if err != nil {
-		return Result{}, err
-	}
-	var done []string
-	var refusal error
-	for ; len(d.qosSet) > 0; d.qosSet = d.qosSet[1:] {
-		// A device that has restarted may have forgotten the value, and refuse.
-		command := fmt.Sprintf("AT+C5GQOS=%d", d.qosSet[0])
-		if _, accepted, err := d.try(ctx, ch, command); err != nil {
-			return Result{}, err
-		} else if accepted {
-			done = append(done, command)
-		}
-	}
-	for _, own := range slices.Clone(d.contexts) {
-		command, err := d.restoreContext(ctx, ch, own, slices.Contains(t.busy, own.CID))
-		switch {
-		case errors.Is(err, ErrRefused):
-			refusal = err
-		case err != nil:
-			return Result{}, err
-		default:
-			d.contexts = slices.DeleteFunc(d.contexts, func(c ownContext) bool { return c.CID == own.CID })
-			done = append(done, command)
-		}
-	}
-	if d.oldNSSAI != nil {
-		// A device refuses this once the network has given it a list, which is then the one to keep.
-		command := atcmd.SetDefaultNSSAI(d.oldNSSAI)
-		if _, accepted, err := d.try(ctx, ch, command); err != nil {
-			return Result{}, err
-		} else if accepted {
-			done = append(done, command)
-		}
-		d.oldNSSAI = nil
-	}
-	if len(done) == 0 {
-		return Result{Detail: "nothing restored"}, refusal
-	}
-	return Result{Detail: "restored by " + strings.Join(done, ", ")}, refusal
-}
-
-// restoreContext deletes a context or puts the earlier one back, and returns the command that did it.
-func (d *AT) restoreContext(ctx context.Context, ch *atcmd.Channel, own ownContext, active bool) (string, error) {
-	commands := []string{fmt.Sprintf("AT+CGDCONT=%d", own.CID)}
-	if own.replaced != "" {
-		// Not every device takes its own read-back, so the fields that matter are the second choice.
-		commands = []string{"AT+CGDCONT=" + strings.TrimRight(own.replaced, ",")}
-		if old, err := atcmd.ParseContexts([]string{"+CGDCONT: " + own.replaced}); err == nil && len(old) == 1 {
-			if command, err := old[0].Define(d.profile.SliceField); err == nil && old[0].SNSSAI != nil {
-				commands = []string{command} // the slice may read back in another field than it is written in
-			} else if err == nil {
-				commands = append(commands, command)
-			}
-		}
-	}
-	var err error
-	for _, command := range commands {
-		if _, err = d.ask(ctx, ch, command); !errors.Is(err, ErrRefused) {
-			return command, err
-		}
-	}
-	if !active {
-		return "", err
-	}
-	// An active context cannot be changed (TS 27.007 10.1.1).
-	if _, _, err := d.try(ctx, ch, fmt.Sprintf("AT+CGACT=0,%d", own.CID)); err != nil {
-		return "", err
-	}
-	return d.restoreContext(ctx, ch, own, false)
+func afterAddress(c atcmd.Context) string {
+	fields := strings.SplitN(c.Parameters, ",", 5)
+	return strings.Trim(strings.Join(fields[min(4, len(fields)):], ""), `,0"`)
 }

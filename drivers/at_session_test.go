@@ -72,9 +72,8 @@ func TestSecondPortServesWhileTheFirstIsHeld(t *testing.T) {
 			t.Errorf("waited %v", r.elapsed())
 		}
 		r.wantCommands("AT+CGACT=", "AT+CGACT=1,2", "AT+CGACT=1,3")
-		r.do(ReadStatus)
-		if r.elapsed() != 100*time.Second {
-			t.Errorf("with both ports held, the status came after %v", r.elapsed())
+		if busy := r.do(ReadStatus).Status.Busy; r.elapsed() > 2*time.Second || busy != "AT+CGACT=1,2" {
+			t.Errorf("with both ports held, the status came after %v and named %q", r.elapsed(), busy)
 		}
 	})
 }
@@ -84,8 +83,8 @@ func TestLimitIsConfigurableAndALateReplyIsAbsorbed(t *testing.T) {
 		r.holdActivations(35 * time.Second)
 		r.open(ATConfig{Limits: map[string]time.Duration{"+CGACT": 30 * time.Second}})
 		r.must(sliceSession)
-		if got := r.do(ReadStatus).Status.Radio; got != "on" {
-			t.Errorf("radio is %q, so the late ERROR was taken for the next reply", got)
+		if got := r.must(Request{Action: SendAT, Command: "AT+CFUN?"}).Reply.Final; got != "OK" {
+			t.Errorf("the result is %q, so the late ERROR was taken for the next reply", got)
 		}
 		if notes := strings.Join(r.texts(EventNote), "\n"); !strings.Contains(notes, "AT+CGACT=1,2: no final result within 30s") {
 			t.Errorf("notes: %s", notes)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/uebench/uebench/atcmd"
@@ -12,19 +13,25 @@ import (
 
 const testPLMN = "00101"
 
-func (d *AT) readStatus(ctx context.Context) (Result, error) {
+func (d *AT) readStatus(ctx context.Context, req Request) (Result, error) {
 	ch, err := d.channel(ctx)
-	if err != nil {
+	s := d.identity
+	if busy, ok := errors.AsType[busyPort](err); ok {
+		s.Busy = busy.holder
+		return Result{Detail: "the port is busy with " + s.Busy, Status: &s}, nil
+	} else if err != nil {
 		return Result{}, err
 	}
-	s := d.identity
 	if s.Radio, err = d.readRadio(ctx, ch); err != nil {
 		return Result{}, err
 	}
 	if s.SIM, err = d.readSIM(ctx, ch); err != nil {
 		return Result{}, err
 	}
-	if s.SIM == "ready" {
+	if s.Radio == "off" && strings.HasPrefix(s.SIM, "+CME") {
+		s.SIM = "" // it has no power
+	}
+	if _, _, certain := SIMProblem(s.SIM); s.SIM != "" && !certain {
 		lines, _, err := d.try(ctx, ch, "AT+CIMI")
 		if err != nil {
 			return Result{}, err
@@ -33,6 +40,11 @@ func (d *AT) readStatus(ctx context.Context) (Result, error) {
 	}
 	if s.Registration, err = d.readRegistration(ctx, ch); err != nil {
 		return Result{}, err
+	}
+	if req.Params[Full] != "" {
+		if err := d.complete(ctx, ch, &s, req); err != nil {
+			return Result{}, err
+		}
 	}
 	return Result{Detail: "the device answers", Status: &s}, nil
 }
@@ -49,19 +61,6 @@ func (d *AT) readRadio(ctx context.Context, ch *atcmd.Channel) (string, error) {
 	return "off", err
 }
 
-// readSIM returns the value of [Status.SIM].
-func (d *AT) readSIM(ctx context.Context, ch *atcmd.Channel) (string, error) {
-	reply, err := d.ask(ctx, ch, "AT+CPIN?")
-	if refusal, ok := errors.AsType[*atcmd.Error](err); ok {
-		return map[int]string{10: "absent", 11: "SIM PIN", 12: "SIM PUK", 14: "busy"}[refusal.CME], nil
-	}
-	if err != nil {
-		return "", err
-	}
-	state := atcmd.ParseText(reply.Lines)
-	return cmp.Or(map[string]string{"READY": "ready", "NOT READY": "busy", "NOT INSERTED": "absent"}[strings.ToUpper(state)], state), nil
-}
-
 // readRegistration gives the state in 5GS, unless the device is registered in EPS only.
 func (d *AT) readRegistration(ctx context.Context, ch *atcmd.Channel) (state string, err error) {
 	for _, command := range []string{"AT+C5GREG?", "AT+CEREG?"} {
@@ -70,7 +69,7 @@ func (d *AT) readRegistration(ctx context.Context, ch *atcmd.Channel) (state str
 			return "", err
 		}
 		r, _ := atcmd.ParseRegistration(lines) // a reply that cannot be read says nothing
-		if r.State == "home" || r.State == "roaming" {
+		if strings.HasPrefix(r.State, "home") || strings.HasPrefix(r.State, "roaming") {
 			return r.State, nil
 		}
 		if state == "" || state == "unknown" {
@@ -94,8 +93,14 @@ func (d *AT) readNSSAI(ctx context.Context, plmn string) (Result, error) {
 	if plmn == "" {
 		choices[1] = testPLMN
 	}
+	// Each type adds a list to the one before. Some devices count them from 1.
+	last, err := d.highest(ctx, ch, "+C5GNSSAIRDP", 3)
+	if err != nil {
+		return Result{}, err
+	}
+	first := max(min(last, 4)-3, 0)
 	var refusal error
-	for level := 3; level >= 1; level-- {
+	for level := first + 3; level > first; level-- {
 		for _, forPLMN := range choices {
 			command, _ := atcmd.ReadNSSAI(level, forPLMN) // checked above
 			reply, err := d.ask(ctx, ch, command)
@@ -110,7 +115,7 @@ func (d *AT) readNSSAI(ctx context.Context, plmn string) (Result, error) {
 			if err != nil {
 				return Result{}, fmt.Errorf("%s: %w", command, err)
 			}
-			nssai.PLMNsRefused = level == 1 && len(nssai.PLMNs) == 0
+			nssai.PLMNsRefused = level == first+1 && len(nssai.PLMNs) == 0
 			return Result{Detail: "read by " + command, NSSAI: &nssai, Reply: &reply}, nil
 		}
 	}
@@ -144,5 +149,12 @@ func (d *AT) setNSSAI(ctx context.Context, text string) (Result, error) {
 		return Result{}, err
 	}
 	d.oldNSSAI = old
+	d.writeJournal(ctx, ch)
+	lines, accepted, err := d.try(ctx, ch, "AT+C5GNSSAI?")
+	if stored, malformed := atcmd.ParseNSSAI(lines); accepted && malformed == nil && len(lines) > 0 && !slices.EqualFunc(stored.DefaultConfigured, list, atcmd.SNSSAI.Equal) {
+		return Result{}, fmt.Errorf("%w %s: it answered OK, but reads back %q", ErrRefused, command, lines[0])
+	} else if err != nil {
+		return Result{}, err
+	}
 	return Result{Detail: command + " accepted"}, nil
 }

@@ -41,10 +41,14 @@ func TestReadNSSAIFallsBackAndNeverGuesses(t *testing.T) {
 
 func TestDefaultNSSAIIsRestored(t *testing.T) {
 	simulateAT(t, func(r *atRig) {
+		stored := `4,"01.000002"`
 		r.hook = func(w io.Writer, command string) bool {
-			return strings.HasPrefix(command, "AT+C5GNSSAI=") && say(w, "OK")
+			if value, ok := strings.CutPrefix(command, "AT+C5GNSSAI="); ok {
+				stored = value
+				return say(w, "OK")
+			}
+			return command == "AT+C5GNSSAI?" && say(w, "+C5GNSSAI: "+stored, "OK")
 		}
-		r.on("AT+C5GNSSAI?", `+C5GNSSAI: 4,"01.000002"`, "OK")
 		r.open(ATConfig{})
 		r.do(SetNSSAI)
 		r.do(Restore)

@@ -26,6 +26,9 @@ type Port struct {
 	USBID, USBSerial, USBPath, Product string `json:"-"`
 }
 
+// wwanClass is the class of a port of the kernel's WWAN subsystem, whose device stands in for the USB path.
+const wwanClass = "wwan"
+
 // Attached is a physical device that has serial ports.
 type Attached struct {
 	// USBID is vendor and product, such as "2c7c:0801".
@@ -72,6 +75,9 @@ func discover(ctx context.Context, ports []Port, profiles Profiles, open portOpe
 	for i := range devices {
 		dev := &devices[i]
 		known, match := profiles.forUSB(dev.USBID)
+		if dev.Ports[0].Class == wwanClass {
+			known = profiles.Generic()
+		}
 		if known != nil {
 			dev.Profile = known.Name
 		} else if !askAll {

@@ -38,6 +38,7 @@ const (
 	SetNSSAI       Action = "set-nssai" // sets the default configured NSSAI; an empty list deletes it
 	ReadStatus     Action = "status"    // succeeds only if the device itself answers
 	Restore        Action = "restore"   // undoes what the driver changed, such as the contexts it defined
+	Repair         Action = "repair"    // makes the safe repairs of the [Finding]s
 	SendAT         Action = "at"
 	MMI            Action = "mmi" // an upper-tester command that is no other action
 )
@@ -50,7 +51,8 @@ type Request struct {
 	DNN string `json:"dnn,omitempty"`
 	// SNSSAI is written as in TS 27.007, "01" or "01.00000b". SetNSSAI takes a list joined with ":".
 	SNSSAI string `json:"s_nssai,omitempty"`
-	// PLMN is the MCC and MNC whose NSSAI is read, such as "00101".
+	// PLMN is the MCC and MNC whose NSSAI is read, such as "00101". For [Repair] and a [Full]
+	// status it lists the bench's, joined with ","; without any, the USIM's own and the test PLMNs count.
 	PLMN string `json:"plmn,omitempty"`
 	// Command is the AT command line, or the name of the MMI command.
 	Command string `json:"command,omitempty"`
@@ -58,8 +60,23 @@ type Request struct {
 	Params map[string]string `json:"params,omitempty"`
 }
 
-// Rung is a parameter of [SwitchOff]: how many steps of the device's power ladder to pass over, for one that is stuck.
-const Rung = "rung"
+// Parameters of actions other than [MMI].
+const (
+	// Rung is for [SwitchOff]: how many steps of the device's power ladder to pass over, for one that is stuck.
+	Rung = "rung"
+	// Cut, with any value, makes a [SwitchOff] start at the first step that cuts the supply, if there is one.
+	Cut = "cut"
+	// Patient, with any value, makes a [SwitchOff] wait for a command that holds the port, rather than climb the ladder.
+	Patient = "patient"
+	// Full, with any value, adds the IMEI, the signal and the findings to [ReadStatus].
+	Full = "full"
+	// Only limits [Repair] to the finding of that name.
+	Only = "only"
+	// Text is what a [SendAT] gives a command that prompts, such as +CMGS.
+	Text = "text"
+	// Unawaited, with any value, makes [SendAT] return once the command is written.
+	Unawaited = "unawaited"
+)
 
 // Result is what came of an action.
 type Result struct {
@@ -89,12 +106,29 @@ type Status struct {
 	Model    string `json:"model,omitempty"`
 	Firmware string `json:"firmware,omitempty"`
 	IMSI     string `json:"imsi,omitempty"`
-	// SIM is "ready", "absent", "busy" or the password that it waits for.
+	// SIM is "ready", "absent", "busy", or else the device's own words, such as the password that it waits for.
 	SIM string `json:"sim,omitempty"`
 	// Radio is "on" or "off".
 	Radio string `json:"radio,omitempty"`
-	// Registration is "not registered", "home", "searching", "denied", "roaming" or "unknown".
+	// Registration is "not registered", "home", "searching", "denied", "roaming" or "unknown", or else as [atcmd.Registration] has it.
 	Registration string `json:"registration,omitempty"`
+	// Busy is the command that holds the port. The device has then not been asked, and only its name is given.
+	Busy string `json:"busy,omitempty"`
+
+	// These are read only for a [Full] status.
+	IMEI     string     `json:"imei,omitempty"`
+	Signal   string     `json:"signal,omitempty"`
+	Findings *[]Finding `json:"findings,omitempty"`
+}
+
+// Finding is a stored setting that may keep a device off the air.
+type Finding struct {
+	Name string `json:"name"`
+	Text string `json:"text"`
+	Fix  string `json:"fix"`
+	// Blocks is true if the device cannot come on the air like this, and Repairable if [Repair] would mend it.
+	Blocks     bool `json:"blocks"`
+	Repairable bool `json:"repairable"`
 }
 
 // An error from Do wraps one of these where it applies. Any other error means that the bench broke.
@@ -105,6 +139,8 @@ var (
 	ErrUnsupported = errors.New("no driver performs this action")
 	// ErrInvalid means that the request itself is wrong; nothing reached the device.
 	ErrInvalid = errors.New("invalid request")
+	// ErrBusy means that a command holds the device's port, and that nothing else could serve the action.
+	ErrBusy = errors.New("the port is busy")
 	// ErrOff means that the device cannot answer before a [SwitchOn], as with a program that has not been started.
 	ErrOff = errors.New("switch the device on first")
 )

@@ -246,7 +246,7 @@ func (r *atRig) elapsed() time.Duration { return clock.Since(r.ctx, time.Unix(0,
 func (r *atRig) wantCommands(prefix string, want ...string) {
 	r.t.Helper()
 	r.sleep(time.Millisecond) // lets the modem read what has only been written
-	if got := r.got(prefix); !slices.Equal(got, want) {
+	if got := slices.DeleteFunc(r.got(prefix), func(c string) bool { return c == "AT+CGDCONT=?" }); !slices.Equal(got, want) {
 		r.t.Errorf("the modem got %q, want %q", got, want)
 	}
 }

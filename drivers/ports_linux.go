@@ -10,7 +10,7 @@ import (
 
 func listPorts() ([]Port, error) { return listSysfs("/sys"), nil }
 
-// listSysfs finds the serial ports that are on USB. It opens none of them.
+// listSysfs finds the serial ports that are on USB, and the AT ports of PCIe modules. It opens none of them.
 func listSysfs(root string) []Port {
 	links, _ := filepath.Glob(filepath.Join(root, "class", "tty", "*", "device"))
 	var ports []Port
@@ -38,6 +38,13 @@ func listSysfs(root string) []Port {
 			USBPath:   filepath.Base(usb),
 			Product:   strings.TrimSpace(readAttribute(usb, "manufacturer") + " " + readAttribute(usb, "product")),
 		})
+	}
+	nodes, _ := filepath.Glob(filepath.Join(root, "class", "wwan", "wwan*at*"))
+	for _, node := range nodes {
+		device, index, _ := strings.Cut(filepath.Base(node), "at")
+		if number, err := strconv.Atoi(index); err == nil {
+			ports = append(ports, Port{Name: "/dev/" + filepath.Base(node), Interface: number, Class: wwanClass, USBPath: device, Product: "PCIe module"})
+		}
 	}
 	return ports
 }

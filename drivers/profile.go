@@ -22,6 +22,7 @@ import (
 const (
 	genericProfile = "generic"
 	maxCID         = 255
+	usualLastCID   = 15
 )
 
 // Profile holds what differs between families of devices on an AT port.
@@ -41,8 +42,9 @@ type Profile struct {
 	Banners     []string                 `yaml:"banners" doc:"Lines that the device sends only when it has restarted."`
 	Unsolicited []string                 `yaml:"unsolicited" doc:"Beginnings of the vendor's own unsolicited lines."`
 	Reserved    []int                    `yaml:"reserved-cids" doc:"Context identifiers that are never defined or changed."`
-	LastCID     int                      `yaml:"last-cid" doc:"The highest context identifier to use."`
+	LastCID     int                      `yaml:"last-cid" doc:"The highest context identifier to use; at 15, the one that the device offers."`
 	SliceField  int                      `yaml:"slice-field" doc:"The field of +CGDCONT that takes the S-NSSAI, the cid being field 1."`
+	Settings    map[string]Setting       `yaml:"settings" doc:"Stored settings that can keep the device off the air, by name; they add to those of generic."`
 	Basis       map[string]string        `yaml:"basis" doc:"For each other key, where its value comes from: standard, manual, source, log, tried or unverified."`
 }
 
@@ -68,7 +70,7 @@ var (
 	namedLimits = []string{"default", "probe", "leave", "boot", "sim", "busy"}
 	basisKeys   = []string{
 		"match", "start-up", "limits", "radio-off", "radio-on", "reset", "shutdown", "farewell",
-		"banners", "unsolicited", "reserved-cids", "last-cid", "slice-field",
+		"banners", "unsolicited", "reserved-cids", "last-cid", "slice-field", "settings",
 	}
 	basisValues = []string{"standard", "manual", "source", "log", "tried", "unverified"}
 )
@@ -186,7 +188,7 @@ func decodeProfile(file string, data []byte, p Profile) (*Profile, error) {
 	name := path.Base(filepath.ToSlash(file))
 	p.Name = strings.TrimSuffix(name, path.Ext(name))
 	p.Title, p.Match = p.Name, ProfileMatch{}
-	p.Limits, p.Basis = maps.Clone(p.Limits), nil
+	p.Limits, p.Settings, p.Basis = maps.Clone(p.Limits), maps.Clone(p.Settings), nil
 	if err := yamlfile.Decode(file, data, &p); err != nil {
 		return nil, err
 	}
@@ -293,14 +295,10 @@ func (all Profiles) match(usbID, maker, model string) *Profile {
 	if byUSB != nil && m.ID == usbID {
 		return byUSB
 	}
-	matches := func(pattern, text string) bool {
-		ok, _ := regexp.MatchString("(?i)"+pattern, text) // Validate has compiled it
-		return ok
-	}
 	for _, needsModel := range []bool{true, false} {
 		for _, p := range all {
 			m := p.Match
-			if (m.Model != "") == needsModel && m.Maker+m.Model != "" && matches(m.Maker, maker) && matches(m.Model, model) {
+			if (m.Model != "") == needsModel && m.Maker+m.Model != "" && matchesFold(m.Maker, maker) && matchesFold(m.Model, model) {
 				return p
 			}
 		}

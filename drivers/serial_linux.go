@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+	"golang.org/x/term"
 )
 
 const (
@@ -54,11 +55,26 @@ func (p *linuxPort) control(f func(fd int) error) error {
 	return cmp.Or(err, result)
 }
 
+// isExclusive is a variable so that a test can make a pseudo-terminal lack the request.
+var isExclusive = func(fd int) (int, error) { return unix.IoctlGetInt(fd, unix.TIOCGEXCL) }
+
+func makeRaw(fd int) error {
+	_, err := term.MakeRaw(fd)
+	return err
+}
+
 func (p *linuxPort) setUp(fd, baud int) error {
 	// The kernel lets root open a port that another program has made exclusive.
-	taken, err := unix.IoctlGetInt(fd, unix.TIOCGEXCL)
+	taken, err := isExclusive(fd)
 	if err != nil {
-		return err
+		// The AT port of a PCIe module is no tty, and takes only the basic requests of one.
+		if _, err := unix.IoctlGetTermios(fd, unix.TCGETS); err != nil {
+			return err
+		}
+		if errors.Is(unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK) {
+			return syscall.EBUSY
+		}
+		return makeRaw(fd)
 	}
 	if taken != 0 || errors.Is(unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK) {
 		return syscall.EBUSY

@@ -27,6 +27,7 @@ import (
 func init() { register(newAgentCommand) }
 
 type agentFlags struct {
+	recorder                recorder
 	listen, port, tokenFile string
 	server                  agent.ServerConfig
 	testers, testerAllow    []string
@@ -57,6 +58,7 @@ from --token-file or ` + agent.TokenVariable + `.`,
 	flags.StringSliceVar(&f.server.Hosts, "allow-host", nil, "a further name by which clients may call this host (repeatable)")
 	flags.StringSliceVar(&f.testers, "upper-tester", nil, "an upper-tester port, as [DEVICE=]tcp://IP:PORT or [DEVICE=]sctp://IP:PORT (repeatable)")
 	flags.StringSliceVar(&f.testerAllow, "upper-tester-allow", nil, "an IP address or network that may use the upper-tester ports (repeatable)")
+	f.recorder.add(cmd)
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "also print every line to and from the devices")
 	return cmd
 }
@@ -83,7 +85,7 @@ func (f *agentFlags) devices(cmd *cobra.Command) ([]agent.DeviceConfig, error) {
 	return configs, nil
 }
 
-func (f *agentFlags) run(cmd *cobra.Command, _ []string) error {
+func (f *agentFlags) run(cmd *cobra.Command, _ []string) (err error) {
 	configs, err := f.devices(cmd)
 	if err != nil {
 		return err
@@ -124,10 +126,15 @@ func (f *agentFlags) run(cmd *cobra.Command, _ []string) error {
 		fmt.Fprintf(&banner, "upper tester for %s on %s://%s\n", port.device, port.network, port.Addr())
 	}
 
+	if err := f.recorder.start(); err != nil {
+		return err
+	}
+	defer f.recorder.stop(&err)
 	log := &agentLog{out: cmd.ErrOrStderr(), verbose: f.verbose}
 	opts := agent.Options{Prompt: operator, OnEvent: func(device string, e drivers.Event) {
 		server.Publish(device, e)
 		log.print(device, e)
+		f.recorder.event(device, e)
 	}}
 	var names []string
 	for _, cfg := range configs {

@@ -25,6 +25,7 @@ type atOptions struct {
 	baud          int
 	timeout       time.Duration
 	asJSON        bool
+	recorder      recorder
 }
 
 func newATCommand() *cobra.Command {
@@ -51,11 +52,12 @@ func newATCommand() *cobra.Command {
 	cmd.Flags().IntVar(&o.baud, "baud", 0, "the baud rate (default 115200)")
 	cmd.Flags().DurationVar(&o.timeout, "timeout", 0, "how long to wait for the final result (default: the profile's limit for the command)")
 	cmd.Flags().StringVar(&o.profile, "profile", "generic", "the device profile that gives time limits and boot banners")
+	o.recorder.add(cmd)
 	cmd.Flags().BoolVar(&o.asJSON, "json", false, "print JSON")
 	return cmd
 }
 
-func (o atOptions) run(cmd *cobra.Command, command string) error {
+func (o atOptions) run(cmd *cobra.Command, command string) (err error) {
 	if err := atcmd.CheckCommand(command); err != nil {
 		return err
 	}
@@ -67,12 +69,16 @@ func (o atOptions) run(cmd *cobra.Command, command string) error {
 	if err != nil {
 		return err
 	}
+	if err := o.recorder.start(); err != nil {
+		return err
+	}
+	defer o.recorder.stop(&err)
 	port, err := drivers.OpenSerial(o.port, o.baud)
 	if err != nil {
 		return exitWith(exitBroken, err)
 	}
 	ctx := cmd.Context()
-	ch := atcmd.NewChannel(ctx, port, atcmd.Config{Banners: profile.Banners, Unsolicited: profile.Unsolicited})
+	ch := atcmd.NewChannel(ctx, port, atcmd.Config{Banners: profile.Banners, Unsolicited: profile.Unsolicited, OnLine: func(sent bool, line string) { o.recorder.line("", sent, line) }})
 	defer ch.Close()
 
 	_ = clock.Sleep(ctx, atBacklogTakes) // Do reports an interruption

@@ -25,7 +25,7 @@ func newDoctorCommand() *cobra.Command {
 		Use:   "doctor",
 		Short: "Check a bench, and list the cases that it can run",
 		Long: `Check a bench in the order in which things break, and give the fix for each fault:
-the port, the SIM, the AT commands, SCTP, the gNB, cell control and the USIM's keys.
+the port, the SIM, stored settings, the AT commands, SCTP, the gNB, cell control and the USIM's keys.
 Each device is switched off and on for one real authentication, and is left as it was found.
 Without --bench, the simulated bench is checked.
 
@@ -37,6 +37,7 @@ Exit code: 0 no check failed, 2 a bad bench file, 3 a check failed.`,
 	addBenchKeyFlag(cmd, "edition", "the `edition` of the cases, draft or v18, in place of the bench's")
 	addBenchKeyFlag(cmd, "listen", "the `address` that gNBs and eNBs reach, in place of the bench's")
 	simulated.add(cmd)
+	fix := cmd.Flags().Bool("fix", false, "make the safe repairs of each device's stored settings, and say what was changed")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		b, simulation, err := simulated.chooseBench(cmd)
@@ -50,6 +51,7 @@ Exit code: 0 no check failed, 2 a bad bench file, 3 a check failed.`,
 		out := cmd.OutOrStdout()
 		options := doctor.Options{
 			Options: bench.Options{Simulation: simulation, Prompt: drivers.TerminalPrompter(os.Stdin, cmd.ErrOrStderr())},
+			Fix:     *fix,
 			OnWait:  func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), "...     ", text) },
 		}
 		if !*asJSON {

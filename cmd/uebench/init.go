@@ -214,15 +214,13 @@ func (d *benchDraft) settleIMSI(ctx context.Context, ask asker) (err error) {
 	if checkIMSI(read) != nil {
 		read = ""
 	}
-	switch sim := d.status.SIM; {
+	switch problem, fix, _ := drivers.SIMProblem(d.status.SIM); {
 	case read != "" && d.imsi != "" && read != d.imsi:
 		return fmt.Errorf("the SIM has the IMSI %s, not %s; leave out --imsi, or change the card", read, d.imsi)
 	case read != "" || d.imsi != "":
 		d.imsi = cmp.Or(d.imsi, read)
-	case sim == "absent":
-		return exitWith(exitBroken, errors.New("no SIM is inserted; put the test USIM in and restart the device, or give --imsi"))
-	case sim != "" && sim != "ready":
-		return exitWith(exitBroken, fmt.Errorf("the SIM is not ready (%s); unlock it, or give --imsi", child.Printable(sim)))
+	case problem != "":
+		return exitWith(exitBroken, fmt.Errorf("%s; %s, or give --imsi", child.Printable(problem), fix))
 	case !ask.present():
 		return errors.New("the device does not tell its IMSI; give it with --imsi")
 	default:

@@ -23,10 +23,11 @@ func init() { register(newRunCommand) }
 type runFlags struct {
 	simFlags
 	planFlags
-	lab     labRunFlags
-	labels  []string
-	out     string
-	verbose bool
+	lab      labRunFlags
+	labels   []string
+	recorder recorder
+	out      string
+	verbose  bool
 }
 
 func newRunCommand() *cobra.Command {
@@ -50,6 +51,7 @@ Exit code: 0 all passed, 1 a case failed, 2 nothing was run, 3 anything else.`,
 	flags.simFlags.add(cmd)
 	flags.planFlags.add(cmd)
 	flags.lab.add(cmd)
+	flags.recorder.add(cmd)
 	cmd.Flags().StringArrayVar(&flags.labels, "label", nil, "a `KEY=VALUE` of your own for the report, such as build=42; repeatable")
 	cmd.Flags().StringVar(&flags.out, "out", "", "the `folder` for the results (default results/<timestamp>)")
 	cmd.Flags().BoolVarP(&flags.verbose, "verbose", "v", false, "show every message and AT line")
@@ -156,6 +158,10 @@ func (f *runFlags) nothingToRerun(cmd *cobra.Command, jobs []runner.Job) bool {
 // record gives execute a sink for the results folder and the console, and turns the results into
 // the exit code. interrupted says what Ctrl-C does. stored, if set, is called once the files are whole.
 func (f *runFlags) record(cmd *cobra.Command, interrupted string, execute func(context.Context, event.Sink, *report.Console) error, stored func()) (err error) {
+	if err := f.recorder.start(); err != nil {
+		return err
+	}
+	defer f.recorder.stop(&err)
 	view := report.ConsoleOptions{Verbose: f.verbose, Dir: f.out}
 	var files *report.Writer
 	if f.resume != "" {
@@ -181,7 +187,9 @@ func (f *runFlags) record(cmd *cobra.Command, interrupted string, execute func(c
 	})()
 	runErr := execute(ctx, func(e event.Event) {
 		files.Emit(e)
-		console.Emit(e)
+		if console.Emit(e); e.Kind == event.AT {
+			f.recorder.line(e.Device, !e.Uplink, e.Text)
+		}
 		if e.Kind == event.CaseEnd && files.Err() != nil {
 			stop() // no use in verdicts that cannot be stored
 		}

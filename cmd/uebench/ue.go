@@ -16,6 +16,7 @@ import (
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/atcmd"
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/child"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -36,6 +37,7 @@ type ueOptions struct {
 	device          agent.DeviceConfig
 	request         drivers.Request
 	asJSON, verbose bool
+	recorder        recorder
 }
 
 func newUECommand() *cobra.Command {
@@ -65,6 +67,7 @@ func newUECommand() *cobra.Command {
 	f.StringVar(&o.request.DNN, "dnn", "", "the DNN of the session")
 	f.StringVar(&o.request.SNSSAI, "s-nssai", "", "the slice of the session, such as 01 or 01.00000b")
 	f.StringVar(&o.request.PLMN, "plmn", "", "the PLMN whose NSSAI is read, such as 00101 (default: all)")
+	o.recorder.add(cmd)
 	f.BoolVar(&o.asJSON, "json", false, "print JSON")
 	f.BoolVarP(&o.verbose, "verbose", "v", false, "show what passes between uebench and the device")
 	return cmd
@@ -96,15 +99,21 @@ func (o *ueOptions) run(cmd *cobra.Command, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	opts := agent.Options{Prompt: drivers.TerminalPrompter(os.Stdin, cmd.ErrOrStderr())}
-	if o.verbose {
-		var printing sync.Mutex
-		opts.OnEvent = func(_ string, e drivers.Event) {
-			printing.Lock()
-			defer printing.Unlock()
+	if o.request.Action == drivers.ReadStatus {
+		o.request.Params = map[string]string{drivers.Full: "yes"}
+	}
+	if err := o.recorder.start(); err != nil {
+		return err
+	}
+	defer o.recorder.stop(&err)
+	var printing sync.Mutex
+	opts := agent.Options{Prompt: drivers.TerminalPrompter(os.Stdin, cmd.ErrOrStderr()), OnEvent: func(device string, e drivers.Event) {
+		printing.Lock()
+		defer printing.Unlock()
+		if o.recorder.event(device, e); o.verbose {
 			fmt.Fprintf(cmd.ErrOrStderr(), "%-8s  %s\n", e.Kind, e.Text)
 		}
-	}
+	}}
 	device, err := agent.Open(cmd.Context(), cfg, opts)
 	if err != nil {
 		return deviceExit(err)
@@ -147,6 +156,9 @@ func (o *ueOptions) pickDevice(cmd *cobra.Command) (agent.DeviceConfig, error) {
 		return flags, fmt.Errorf("the bench has no device %q; %s", flags.Name, yamlfile.Suggest(flags.Name, names))
 	}
 	cfg := b.Devices[i].DeviceConfig
+	if o.request.Action == drivers.ReadStatus && o.request.PLMN == "" {
+		o.request.PLMN = b.Outfit(b.Devices[i]).PLMNs()
+	}
 	if flags.Agent != "" {
 		cfg = agent.DeviceConfig{Name: cfg.Name, RemoteConfig: cfg.RemoteConfig}
 		cfg.Agent = flags.Agent
@@ -184,8 +196,14 @@ func (o *ueOptions) print(w io.Writer, res drivers.Result) error {
 	case s != nil && *s != drivers.Status{}:
 		printFacts(w, "", [][2]string{
 			{"maker", s.Maker}, {"model", s.Model}, {"firmware", s.Firmware}, {"SIM", s.SIM},
-			{"IMSI", s.IMSI}, {"radio", s.Radio}, {"registration", s.Registration},
+			{"IMSI", s.IMSI}, {"IMEI", s.IMEI}, {"radio", s.Radio}, {"registration", s.Registration}, {"signal", s.Signal}, {"busy with", s.Busy},
 		})
+		if problem, fix, _ := drivers.SIMProblem(s.SIM); problem != "" {
+			fmt.Fprintf(w, "\n%s\n  fix: %s\n", child.Printable(problem), fix)
+		}
+		for _, f := range *cmp.Or(s.Findings, &[]drivers.Finding{}) {
+			fmt.Fprintf(w, "\n%s\n  fix: %s\n", child.Printable(f.Text), child.Printable(f.Fix))
+		}
 	default:
 		fmt.Fprintln(w, cmp.Or(res.Detail, "done"))
 	}

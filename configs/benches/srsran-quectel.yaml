@@ -1,14 +1,8 @@
 # An srsRAN Project or OCUDU gNB with an SDR, and a Quectel module on USB, all on this host.
-# It has not been tried with either. docs/radios.md explains each setting.
+# It has not been tried with either.
 #
-# In the gNB's gnb.yml:
-#   cu_cp.amf.addr                      127.0.0.1, with port 38412
-#   cu_cp.amf.bind_addr                 127.0.1.1; the bench has GTP-U on 127.0.0.1
-#   cu_cp.amf.supported_tracking_areas  tac 1, plmn "00101", and the slices sst 1, 2, 3 and 4 with no sd
-#   cell_cfg                            the same plmn and tac, and the same slices under slicing
-#   cu_cp.request_pdu_session_timeout   7200; at its 3 s the gNB drops a UE that has no session
-#   cu_cp.inactivity_timer              7200; at its 120 s the gNB releases a UE in the midst of a long wait
-#   qos                                 entries for the 5QIs 9 and 5, if you list any
+# First: uebench radio config --bench THIS-FILE > cell.yml
+# Then start nothing by hand: uebench listens, and then starts the gNB.
 format: 1
 edition: v18
 
@@ -22,7 +16,7 @@ cells:
     tac: 1
     # Only cases that switch a cell need a control. With this one, uebench starts the gNB.
     # `on` is the tx_gain of gnb.yml. Check once that the module sees no cell at `off`.
-    control: {kind: ocudu, run: [gnb, -c, gnb.yml], on: 80, off: 0, log: gnb.log}
+    control: {kind: ocudu, run: [gnb, -c, gnb.yml, -c, cell.yml], on: 80, off: 0, log: gnb.log}
 
 devices:
   - name: quectel

@@ -1,11 +1,8 @@
 # UERANSIM's gNB and UE on this host: a bench with no hardware. It needs kernel SCTP, root for
 # the UE's tunnel, and nr-gnb, nr-ue and nr-cli on the PATH. uebench starts and stops them all.
 #
-# gnb-1.yaml to gnb-4.yaml, in the folder where you run uebench, with N from 1 to 4:
-#   mcc "001", mnc "01", tac N, and an nci of its own
-#   linkIp, ngapIp and gtpIp    127.0.1.N; the bench has GTP-U on 127.0.0.1
-#   amfConfigs                  address 127.0.0.1, port 38412
-#   slices                      sst 1, 2, 3 and 4, with no sd
+# Write gnb-1.yaml to gnb-4.yaml, one for each cell, into the folder where you run uebench:
+#   uebench radio config --bench THIS-FILE --cell nr-a > gnb-1.yaml
 # ue.yaml:
 #   supi, key and op as under devices below, with opType OPC
 #   gnbSearchList               127.0.1.1 to 127.0.1.4

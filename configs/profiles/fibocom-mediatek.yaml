@@ -16,7 +16,14 @@ reset: AT+CFUN=15
 unsolicited: ["+ESIMS:"]
 reserved-cids: [1, 2] # it defines these itself
 last-cid: 49
+settings:
+  sim-slot:
+    ask: AT+GTDUALSIM?
+    bad: '^\+GTDUALSIM *: *1'
+    text: the device uses its second SIM slot, which may be an eSIM
+    fix: if the test USIM is in the first, send AT+GTDUALSIM=0
 basis:
+  settings: unverified
   match: log
   limits: log
   radio-off: unverified

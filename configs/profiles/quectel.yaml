@@ -19,7 +19,32 @@ banners: [RDY]
 unsolicited: ["+QIND:", "+QUSIM:"]
 reserved-cids: [1, 2, 3] # 1 takes no slice; 2 and 3 are ims and sos
 slice-field: 18
+settings:
+  radio-technology:
+    ask: AT+QNWPREFCFG="mode_pref"
+    bad: '"mode_pref",'
+    good: AUTO|NR5G
+    text: the device is kept off 5G
+    repair: AT+QNWPREFCFG="mode_pref",AUTO
+    blocks: true
+  5g-standalone:
+    ask: AT+QNWPREFCFG="nr5g_disable_mode"
+    bad: '"nr5g_disable_mode", *1'
+    text: 5G SA is disabled
+    repair: AT+QNWPREFCFG="nr5g_disable_mode",0
+    blocks: true
+  voice-centric:
+    ask: AT+QNWPREFCFG="ue_usage_setting"
+    bad: '"ue_usage_setting", *0'
+    text: the device is voice-centric, and may leave after 2 or 3 minutes as IMS does not register here
+    repair: AT+QNWPREFCFG="ue_usage_setting",1
+  sim-slot:
+    ask: AT+QUIMSLOT?
+    bad: '^\+QU(I|SI)MSLOT: *2'
+    text: the device uses its second SIM slot
+    fix: if the test USIM is in the first, send AT+QUIMSLOT=1
 basis:
+  settings: unverified
   match: source
   start-up: log
   limits: manual

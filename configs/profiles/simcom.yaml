@@ -8,7 +8,15 @@ match:
 reset: AT+CRESET
 shutdown: AT+CPOF
 banners: [RDY]
+settings:
+  radio-technology:
+    ask: AT+CNMP?
+    bad: '^\+CNMP:'
+    good: ': *(2|55|71|109)\b'
+    text: the device may be kept off 5G
+    fix: send AT+CNMP=2
 basis:
+  settings: unverified
   match: source
   reset: source
   shutdown: unverified

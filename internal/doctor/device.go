@@ -7,17 +7,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/bench"
-	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/ss"
 )
-
-// simTakes is how long a USIM may need after its device is switched on.
-const simTakes = 30 * time.Second
 
 // A patient is a device, with what the checks have learnt of it.
 type patient struct {
@@ -93,12 +88,6 @@ func Identify(ctx context.Context, device agent.Device) (status drivers.Status, 
 		}
 		switchedOn, err = true, read()
 	}
-	starting := func() bool { return status.SIM == "busy" || switchedOn && status.SIM == "" && status.Radio != "" }
-	for deadline := clock.Now(ctx).Add(simTakes); err == nil && starting() && clock.Now(ctx).Before(deadline); {
-		if err = clock.Sleep(ctx, time.Second); err == nil {
-			err = read()
-		}
-	}
 	return status, switchedOn, err
 }
 
@@ -141,24 +130,24 @@ func (x *examination) checkDevice(ctx context.Context, p *patient) {
 	if !p.unfit && err == nil {
 		x.checkUSIM(p, status)
 	}
+	if err == nil || errors.Is(err, drivers.ErrRefused) {
+		x.checkSettings(ctx, p)
+	}
 	if !p.unfit {
 		x.checkCommands(ctx, p)
 	}
 }
 
 func (x *examination) checkUSIM(p *patient, s drivers.Status) {
-	switch s.SIM {
-	case "ready":
-		p.report(OK, checkSIM, "the SIM is ready", "")
-	case "":
+	switch text, fix, certain := drivers.SIMProblem(s.SIM); {
+	case s.SIM == "":
 		p.report(Warning, checkSIM, "the device does not say whether it has a SIM", "if the authentication below fails, look at the card first")
-	case "absent":
-		p.report(Failed, checkSIM, "no SIM is inserted", "put the test USIM in the slot that the device uses, and restart the device")
-	case "busy":
-		p.report(Failed, checkSIM, fmt.Sprintf("the SIM is still busy after %v", simTakes), "restart the device, and seat the card again")
+	case text == "":
+		p.report(OK, checkSIM, "the SIM is ready", "")
+	case certain || s.IMSI == "":
+		p.report(Failed, checkSIM, text, fix)
 	default:
-		p.report(Failed, checkSIM, "the SIM waits for "+s.SIM,
-			`unlock it, and turn the PIN off with AT+CLCK="SC",0,"PIN", as the cases restart the device`)
+		p.report(Warning, checkSIM, text, fix)
 	}
 	plmn := x.bench.Network.PLMN
 	switch {

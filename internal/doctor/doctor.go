@@ -38,6 +38,7 @@ const (
 	checkModemManager = "modem-manager"
 	checkSIM          = "sim"
 	checkIMSI         = "imsi"
+	checkSettings     = "settings"
 	checkCommands     = "at-commands"
 	checkSlices       = "stored-slices"
 	checkSCTP         = "sctp"
@@ -73,6 +74,8 @@ type Report struct {
 // Options connect the checks to their surroundings.
 type Options struct {
 	bench.Options
+	// Fix allows the safe repairs of a device's stored settings.
+	Fix bool
 	// OnFinding sees each finding as it is made, and OnWait what a slow check waits for.
 	// Either may be nil. They are called one at a time.
 	OnFinding func(Finding)

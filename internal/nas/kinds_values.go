@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/uebench/uebench/internal/notation"
 )
 
 // The kinds of IE that have a value type.
@@ -53,7 +55,7 @@ var (
 	}, MappedBearer.same, MappedBearer.same)}
 
 	dnn = &kind{form: "a name, as in internet", codec: &typed[string]{
-		decode: decodeDNN, encode: encodeDNN, parse: parseString, format: strings.Clone, equal: strings.EqualFold,
+		decode: decodeDNN, encode: encodeDNN, parse: parseString, format: strings.Clone, equal: notation.SameDNN,
 	}}
 	networkName = &kind{form: "text", codec: &typed[string]{
 		decode: decodeNetworkName, encode: encodeNetworkName, parse: parseString, format: strings.Clone,

@@ -71,3 +71,8 @@ func (t Type) Words(field, text string) string {
 	}
 	return text
 }
+
+// HoldsSlices reports whether the value of an IE names slices.
+func (t Type) HoldsSlices(field string) bool {
+	return t.field(field).kind.codec != nil && (strings.HasSuffix(field, "nssai") || field == "nssrg-information")
+}

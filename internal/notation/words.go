@@ -65,3 +65,17 @@ var presenceWords = map[string]string{
 
 // Presence gives [Present], [Absent] or [NotChecked] for any of the tables' words for them, and else "".
 func Presence(text string) string { return presenceWords[Word(Unquote(strings.TrimSuffix(text, ".")))] }
+
+// operatorID ends a DNN that names its operator (TS 23.003 9.1.2, 19.4.2.2).
+var operatorID = regexp.MustCompile(`(\.apn\.epc)?\.mnc\d{2,3}\.mcc\d{3}\.(gprs|3gppnetwork\.org)$`)
+
+// BareDNN gives a DNN as it is compared: in lower case, and without the operator identifier.
+func BareDNN(dnn string) string {
+	if dnn = strings.ToLower(dnn); strings.Contains(dnn, ".mcc") {
+		return operatorID.ReplaceAllString(dnn, "")
+	}
+	return dnn
+}
+
+// SameDNN compares two by [BareDNN].
+func SameDNN(a, b string) bool { return BareDNN(a) == BareDNN(b) }

@@ -52,7 +52,7 @@ func radioFields(m *ran.Message) []nas.Node {
 	for _, area := range m.Areas {
 		n.add(true, "Tracking area", area.TAI)
 	}
-	n.add(len(m.Slices) > 0, "Slices", m.Slices)
+	n.add(len(m.Slices) > 0, "Slices", m.Slices.Words())
 	n.add(len(m.NAS) > 0, "NAS PDU", plural(len(m.NAS), "octet"))
 	for _, b := range m.Bearers {
 		n.add(true, "Bearer", b.ID, bearerFields(b)...)

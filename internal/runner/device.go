@@ -85,7 +85,7 @@ func (h *hands) announce(ctx context.Context, req drivers.Request) {
 		h.st.UE.SwitchedOff()
 		h.st.off = false
 		t.add(ctx, record.Entry{Kind: record.SwitchedOn})
-	case drivers.ReadStatus, drivers.ReadNSSAI, drivers.Restore:
+	case drivers.ReadStatus, drivers.ReadNSSAI, drivers.Restore, drivers.Repair:
 	default:
 		t.add(ctx, record.Entry{Kind: record.Triggered, Trigger: record.Trigger{Action: string(req.Action), Slice: req.SNSSAI, DNN: req.DNN}})
 	}
@@ -98,6 +98,10 @@ func (h *hands) act(ctx context.Context, req drivers.Request, c checks, hurry bo
 		return drivers.Result{}, err
 	}
 	h.announce(ctx, req)
+	if req.Action == drivers.SwitchOff { // a case needs the switch-off that the bench names first
+		req.Params = maps.Collect(maps.All(req.Params))
+		req.Params[drivers.Patient] = "yes"
+	}
 	var result drivers.Result
 	t := h.launch(ctx, func(ctx context.Context) (err error) {
 		result, err = h.st.Device.Do(ctx, req)

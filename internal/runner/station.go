@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/uebench/uebench/agent"
@@ -94,6 +95,19 @@ type Outfit struct {
 	Announced func(capability string) (has, known bool)
 	// Cannot, unless it is nil, says why no driver performs an action.
 	Cannot func(drivers.Request) error
+}
+
+// PLMNs lists those of the cells, for [drivers.Request.PLMN]. That of the usual cell comes first.
+func (o Outfit) PLMNs() string {
+	var list []string
+	for _, cell := range o.Cells {
+		if name := cell.TAI.PLMN.String(); cell.Role == script.HomeCell {
+			list = slices.Insert(list, 0, name)
+		} else if !slices.Contains(list, name) {
+			list = append(list, name)
+		}
+	}
+	return strings.Join(list, ",")
 }
 
 // Has takes a device to have whatever neither it nor the bench file denies.

@@ -77,7 +77,7 @@ func recast(steps []*Step, play func(role uint8) *nas.SNSSAI) []*Step {
 		s := *step
 		s.With, s.If = slices.Clone(s.With), slices.Clone(s.If)
 		for i, f := range s.With {
-			if strings.HasSuffix(f.Name, "nssai") || strings.HasSuffix(f.Name, "nssrg-information") {
+			if holder, name, _ := findField(step, f); !strings.Contains(name, ".") && holder.HoldsSlices(name) {
 				s.With[i].Value = inText(f.Value)
 			} else if strings.HasSuffix(f.Name, "configuration-options") {
 				s.With[i].Value = replace(sliceContainer, f.Value, func(s nas.SNSSAI) string { return hex.EncodeToString(s.Bytes()) })

@@ -53,8 +53,11 @@ build "$(go env GOHOSTOS)" "$(go env GOHOSTARCH)" "$work/host"
 "$work/host" completion fish >"$common/completions/uebench.fish"
 "$work/host" completion powershell >"$common/completions/uebench.ps1"
 cp "$root"/configs/schemas/*.json "$common/schemas"
-cp -R "$root/docs" "$root/LICENSE" "$common"
-[ ! -f "$root/README.md" ] || cp "$root/README.md" "$common"
+"$work/host" man "$common/man"
+gzip -9n "$common"/man/*.1
+# The manual's links lead to these, so they keep their places beside it.
+(cd "$root" && tar -cf - README.md LICENSE docs configs/benches configs/cases configs/procedures configs/profiles configs/radios \
+	configs/schemas agent/openapi.yaml $(find plugins -name '*.proto' -o -name '*.py')) | tar -xf - -C "$common"
 
 for target; do
 	os=${target%/*} ARCH=${target#*/}

@@ -24,6 +24,12 @@ contents:
   - {src: completions/uebench.fish, dst: /usr/share/fish/vendor_completions.d/uebench.fish}
   - {src: schemas, dst: /usr/share/uebench/schemas, type: tree}
   - {src: docs, dst: /usr/share/doc/uebench/docs, type: tree}
+  - {src: configs, dst: /usr/share/doc/uebench/configs, type: tree}
+  - {src: agent, dst: /usr/share/doc/uebench/agent, type: tree}
+  - {src: plugins, dst: /usr/share/doc/uebench/plugins, type: tree}
+  - {src: man, dst: /usr/share/man/man1, type: tree}
+  - {src: README.md, dst: /usr/share/doc/uebench/README.md}
+  - {src: LICENSE, dst: /usr/share/doc/uebench/LICENSE}
   - {src: LICENSE, dst: /usr/share/doc/uebench/copyright}
 scripts:
   postinstall: postinst

@@ -1,0 +1,70 @@
+package verdicts
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/spf13/viper"
+
+	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/nas"
+)
+
+// wantNoneAmiss holds that each case passes or says why it does not apply, and that so many pass.
+func wantNoneAmiss(t *testing.T, least int, results []event.Case) {
+	t.Helper()
+	for _, r := range results {
+		if r.Verdict == event.Pass {
+			least--
+		} else if r.Verdict != event.NotApplicable || !strings.Contains(r.Reason, "the case needs") {
+			t.Errorf("%s is %s: %s", r.ID, r.Verdict, r.Reason)
+		}
+	}
+	if least > 0 {
+		t.Errorf("%d cases too few have passed", least)
+	}
+}
+
+func TestTheCatalogueBehindEachKindOfNode(t *testing.T) {
+	for _, name := range []string{"oai-answers oai-single-dial", "ocudu-causes ocudu-qfi", "updates-after-release", "ipcp-dns"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			wantPass(t, name, habits(name).run(t, load(t, "all")...)...)
+		})
+	}
+}
+
+func TestTheCatalogueOnTheLabsOwnNetwork(t *testing.T) {
+	all := len(load(t, "all"))
+	network := func(key, value string) trial {
+		return trial{edit: func(b *bench.Bench) {
+			settings := viper.New()
+			settings.Set("network."+key, value)
+			if err := b.Override(settings); err != nil {
+				t.Error(err)
+			}
+		}}
+	}
+	wantNoneAmiss(t, all, network("plmn", "315010").run(t, load(t, "all")...))
+	wantNoneAmiss(t, all, network("slices", "01.000001:01.000002:02.0000a0:03.000004").run(t, load(t, "all")...))
+	wantNoneAmiss(t, all/2, network("slices", "01.000001").run(t, load(t, "all")...))
+	wantNoneAmiss(t, 50, habits("one-radio no-nsac").run(t, load(t, "all")...))
+}
+
+func TestIPCPIsAnswered(t *testing.T) {
+	var answer []byte
+	tr := habits("ipcp-dns")
+	tr.watch = func(e event.Event) {
+		if outer, err := nas.Decode(e.Bytes, nas.Downlink); e.Kind == event.NAS && err == nil && outer.Type == nas.DLNASTransport {
+			if m, err := outer.Inner("payload-container", nas.Downlink); err == nil && m.Type == nas.PDUSessionEstablishmentAccept {
+				pco, _ := nas.Get[nas.PCO](m, "extended-protocol-configuration-options")
+				answer, _ = pco.Find(0x8021)
+			}
+		}
+	}
+	// RFC 1877: a Configure-Nak with the option 129.
+	if tr.run(t, load(t, "smoke")...); len(answer) < 10 || answer[0] != 3 || answer[4] != 129 {
+		t.Errorf("the answer is %x", answer)
+	}
+}
