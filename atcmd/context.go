@@ -19,6 +19,8 @@ type Context struct {
 	DNN string
 	// SNSSAI is nil for a session that names no slice.
 	SNSSAI *SNSSAI
+	// Emergency is the request type 1. Such a context has no slice.
+	Emergency bool
 	// Parameters is the text after "+CGDCONT:", in a context that was read from a device.
 	Parameters string
 	// Field is where the S-NSSAI stood in that text, the cid being field 1.
@@ -43,6 +45,9 @@ func (c Context) Define(sliceField int) (string, error) {
 		return "", fmt.Errorf("PDP type %.40q is %w; use IP, IPV6 or IPV4V6", c.Type, ErrSyntax)
 	}
 	command := fmt.Sprintf(`AT+CGDCONT=%d,"%s","%s"`, c.CID, c.Type, c.DNN)
+	if c.Emergency {
+		return command + ",,,,,1", nil
+	}
 	if c.SNSSAI == nil {
 		return command, nil
 	}
@@ -66,7 +71,7 @@ func ParseContexts(lines []string) ([]Context, error) {
 			return err
 		}
 		f = append(f, field{}, field{})
-		c := Context{CID: cid, Type: f[1].text, DNN: f[2].text, Parameters: rest}
+		c := Context{CID: cid, Type: f[1].text, DNN: f[2].text, Parameters: rest, Emergency: len(f) > 7 && f[7].text == "1"}
 		for i := 4; i < len(f); i++ {
 			if s, err := ParseSNSSAI(f[i].text); err == nil && (s.HasSD || f[i].quoted && (len(f[i].text) > 1 || i >= SliceField-2)) {
 				c.SNSSAI, c.Field = &s, i+1

@@ -106,7 +106,7 @@ var bareReports = []string{
 // reports are the prefixes that TS 27.007 and 27.005 use for unsolicited lines.
 var reports = []string{
 	"+CREG", "+CGREG", "+CEREG", "+C5GREG", "+CGEV", "+CPIN", "+CFUN", "+CTZV", "+CTZE", "+CIEV", "+CIREPI", "+CIREGU",
-	"+CMTI", "+CRING", "+CLIP", "+CUSD", "+CSCON", "+CSBTSRI", "+CSDBTSRI", "+CABTSRI",
+	"+CMT", "+CMTI", "+CRING", "+CLIP", "+CUSD", "+CSCON", "+CSBTSRI", "+CSDBTSRI", "+CABTSRI",
 }
 
 // prefixOf returns "+CREG" for "+CREG: 1", and "" for a line of plain text.
@@ -134,6 +134,11 @@ func answers(command, line string, unsolicited []string) bool {
 	}
 	if slices.Contains(bareReports, line) || slices.Contains(reports, prefix) ||
 		slices.ContainsFunc(unsolicited, func(u string) bool { return strings.HasPrefix(line, u) }) {
+		return false
+	}
+	// The PDU of a +CMT has a line of its own, longer than any number that a command gives in that way.
+	const shortestPDU = 32
+	if len(line) >= shortestPDU && strings.Trim(line, "0123456789ABCDEF") == "" && hasPrefixFold(command, "AT+C") && !hasPrefixFold(command, "AT+CMG") && !hasPrefixFold(command, "AT+CGM") {
 		return false
 	}
 	// A standard command answers under its own name, except for the one that lists

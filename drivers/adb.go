@@ -79,6 +79,9 @@ func (d *adbDriver) Actions() []Action { return d.cfg.Actions() }
 
 // Cannot returns why adb never performs req, although it lists the action.
 func (ADBConfig) Cannot(req Request) error {
+	if req.Params[Emergency] != "" {
+		return fmt.Errorf("%w: adb cannot ask for an emergency session; use the phone's AT port", ErrUnsupported)
+	}
 	if req.SNSSAI != "" && (req.Action == RequestSession || req.Action == ReleaseSession) {
 		return fmt.Errorf("%w: adb cannot choose the slice of a session; use the phone's AT port", ErrUnsupported)
 	}

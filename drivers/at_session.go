@@ -48,19 +48,21 @@ func sameSlice(a, b *atcmd.SNSSAI) bool {
 }
 
 func (c ownContext) isFor(want atcmd.Context) bool {
-	return notation.SameDNN(c.DNN, want.DNN) && sameSlice(c.SNSSAI, want.SNSSAI)
+	return notation.SameDNN(c.DNN, want.DNN) && sameSlice(c.SNSSAI, want.SNSSAI) && c.Emergency == want.Emergency
 }
 
 func readsAs(read, want atcmd.Context) bool {
-	return sameSlice(read.SNSSAI, want.SNSSAI) && (notation.SameDNN(read.DNN, want.DNN) || want.SNSSAI != nil && sameDNN(read.DNN, want.DNN))
+	return sameSlice(read.SNSSAI, want.SNSSAI) && read.Emergency == want.Emergency && (notation.SameDNN(read.DNN, want.DNN) || want.SNSSAI != nil && sameDNN(read.DNN, want.DNN))
 }
 
 // servesCalls reports whether a context is one that a device keeps for voice or emergency calls.
-func servesCalls(c atcmd.Context) bool { return sameDNN(c.DNN, "ims") || sameDNN(c.DNN, "sos") }
+func servesCalls(c atcmd.Context) bool {
+	return c.Emergency || sameDNN(c.DNN, "ims") || sameDNN(c.DNN, "sos")
+}
 
 // wanted checks a request before anything is written.
 func (d *AT) wanted(req Request) (atcmd.Context, error) {
-	want := atcmd.Context{Type: d.cfg.PDPType, DNN: req.DNN}
+	want := atcmd.Context{Type: d.cfg.PDPType, DNN: req.DNN, Emergency: req.Params[Emergency] != ""}
 	if req.SNSSAI != "" {
 		s, err := atcmd.ParseSNSSAI(req.SNSSAI)
 		if err != nil {
@@ -121,7 +123,7 @@ func (d *AT) readContexts(ctx context.Context) (*atcmd.Channel, contextTable, er
 		if !ok {
 			return own.Replaced == ""
 		}
-		return !sameDNN(read.DNN, own.DNN) && (own.Earlier == "" || !sameDNN(read.DNN, own.Earlier)) && (own.DNN != "" || servesCalls(read))
+		return !sameDNN(read.DNN, own.DNN) && (own.Earlier == "" || !sameDNN(read.DNN, own.Earlier)) && (own.DNN != "" || !own.Emergency && servesCalls(read))
 	})
 	return ch, t, nil
 }

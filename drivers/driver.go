@@ -72,6 +72,8 @@ const (
 	Full = "full"
 	// Only limits [Repair] to the finding of that name.
 	Only = "only"
+	// Emergency, with any value, makes [RequestSession] ask for an emergency session.
+	Emergency = "emergency"
 	// Text is what a [SendAT] gives a command that prompts, such as +CMGS.
 	Text = "text"
 	// Unawaited, with any value, makes [SendAT] return once the command is written.

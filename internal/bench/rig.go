@@ -229,9 +229,9 @@ func (r *Rig) openDevices(ctx context.Context, eq equipment) error {
 			return err
 		}
 		options := agent.Options{Prompt: r.options.Prompt, OnEvent: func(_ string, e drivers.Event) { st.Observe(ctx, r.Sink, e) }}
-		eq.station(st, &options)
 		device := &patientDevice{name: d.Name, open: func() (agent.Device, error) { return open(ctx, d.DeviceConfig, options) }}
 		st.Device, st.Cannot = device, device.Cannot
+		eq.station(st, &options)
 		r.onClose(device)
 		opening.Go(ctx, func() { _, errs[i] = device.get(ctx) })
 	}

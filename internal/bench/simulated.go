@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/agent"
+	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/ran"
@@ -196,6 +197,13 @@ func (r *Rig) simulatedEquipment(memory *transport.Memory) equipment {
 		},
 		station: func(st *runner.Station, options *agent.Options) {
 			handset := r.World.UE(st.UE.Name)
+			cannot := st.Cannot
+			st.Device, st.Cannot = withUser{st.Device, handset}, func(req drivers.Request) error {
+				if req.Action == drivers.MMI && handset.HasMMI(req.Command) {
+					return nil
+				}
+				return cannot(req)
+			}
 			st.BeforeCase = func(c *script.Case) {
 				handset.SetEdition(c.Edition)
 				handset.BeginCase()
@@ -226,4 +234,18 @@ func (r *Rig) startWorld(ctx context.Context, memory *transport.Memory) error {
 	}
 	r.closers = append(r.closers, r.World.Close)
 	return nil
+}
+
+// withUser is a simulated device with somebody at its keys, who stands in for a prompt driver.
+type withUser struct {
+	agent.Device
+	handset *sim.UE
+}
+
+func (d withUser) Do(ctx context.Context, req drivers.Request) (drivers.Result, error) {
+	if req.Action != drivers.MMI || !d.handset.HasMMI(req.Command) {
+		return d.Device.Do(ctx, req)
+	}
+	d.handset.MMI(req.Command)
+	return drivers.Result{Detail: req.Command + " done"}, nil
 }

@@ -2,6 +2,7 @@ package judge
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -14,15 +15,17 @@ import (
 // maxUEsReached is the cause that only the extended rejected NSSAI carries (TS 24.501 9.11.3.75).
 const maxUEsReached = 3
 
-// Report judges what the device says of its NSSAI. listed is true if it has shown before that it reports a rejected NSSAI.
-func (s *Scene) Report(step *script.Step, nssai *atcmd.NSSAI, plmn string, listed bool, at time.Time) (detail string, miss *Miss) {
+// Report judges what the device says of its NSSAI. listed includes this report.
+func (s *Scene) Report(step *script.Step, nssai *atcmd.NSSAI, plmn string, listed Lists, at time.Time) (detail string, miss *Miss) {
 	got, want := stored{NSSAI: nssai}, step.Reports
 	if i := slices.IndexFunc(got.PLMNs, func(p atcmd.PLMNSlices) bool { return p.PLMN == plmn }); i >= 0 {
 		got.plmn = &got.PLMNs[i]
+	} else if listed.allowed && listed.configured && len(want.Allowed)+len(want.Configured) == 0 {
+		got.plmn = &atcmd.PLMNSlices{HasAllowed: true, HasConfigured: true} // a PLMN with no slices has no line
 	}
 	// Some devices leave out a list that is empty, but others a list that they never report.
 	switch {
-	case len(want.Rejected)+len(want.NotRejected) > 0 && !listed:
+	case len(want.Rejected)+len(want.NotRejected) > 0 && !listed.rejected:
 		return "", Unsure("the device's reply has no field for the rejected NSSAI")
 	case len(want.Allowed)+len(want.NotAllowed) > 0 && (got.plmn == nil || !got.plmn.HasAllowed):
 		return "", Unsure("the device's reply has no field for the allowed NSSAI of PLMN %s", plmn)
@@ -119,4 +122,25 @@ func (st stored) String() string {
 		text += fmt.Sprintf(", allowed NSSAI %v, configured NSSAI %v", st.plmn.Allowed, st.plmn.Configured)
 	}
 	return text
+}
+
+// Lists holds which lists of its NSSAI a device has shown that it reports.
+type Lists struct{ rejected, allowed, configured bool }
+
+// Add takes note of a report.
+func (l *Lists) Add(nssai *atcmd.NSSAI) {
+	l.rejected = l.rejected || nssai.HasRejected || len(nssai.Rejected) > 0
+	for _, p := range nssai.PLMNs {
+		l.allowed, l.configured = l.allowed || p.HasAllowed, l.configured || p.HasConfigured
+	}
+}
+
+// Reply judges the device's reply to the command of a step.
+func (s *Scene) Reply(step *script.Step, lines []string, at time.Time) *Miss {
+	if slices.ContainsFunc(lines, regexp.MustCompile(step.Reports.Line).MatchString) { // the case has been validated
+		return nil
+	}
+	m := s.fail(Misreport, step, nil, "the device replies %q, %s; expected %v", lines, s.When(at), step.Reports)
+	m.Expected, m.Received = step.Reports.String(), strings.Join(lines, "\n")
+	return m
 }

@@ -26,8 +26,8 @@ func (m *Message) Inner(field string, dir Direction) (*Message, error) {
 		return nil, fmt.Errorf("%s has no %s", m.Type, f.title)
 	}
 	inner, err := m.open(f.kind, value, dir)
-	if err == nil && inner.Type.Protocol() != f.kind.holds {
-		err = fmt.Errorf("%s is no %s message", inner.Type, f.kind.holds)
+	if err == nil && inner.Type.Protocol() != m.holds(f.kind) {
+		err = fmt.Errorf("%s is no %s message", inner.Type, m.holds(f.kind))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s of %s: %w", f.title, m.Type, err)
@@ -36,12 +36,11 @@ func (m *Message) Inner(field string, dir Direction) (*Message, error) {
 }
 
 func (m *Message) open(k *kind, value []byte, dir Direction) (*Message, error) {
-	const payloadType, n1SM = "payload-container-type", 1
 	if k.holds == 0 {
 		return nil, errNoMessage
 	}
-	if k == payloadContainer && m.Has(payloadType) && m.Int(payloadType) != n1SM {
-		return nil, fmt.Errorf("%w, but a payload of type %s", errNoMessage, m.Text(payloadType))
+	if m.holds(k) == 0 {
+		return nil, fmt.Errorf("%w, but a payload of type %s", errNoMessage, m.Text(payloadTypeField))
 	}
 	e, err := ParseEnvelope(value)
 	if err != nil {
@@ -64,4 +63,19 @@ func (m *Message) nestedDeeper(depth int, dir Direction) bool {
 		}
 	}
 	return false
+}
+
+const payloadTypeField = "payload-container-type"
+
+// holds gives the protocol of the message in a container of m, or zero for a payload that is no message.
+func (m *Message) holds(k *kind) Protocol {
+	if k != payloadContainer || !m.Has(payloadTypeField) {
+		return k.holds
+	}
+	for _, p := range []Protocol{SM, SMS} {
+		if m.Int(payloadTypeField) == p.PayloadType() {
+			return p
+		}
+	}
+	return 0
 }

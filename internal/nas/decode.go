@@ -22,7 +22,7 @@ var (
 	ErrNesting     = fmt.Errorf("NAS containers are nested more than %d deep", MaxNesting)
 )
 
-// Decode reads a plain message of any of the five protocols. It fails only if
+// Decode reads a plain message of any of the protocols. It fails only if
 // the message type is unknown in that direction, if the message ends within its
 // mandatory IEs, or past a limit. See Unknown and Malformed for the rest.
 func Decode(plain []byte, dir Direction) (*Message, error) {
@@ -87,6 +87,8 @@ func (m *Message) decodeHeader(b []byte, dir Direction) (t *table, rest []byte, 
 		p = EMM
 	case b[0]&0xf == discriminatorESM:
 		p, size = ESM, 3
+	case b[0]&0xf == discriminatorSMS:
+		p = SMS
 	}
 	if len(b) < size {
 		return nil, nil, fmt.Errorf("a %s message has at least %d octets, not %d", p, size, len(b))
@@ -98,6 +100,8 @@ func (m *Message) decodeHeader(b []byte, dir Direction) (t *table, rest []byte, 
 	switch p {
 	case SM:
 		m.elements = append(m.elements, element{value: b[1:2], row: 0}, element{value: b[2:3], row: 1})
+	case SMS:
+		m.elements = append(m.elements, element{value: nibbleValue(b[0] >> 4), row: 0})
 	case ESM:
 		m.elements = append(m.elements, element{value: nibbleValue(b[0] >> 4), row: 0}, element{value: b[1:2], row: 1})
 	}

@@ -52,6 +52,8 @@ func (m *Message) appendHeader(b []byte, t *table) []byte {
 		return append(b, discriminatorSM, m.octet(0), m.octet(1), t.code)
 	case t.protocol == ESM:
 		return append(b, m.octet(0)<<4|discriminatorESM, m.octet(1), t.code)
+	case t.protocol == SMS:
+		return append(b, m.octet(0)<<4|discriminatorSMS, t.code)
 	case t.protocol == Test:
 		return append(b, discriminatorTest, t.code)
 	case t.name == EPSServiceRequest:

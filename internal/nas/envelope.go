@@ -32,6 +32,7 @@ const (
 	discriminatorSM   = 0x2e
 	discriminatorEMM  = 0x07
 	discriminatorESM  = 0x02
+	discriminatorSMS  = 0x09
 	discriminatorTest = 0x0f
 )
 
@@ -97,7 +98,7 @@ func ParseEnvelope(pdu []byte) (Envelope, error) {
 		e.EPS, e.Header, rest = true, Header(pdu[0]>>4), pdu[1:]
 	case low == discriminatorESM:
 		e.EPS = true
-	case pdu[0] != discriminatorSM && pdu[0] != discriminatorTest:
+	case pdu[0] != discriminatorSM && low != discriminatorSMS && pdu[0] != discriminatorTest:
 		return Envelope{}, errDiscriminator(pdu[0])
 	}
 	switch {

@@ -55,6 +55,9 @@ var (
 		flags(2, "UN-PER", "PR", "RPR", "PIV", "NCR", "5G-EHC-CP CIoT", "ATS-IND", "5G-LCS"),
 		flags(3, "EF5L", "MLCSUP", "RSLP", "SUPL", "LCS-UPP", "NAPS"))
 
+	// radioCapabilityID starts with the digit that says who assigned it (TS 23.003 29.2).
+	radioCapabilityID = bitmap(1, []part{span("Type", 0, 4, 1, "manufacturer", "network")})
+
 	ueStatus     = packed(8, flags(0, "N1 mode reg", "S1 mode reg")...)
 	usageSetting = named(1, "voice-centric", "data-centric")
 	updateType   = packed(8, span("EPS-PNB-CIoT", 0, 6, 5), span("5GS-PNB-CIoT", 0, 4, 3), bit("NG-RAN-RCU", 0, 2), bit("SMS requested", 0, 1))

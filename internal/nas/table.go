@@ -21,13 +21,14 @@ const (
 	EMM                      // EPS mobility management
 	ESM                      // EPS session management
 	Test                     // test mode control
+	SMS                      // the control protocol of short messages
 )
 
 func (p Protocol) String() string {
-	if p < MM || p > Test {
+	if p < MM || p > SMS {
 		return "unknown protocol"
 	}
-	return [...]string{MM: "5GMM", SM: "5GSM", EMM: "EMM", ESM: "ESM", Test: "test mode"}[p]
+	return [...]string{MM: "5GMM", SM: "5GSM", EMM: "EMM", ESM: "ESM", Test: "test mode", SMS: "SMS"}[p]
 }
 
 // format is how an IE is framed (TS 24.007 11.2.1.1).
@@ -72,7 +73,8 @@ type row struct {
 
 var spareHalf = row{0, spare, "Spare half octet", halfOctet}
 
-var headerRows = [Test + 1][]row{
+var headerRows = [SMS + 1][]row{
+	SMS: {{0, inHeader, "TI", transactionID}},
 	SM:  {{0, inHeader, "PDU session ID", number}, {0, inHeader, "PTI", number}},
 	ESM: {{0, inHeader, "EPS bearer identity", halfOctet}, {0, inHeader, "PTI", number}},
 }
@@ -162,7 +164,7 @@ func hyphenate(words string) string {
 
 var tables = slices.Concat(
 	registrationTables, securityTables, connectionTables, sessionTables,
-	epsRegistrationTables, epsCommonTables, epsSessionTables, testModeTables,
+	epsRegistrationTables, epsCommonTables, epsSessionTables, testModeTables, smsTables,
 )
 
 var tableOf = sync.OnceValue(func() map[Type]*table {
@@ -241,4 +243,15 @@ func (t Type) FieldTitle(field string) string {
 		return f.title + ": " + f.part.title
 	}
 	return f.title
+}
+
+// Carried reports whether the messages of the protocol travel within a NAS transport of 5GMM.
+func (p Protocol) Carried() bool { return p == SM || p == SMS }
+
+// PayloadType is the payload container type of a protocol that is carried (TS 24.501 9.11.3.40).
+func (p Protocol) PayloadType() int {
+	if p == SMS {
+		return 2
+	}
+	return 1
 }

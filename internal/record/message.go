@@ -1,7 +1,6 @@
 package record
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -22,7 +21,7 @@ type Message struct {
 	Plain []byte
 	// Outer is the message that was sent, or nil if Plain could not be decoded.
 	Outer *nas.Message
-	// Msg is the innermost message: the 5GSM message of a transport, the whole
+	// Msg is the innermost message: the 5GSM or SMS message of a transport, the whole
 	// message in the container of an initial one, or else Outer. It is nil if that could not be decoded.
 	Msg *nas.Message
 	// Whole is the initial message that a SECURITY MODE COMPLETE carries.
@@ -106,6 +105,10 @@ func (m *Message) unwrap(dir nas.Direction, decipher func([]byte) ([]byte, error
 			return nil // it returns the UE's own message (TS 24.501 5.4.5.3.2)
 		}
 		m.Msg, err = m.Outer.Inner("payload-container", dir)
+	case t == nas.ULNASTransport || t == nas.DLNASTransport:
+		if sms, err := m.Outer.Inner("payload-container", dir); err == nil {
+			m.Msg = sms
+		}
 	case t == nas.RegistrationRequest || t == nas.ServiceRequest || t == nas.DeregistrationRequestUE:
 		return m.openContainer(decipher)
 	case t == nas.SecurityModeComplete && m.Outer.Has(containerField):
@@ -115,8 +118,8 @@ func (m *Message) unwrap(dir nas.Direction, decipher func([]byte) ([]byte, error
 		} else {
 			m.Whole = whole
 		}
-	case t.Protocol() == nas.SM:
-		return errors.New("a 5GSM message came with no NAS transport around it")
+	case t.Protocol().Carried():
+		return fmt.Errorf("a %s message came with no NAS transport around it", t.Protocol())
 	case t.HasField(esmField) && m.Outer.Has(esmField):
 		if esm, err := m.Outer.Inner(esmField, dir); err == nil {
 			m.ESM = esm

@@ -67,7 +67,7 @@ func (f *facts) learnNames(e *record.Entry) {
 		switch {
 		case n.offered != nil && e.Is(nas.RegistrationComplete, nas.ConfigurationUpdateComplete, nas.AttachComplete, nas.TrackingAreaUpdateComplete, nas.GUTIReallocationComplete):
 			n.guti, n.old, n.offered, n.held = n.offered, n.guti, nil, true
-		case e.Is(nas.DeregistrationRequestUE) && n.held && e.MAC == record.Verified && f.registration.leaving:
+		case e.Is(nas.DeregistrationRequestUE) && n.held && e.MAC == record.Verified && f.registration.leaving && f.keys.ksi < noKey: // a mapped context is not stored
 			n.stored, n.visited = e, f.registration.visited
 		case startsAfresh(e):
 			// Five failed attempts delete the identity (TS 24.501 5.5.1.2.7), and the record may not show them all.

@@ -46,7 +46,7 @@ func (f *facts) learnRegistration(e *record.Entry) {
 		r.leaving = true
 	case e.Kind == record.Paged:
 		r.paged = true
-	case e.Kind == record.Downlink && (e.Is(dismissals...) || f.link.eps()):
+	case e.Kind == record.Downlink && (e.Is(dismissals...) || f.link.eps() || has(e.Msg, "mico-indication") && e.Msg.Int("mico-indication.raai") == 1):
 		r.area, r.offered, r.visited = nil, nil, nil
 	case e.Kind == record.Downlink:
 		if list, ok := get[nas.TAIList](e.Msg, "tai-list"); ok {

@@ -269,7 +269,7 @@ func (x *try) postamble(ctx context.Context) {
 	for _, s := range x.c.Postamble {
 		errs = append(errs, x.walker.step(ctx, s, nil))
 	}
-	errs = append(errs, x.rest(ctx, 0))
+	errs = append(errs, x.freePLMNs(ctx), x.rest(ctx, 0))
 	if err := x.hands.do(ctx, drivers.Restore); !errors.Is(err, drivers.ErrUnsupported) {
 		errs = append(errs, err)
 	}
@@ -322,4 +322,25 @@ func (x *try) outlastBackOffs(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// freePLMNs takes the bench's PLMNs off the USIM's forbidden list, if the case may have put one there (TS 24.501 5.3.13A).
+func (x *try) freePLMNs(ctx context.Context) error {
+	const notAllowed, notAuthorized = 11, 73
+	if x.traffic.seen().LastWhere(record.Downlink, func(e *record.Entry) bool {
+		field := record.CauseField(e.Msg)
+		return strings.HasSuffix(field, "mm-cause") && (e.Msg.Int(field) == notAllowed || e.Msg.Int(field) == notAuthorized)
+	}) == nil {
+		return nil
+	}
+	if x.st.off {
+		if err := x.hands.do(ctx, drivers.SwitchOn); err != nil {
+			return err
+		}
+	}
+	req := drivers.Request{Action: drivers.Repair, PLMN: x.st.PLMNs(), Params: map[string]string{drivers.Only: drivers.ForbiddenPLMNs}}
+	if _, err := x.hands.act(ctx, req, checks{}, false); err != nil {
+		return fmt.Errorf("the USIM may still forbid a PLMN of the bench, so select that by hand once: %w", err)
+	}
+	return nil
 }

@@ -26,7 +26,7 @@ type checker struct {
 	// guards holds what has shown that each timer runs, so that it can be shown again late in the timer.
 	guards      map[*judge.Timer]*guard
 	lastTrigger drivers.Request
-	listsSeen   bool // the device has shown that it reports a rejected NSSAI
+	listsSeen   judge.Lists
 }
 
 // A window is a silence that held, and counts once the UE has shown life after it.
@@ -279,6 +279,16 @@ func (k *checker) alt(ctx context.Context, s *script.Step, next *rest) error {
 func (k *checker) reports(ctx context.Context, s *script.Step, next *rest) (string, error) {
 	x := k.try
 	k.guard(x.scene.Timers[s.During], s)
+	if s.Reports.AT != "" {
+		result, err := x.hands.act(ctx, drivers.Request{Action: drivers.SendAT, Command: s.Reports.AT}, x.walker.ahead(next, false), false)
+		if err != nil || result.Reply == nil {
+			return "", cmp.Or(err, error(judge.Unsure("the driver gave no reply")))
+		}
+		if m := x.scene.Reply(s, result.Reply.Lines, now(ctx)); m != nil {
+			return "", m
+		}
+		return "the device replies " + strings.Join(result.Reply.Lines, ", "), nil
+	}
 	plmn := cmp.Or(x.walker.fill(s.Reports.PLMN), x.scene.PLMN.String())
 	result, err := x.hands.act(ctx, drivers.Request{Action: drivers.ReadNSSAI, PLMN: plmn}, x.walker.ahead(next, false), false)
 	switch {
@@ -289,7 +299,7 @@ func (k *checker) reports(ctx context.Context, s *script.Step, next *rest) (stri
 	case result.NSSAI == nil:
 		return "", judge.Unsure("the driver gave no NSSAI")
 	}
-	k.listsSeen = k.listsSeen || result.NSSAI.HasRejected || len(result.NSSAI.Rejected) > 0
+	k.listsSeen.Add(result.NSSAI)
 	detail, m := x.scene.Report(s, result.NSSAI, plmn, k.listsSeen, now(ctx))
 	if m != nil {
 		return "", m

@@ -163,7 +163,7 @@ func (h *hands) switchOffQuietly(ctx context.Context, rung int) error {
 
 // filled is a request with the values of the run in its parameters.
 func filled(req drivers.Request, fill func(string) string) drivers.Request {
-	req.PLMN, req.Params = fill(req.PLMN), maps.Clone(req.Params)
+	req.PLMN, req.Command, req.Params = fill(req.PLMN), fill(req.Command), maps.Clone(req.Params)
 	for name, value := range req.Params {
 		req.Params[name] = fill(value)
 	}

@@ -226,6 +226,8 @@ func (w *walker) holds(conditions []script.Condition) bool {
 		switch st := w.try.ue.State(); c.Name {
 		case "connected":
 			is = st.Connected
+		case "switched-off":
+			is = w.try.st.off
 		case "registered":
 			is = st.Registered
 		case "in-eps":

@@ -175,7 +175,7 @@ const WholePrefix = "whole."
 // holders lists the messages in which a field of t is sought, in order.
 func holders(t nas.Type, verb Verb) []nas.Type {
 	switch {
-	case t.Protocol() != nas.SM:
+	case !t.Protocol().Carried():
 		return []nas.Type{t}
 	case verb == Send:
 		return []nas.Type{t, nas.DLNASTransport}

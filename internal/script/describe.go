@@ -186,6 +186,9 @@ func (s *Step) describeCall() string {
 func DescribeAction(r drivers.Request) string {
 	switch r.Action {
 	case drivers.RequestSession, drivers.ModifySession, drivers.ReleaseSession:
+		if r.Params[drivers.Emergency] != "" {
+			return "have the UE request an emergency session"
+		}
 		verb, _, _ := strings.Cut(string(r.Action), "-")
 		text := "have the UE " + verb + " a session " + DescribeSession(r.SNSSAI, r.DNN)
 		if fiveQI := r.Params["5qi"]; fiveQI != "" {
@@ -218,6 +221,9 @@ func DescribeSession(slice, dnn string) string {
 }
 
 func (r *Report) String() string {
+	if r.AT != "" {
+		return fmt.Sprintf("a line that matches %s in reply to %s", r.Line, r.AT)
+	}
 	var parts []string
 	if len(r.Rejected) > 0 {
 		parts = append(parts, strings.Join(r.Rejected, ":")+" as rejected")

@@ -92,7 +92,7 @@ func recast(steps []*Step, play func(role uint8) *nas.SNSSAI) []*Step {
 		}
 		if r := s.Reports; r != nil {
 			s.Reports = &Report{
-				PLMN: r.PLMN, NotRejected: inList(r.NotRejected), Allowed: inList(r.Allowed), NotAllowed: inList(r.NotAllowed),
+				PLMN: r.PLMN, AT: r.AT, Line: r.Line, NotRejected: inList(r.NotRejected), Allowed: inList(r.Allowed), NotAllowed: inList(r.NotAllowed),
 				Configured: inList(r.Configured), NotConfigured: inList(r.NotConfigured),
 			}
 			for _, entry := range r.Rejected {

@@ -98,7 +98,7 @@ type Spec struct {
 	Ignore         []string       `yaml:"ignore" doc:"Messages that are logged and left unanswered unless they match."`
 	ExplainRaw     *yamlfile.Node `yaml:"explain" doc:"Checks (expect or reports) with a text, which is added to a failure that they match."`
 
-	Reports  *Report          `yaml:"reports" doc:"What the device must report of its NSSAI."`
+	Reports  *Report          `yaml:"reports" doc:"What the device must report of its NSSAI, or in reply to an AT command."`
 	Wait     *Span            `yaml:"wait" doc:"Wait this long, or for this timer to be over."`
 	EarlyRaw *yamlfile.Node   `yaml:"early" doc:"Steps for when the next message comes before the awaited timer can have expired; the case is inconclusive after them."`
 	Timeout  *Span            `yaml:"timeout" doc:"First step of the alternative that is taken when nothing comes in this time."`

@@ -1,12 +1,16 @@
 package script
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/uebench/uebench/atcmd"
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/notation"
@@ -198,18 +202,26 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 		}
 	}
 	var args struct {
-		DNN     string            `yaml:"dnn"`
-		SNSSAI  string            `yaml:"s-nssai"`
-		FiveQI  uint8             `yaml:"5qi"`
-		Command string            `yaml:"command"`
-		Params  map[string]string `yaml:"params"`
+		DNN       string            `yaml:"dnn"`
+		SNSSAI    string            `yaml:"s-nssai"`
+		FiveQI    uint8             `yaml:"5qi"`
+		Emergency bool              `yaml:"emergency"`
+		Text      string            `yaml:"text"`
+		Unawaited bool              `yaml:"unawaited"`
+		Command   string            `yaml:"command"`
+		Params    map[string]string `yaml:"params"`
 	}
 	if err := given.Decode(&args); err != nil {
 		return err
 	}
 	a.Request = drivers.Request{Action: drivers.Action(name.Text), DNN: args.DNN, Command: args.Command, Params: args.Params}
-	if args.FiveQI != 0 {
-		a.Params = map[string]string{"5qi": fmt.Sprint(args.FiveQI)}
+	for name, value := range map[string]any{"5qi": args.FiveQI, drivers.Emergency: args.Emergency, drivers.Text: args.Text, drivers.Unawaited: args.Unawaited} {
+		if !reflect.ValueOf(value).IsZero() {
+			a.Params = merged(a.Params, map[string]string{name: fmt.Sprint(value)})
+		}
+	}
+	if args.Emergency && args.DNN+args.SNSSAI != "" {
+		return given.Errorf("an emergency session has no DNN and no slice (TS 24.501 6.4.1.2); remove them")
 	}
 	if notation.Presence(args.DNN) == notation.Absent {
 		a.DNN = ""
@@ -231,7 +243,7 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 	return nil
 }
 
-// Report is what the device must say of its NSSAI. An entry of Rejected may end in "#cause".
+// Report is what the device must say of its NSSAI, or in reply to a command. An entry of Rejected may end in "#cause".
 type Report struct {
 	PLMN          string    `yaml:"plmn" doc:"The PLMN whose lists are meant; the bench's unless given."`
 	Rejected      []string  `yaml:"rejected" doc:"S-NSSAIs that must be in the rejected NSSAI, each with an optional #cause."`
@@ -240,11 +252,21 @@ type Report struct {
 	NotAllowed    nas.NSSAI `yaml:"not-allowed" doc:"S-NSSAIs that must not be in the allowed NSSAI."`
 	Configured    nas.NSSAI `yaml:"configured" doc:"S-NSSAIs that must be in the configured NSSAI."`
 	NotConfigured nas.NSSAI `yaml:"not-configured" doc:"S-NSSAIs that must not be in the configured NSSAI."`
+	AT            string    `yaml:"at" doc:"An AT command whose reply is checked, in place of the NSSAI."`
+	Line          string    `yaml:"line" doc:"A regular expression that a line of that reply must match."`
 }
 
 // Validate is called by yamlfile.
 func (r *Report) Validate() error {
-	if len(r.Rejected)+len(slices.Concat(r.NotRejected, r.Allowed, r.NotAllowed, r.Configured, r.NotConfigured)) == 0 {
+	lists := len(r.Rejected) + len(slices.Concat(r.NotRejected, r.Allowed, r.NotAllowed, r.Configured, r.NotConfigured))
+	if r.AT+r.Line != "" {
+		if r.AT == "" || r.Line == "" || lists > 0 {
+			return errors.New("at and line go together, and with no list; write {at: AT+CCLK?, line: ...}")
+		}
+		_, err := regexp.Compile(r.Line)
+		return cmp.Or(atcmd.CheckCommand(r.AT), err)
+	}
+	if lists == 0 {
 		return fmt.Errorf("reports checks nothing; name a list, such as {rejected: [\"01\"]}")
 	}
 	for _, entry := range r.Rejected {

@@ -23,16 +23,27 @@ var Variants = map[nas.Type]map[string]string{
 	},
 	nas.SecurityModeCommand: {
 		"wrong-capabilities": "the replayed 5GS algorithms are the inverse of those that the UE announced",
+		"discarded-keys":     "it names the keys of an authentication that no SECURITY MODE COMMAND followed",
+		"mapped-keys":        "it takes into use the context that is mapped from EPS (TS 33.501 8.6.2)",
+	},
+	nas.NetworkSliceSpecificAuthenticationResult: {
+		"eap-failure": "it carries EAP-Failure in place of EAP-Success",
+	},
+	nas.CPData: {
+		"sms-deliver": "a short message for the UE, in a new transaction, in place of the RP-ACK for the UE's last one",
 	},
 }
 
 // Defaults names the mandatory IEs that the SS fills in. A step must give any other.
 var Defaults = map[nas.Type][]string{
-	nas.RegistrationAccept:                     {"5gs-registration-result"},
-	nas.DeregistrationRequestNetwork:           {"de-registration-type"},
-	nas.AuthenticationRequest:                  {"ngksi", "abba"},
-	nas.AuthenticationResult:                   {"ngksi", "eap-message"},
-	nas.SecurityModeCommand:                    {"selected-nas-security-algorithms", "ngksi", "replayed-ue-security-capabilities"},
+	nas.RegistrationAccept:                        {"5gs-registration-result"},
+	nas.DeregistrationRequestNetwork:              {"de-registration-type"},
+	nas.AuthenticationRequest:                     {"ngksi", "abba"},
+	nas.AuthenticationResult:                      {"ngksi", "eap-message"},
+	nas.SecurityModeCommand:                       {"selected-nas-security-algorithms", "ngksi", "replayed-ue-security-capabilities"},
+	nas.NetworkSliceSpecificAuthenticationCommand: {"eap-message"},
+	nas.NetworkSliceSpecificAuthenticationResult:  {"eap-message"},
+	nas.CPData:                                 {"cp-user-data"},
 	nas.DLNASTransport:                         {"payload-container-type", "payload-container"},
 	nas.PDUSessionEstablishmentAccept:          {"selected-pdu-session-type", "selected-ssc-mode", "authorized-qos-rules", "session-ambr"},
 	nas.PDUSessionAuthenticationCommand:        {"eap-message"},

@@ -19,6 +19,7 @@ var onDemand = []nas.Type{
 func (c *Case) Warnings() (warnings []string) {
 	// A UE that has been asked for something may repeat the request until the network has answered it.
 	triggered := false
+	reprodded := map[string]bool{} // the timers late in which the runner repeats a trigger
 	Walk(c.Body, func(s *Step) {
 		switch s.Verb {
 		case Act, IP:
@@ -26,9 +27,10 @@ func (c *Case) Warnings() (warnings []string) {
 		case Send:
 			triggered = triggered && s.Types[0].Protocol() == nas.MM
 		case Forbid:
-			if !triggered && len(s.Types) > 0 && !slices.ContainsFunc(s.Types, func(t nas.Type) bool { return !slices.Contains(onDemand, t) }) {
+			if !triggered && !reprodded[s.During] && len(s.Types) > 0 && !slices.ContainsFunc(s.Types, func(t nas.Type) bool { return !slices.Contains(onDemand, t) }) {
 				warnings = append(warnings, fmt.Sprintf("%v: nothing asks the UE for %s before this silent window, so a faulty UE may pass it; add a ue step before it", s.Pos, s.Messages()))
 			}
+			reprodded[s.During] = s.During != "" && (triggered || reprodded[s.During])
 		}
 		for _, f := range s.With {
 			if holder, name, _ := findField(s, f); s.Verb != Send && notation.Presence(f.Value) == notation.Absent && holder.Mandatory(name) {

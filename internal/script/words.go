@@ -42,11 +42,15 @@ var Capabilities = map[string]string{
 	"racs":              "UE radio capability IDs (the RACS bit of the 5GMM capability)",
 	"nssrg":             "groups of slices that may be used together (the NSSRG bit of the 5GMM capability)",
 	"sms":               "SMS over NAS (it asks for that when it registers)",
+	"mico":              "MICO mode and AT+CMICO, which a device has only if the bench file says so",
+	"nitz":              "the network's name and time zone in the replies to AT+COPS? and AT+CCLK?, which a device has only if the bench file says so",
+	"manufacturer-id":   "a UE radio capability ID from its maker, which a device has only if the bench file says so",
+	"sms-chaining":      "several short messages in one go after AT+CMMS (TS 24.011 5.4), which a device has only if the bench file says so",
 	"stores-identity":   "storage that keeps the 5G-GUTI and security context while switched off",
 }
 
 // DeclaredOnly lists the capabilities that no message shows, and that are not safe to assume.
-var DeclaredOnly = []string{"session-eap", "radio-off-clears", "no-retry-policy", "no-plmn-search"}
+var DeclaredOnly = []string{"session-eap", "radio-off-clears", "no-retry-policy", "no-plmn-search", "mico", "nitz", "manufacturer-id", "sms-chaining"}
 
 // CapabilityNames lists the keys of Capabilities.
 func CapabilityNames() []string { return slices.Sorted(maps.Keys(Capabilities)) }
@@ -54,6 +58,7 @@ func CapabilityNames() []string { return slices.Sorted(maps.Keys(Capabilities)) 
 // States are what a condition can ask about the run.
 var States = map[string]string{
 	"connected":        "the UE has a signalling connection",
+	"switched-off":     "the UE is switched off",
 	"registered":       "the UE is registered, or attached",
 	"in-eps":           "the UE last signalled through an eNB",
 	"session":          "the UE has a session other than a background one; \"session 01\": one that it requested for this slice",
@@ -113,11 +118,11 @@ var Actions = map[drivers.Action][]string{
 	drivers.PowerCycle:     nil,
 	drivers.Register:       nil,
 	drivers.Deregister:     nil,
-	drivers.RequestSession: {"dnn", "s-nssai"},
+	drivers.RequestSession: {"dnn", "s-nssai", "emergency"},
 	drivers.ModifySession:  {"dnn", "s-nssai", "5qi"},
 	drivers.ReleaseSession: {"dnn", "s-nssai"},
 	drivers.SetNSSAI:       {"s-nssai"},
-	drivers.SendAT:         {"command"},
+	drivers.SendAT:         {"command", "text", "unawaited"},
 	drivers.MMI:            {"command", "params"},
 }
 

@@ -41,6 +41,7 @@ func (u *UE) learnEPS(in *Uplink) {
 
 func (u *UE) attachRequested(in *Uplink) {
 	u.deregister()
+	u.allowed, u.area = nil, nil
 	u.learnEPS(in)
 	pdn := in.ESM
 	if pdn == nil || pdn.Type != nas.PDNConnectivityRequest {
@@ -164,9 +165,17 @@ func (u *UE) givePDNOptions(d *draft, request *nas.Message) {
 	}
 	if id, ok := asked.Find(pcoSessionID); ok && len(id) == 1 {
 		d.session.psi = id[0]
-		if _, ok := options.Find(pcoSlice); !ok {
-			plmn := u.tai.PLMN.Bytes()
-			options = append(options, nas.Container{ID: pcoSlice, Data: append(d.session.slice.Bytes(), plmn[:]...)})
+		// Without these, a UE releases the connection when it moves to 5GS (TS 24.501 6.1.4.2).
+		s, plmn := d.session, u.tai.PLMN.Bytes()
+		for _, c := range (nas.PCO{
+			{ID: pcoSlice, Data: append(s.slice.Bytes(), plmn[:]...)},
+			{ID: pcoQoSRules, Data: append(slices.Clone(defaultQoSRule[:len(defaultQoSRule)-1]), s.qfi)},
+			{ID: pcoAMBR, Data: sessionAMBR},
+			{ID: pcoQoSFlows, Data: []byte{s.qfi, 0x20, 0x41, 1, 1, s.qos}},
+		}) {
+			if _, ok := options.Find(c.ID); !ok {
+				options = append(options, c)
+			}
 		}
 	}
 	if options != nil {

@@ -2,6 +2,7 @@ package ss
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/uebench/uebench/internal/nas"
@@ -33,7 +34,8 @@ func (u *UE) registrationRequested(in *Uplink) {
 	}
 	u.claimedKSI = uint8(in.Msg.Int("ngksi.value"))
 	u.whole = in.conn.verified && !in.Partial
-	u.fresh, u.offer = nil, nil
+	u.discarded, u.fresh, u.offer = cmp.Or(u.fresh, u.discarded), nil, nil
+	u.mapTo5GS(in.Msg)
 	if !in.Partial && in.Msg.Int("5gs-registration-type.value") == record.MobilityUpdate && u.area.Contains(u.tai) {
 		in.Motive = u.motive(in.Msg)
 	}
@@ -90,7 +92,7 @@ func (u *UE) acceptRegistration(d *draft) error {
 		d.give("allowed-nssai", u.n.cfg.Slices)
 		u.replaceStaleSlices(d)
 	}
-	// Only the voice bit is ever set; a clear IWK N26 bit says that the network has N26.
+	// Only the voice bit is set by default; a clear IWK N26 bit says that the network has N26.
 	d.give("5gs-network-feature-support", []byte{u.n.voiceBit(), 0})
 	if !record.IsUpdate(u.request) {
 		d.give("t3512-value", "deactivated")
@@ -124,6 +126,9 @@ func (u *UE) repeatSettings(d *draft) {
 		if u.accepted != nil && u.accepted.Has(ie) {
 			d.Set(ie, u.accepted.Bytes(ie))
 		}
+	}
+	if d.Int("mico-indication.raai") == 1 {
+		d.Delete("tai-list") // the whole PLMN is the registration area
 	}
 }
 
@@ -162,11 +167,13 @@ func (u *UE) adopt(d *draft) error {
 	if allowed, ok := nas.Get[nas.NSSAI](d.Message, "allowed-nssai"); ok {
 		u.allowed = allowed
 	}
+	u.settlePending(u.allowed)
 	// To allow a rejected slice at the next update would free it (TS 24.501 4.6.2.2).
 	for _, field := range []string{"rejected-nssai", "extended-rejected-nssai"} {
 		rejected, _ := nas.Get[nas.RejectedNSSAI](d.Message, field)
 		for _, r := range rejected {
 			u.allowed = slices.DeleteFunc(slices.Clone(u.allowed), r.Equal)
+			u.settlePending(nas.NSSAI{r.SNSSAI})
 		}
 	}
 	return nil
@@ -253,4 +260,19 @@ func (u *UE) identityGiven(in *Uplink) {
 func (u *UE) switchTestMode(d *draft) error {
 	u.testMode = d.Message.Type == nas.ActivateTestMode
 	return nil
+}
+
+// settlePending takes slices that have been allowed or rejected out of the pending NSSAI that the traffic policy repeats.
+func (u *UE) settlePending(settled nas.NSSAI) {
+	const field = "pending-nssai"
+	if u.accepted == nil || !u.accepted.Has(field) {
+		return
+	}
+	pending, _ := nas.Get[nas.NSSAI](u.accepted, field)
+	u.accepted = u.accepted.Clone()
+	if pending = slices.DeleteFunc(pending, settled.Contains); len(pending) > 0 {
+		u.accepted.Set(field, pending)
+	} else {
+		u.accepted.Delete(field)
+	}
 }

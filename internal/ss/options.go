@@ -13,6 +13,9 @@ const (
 	pcoMTU       = 0x0010
 	pcoSessionID = 0x001a
 	pcoSlice     = 0x001b
+	pcoQoSRules  = 0x001c
+	pcoAMBR      = 0x001d
+	pcoQoSFlows  = 0x001f
 	pcoIPCP      = 0x8021
 )
 

@@ -48,7 +48,9 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (string, error) {
 	case in.crossed && (in.Is(nas.ServiceRequest) || in.Is(requests...)):
 		return "ignored, as it crossed the de-registration (TS 24.501 5.5.2.3.5)", nil
 	case in.Is(nas.ULNASTransport):
-		return "it carries no 5GSM message, and is left unanswered", nil
+		return "it carries neither a 5GSM message nor an SMS, and is left unanswered", nil
+	case in.Is(nas.CPData) && in.Msg.Int(tiField)&tiFlag == 0:
+		return u.serveShortMessage(ctx, in)
 	case in.Is(requests...) && in.session != nil:
 		return u.serveSession(ctx, in)
 	case in.Aside:

@@ -3,7 +3,6 @@ package ss
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/uebench/uebench/internal/clock"
@@ -77,7 +76,13 @@ func (u *UE) setUpContext(ctx context.Context, c *conn, pdu []byte, bearers []ra
 func (u *UE) allowedAt(c *conn) nas.NSSAI {
 	supported := c.node.slicesIn(c.tai)
 	for _, list := range []nas.NSSAI{u.allowed, u.n.cfg.Slices} {
-		if both := slices.DeleteFunc(slices.Clone(list), func(s nas.SNSSAI) bool { return !supported.Contains(s) }); len(both) > 0 {
+		var both nas.NSSAI
+		for _, s := range list {
+			if supported.Contains(s.Unmapped()) {
+				both = append(both, s.Unmapped())
+			}
+		}
+		if len(both) > 0 {
 			return both
 		}
 	}

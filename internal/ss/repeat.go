@@ -18,7 +18,8 @@ var networkTimers = map[nas.Type]time.Duration{
 	nas.EPSAuthenticationRequest: answerLimit, nas.EPSSecurityModeCommand: answerLimit, nas.EPSIdentityRequest: answerLimit,
 	nas.AttachAccept: answerLimit, nas.TrackingAreaUpdateAccept: answerLimit, nas.DetachRequestNetwork: answerLimit,
 	nas.ESMInformationRequest: 4 * time.Second, nas.ActivateDefaultEPSBearerContextRequest: 8 * time.Second, nas.DeactivateEPSBearerContextRequest: 8 * time.Second,
-	nas.PDUSessionAuthenticationCommand: 15 * time.Second, nas.PDUSessionModificationCommand: 16 * time.Second, nas.PDUSessionReleaseCommand: 16 * time.Second,
+	nas.NetworkSliceSpecificAuthenticationCommand: 15 * time.Second,
+	nas.PDUSessionAuthenticationCommand:           15 * time.Second, nas.PDUSessionModificationCommand: 16 * time.Second, nas.PDUSessionReleaseCommand: 16 * time.Second,
 }
 
 // maxRepeats is how often the network repeats a message.

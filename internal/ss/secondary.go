@@ -9,6 +9,8 @@ import (
 )
 
 func init() {
+	senders[nas.NetworkSliceSpecificAuthenticationCommand] = (*UE).challengeSlice
+	senders[nas.NetworkSliceSpecificAuthenticationResult] = (*UE).concludeSlice
 	senders[nas.PDUSessionAuthenticationCommand] = (*UE).challengeSession
 	senders[nas.PDUSessionAuthenticationResult] = func(_ *UE, d *draft) error {
 		d.concludeEAP(eap.Success)
@@ -31,12 +33,8 @@ func (u *UE) challengeSession(d *draft) error {
 	if s.challenge = nil; d.given("eap-message") {
 		return nil
 	}
-	var random [16]byte
-	_, _ = rand.Read(random[:])
-	u.sqn += sqnStep
 	s.lastEAPID++
-	server := eap.Server{Vector: u.USIM.Generate(random, u.sqn, amfSeparation), Network: security.ServingNetworkName(u.tai.PLMN), IMSI: u.IMSI}
-	s.challenge = &sessionChallenge{server, server.Challenge(s.lastEAPID, false)}
+	s.challenge = u.outsideChallenge(s.lastEAPID)
 	d.give("eap-message", s.challenge.request.Encode())
 	return nil
 }
@@ -68,4 +66,29 @@ func (d *draft) concludeRefusal() {
 	if d.session.challenge != nil && d.Message.Type.Protocol() == nas.SM && d.Int("5gsm-cause") == causeNotAuthenticated {
 		d.concludeEAP(eap.Failure)
 	}
+}
+
+// outsideChallenge is one by a server other than the home network's, which here has the same keys.
+func (u *UE) outsideChallenge(id uint8) *sessionChallenge {
+	var random [16]byte
+	_, _ = rand.Read(random[:])
+	u.sqn += sqnStep
+	server := eap.Server{Vector: u.USIM.Generate(random, u.sqn, amfSeparation), Network: security.ServingNetworkName(u.tai.PLMN), IMSI: u.IMSI}
+	return &sessionChallenge{server, server.Challenge(id, false)}
+}
+
+// challengeSlice starts a slice-specific authentication (TS 24.501 5.4.7). The EAP answer is not checked, as 5GMM only carries it.
+func (u *UE) challengeSlice(d *draft) error {
+	u.sliceEAPID++
+	d.give(eapField, u.outsideChallenge(u.sliceEAPID).request.Encode())
+	return nil
+}
+
+func (u *UE) concludeSlice(d *draft) error {
+	result := eap.Packet{Code: eap.Success, ID: u.sliceEAPID}
+	if d.variant("eap-failure") {
+		result.Code = eap.Failure
+	}
+	d.give(eapField, result.Encode())
+	return nil
 }

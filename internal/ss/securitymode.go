@@ -31,10 +31,12 @@ func system(eps bool) int {
 
 // keys is the security state of a UE.
 type keys struct {
-	contexts [2]*security.Context // the current ones
-	fresh    *security.Context    // from an authentication, not yet in use
-	pending  *challenge
-	offer    *offer
+	contexts  [2]*security.Context // the current ones
+	fresh     *security.Context    // from an authentication, not yet in use
+	discarded *security.Context    // the last that was fresh, and never came into use
+	mapped    *security.Context    // from that of EPS, by the UE's last REGISTRATION REQUEST
+	pending   *challenge
+	offer     *offer
 	eapSession
 	// whole is false while the UE's request has come with cleartext IEs only, or without a valid MAC.
 	whole bool
@@ -65,6 +67,16 @@ func (o *offer) context() *security.Context {
 func (u *UE) context(c *conn) *security.Context { return u.contexts[system(c.node.eps())] }
 
 func (u *UE) commandSecurity(d *draft) error {
+	switch {
+	case d.variant("mapped-keys") && u.mapped == nil:
+		return stepErrorf("no context can be mapped, as the UE has sent no TRACKING AREA UPDATE REQUEST that its EPS keys verify")
+	case d.variant("mapped-keys"):
+		u.fresh = u.mapped
+	case d.variant("discarded-keys") && u.discarded == nil:
+		return stepErrorf("no authentication has been left without its SECURITY MODE COMMAND")
+	case d.variant("discarded-keys"):
+		u.fresh = u.discarded
+	}
 	eps, base := d.conn.node.eps(), u.fresh
 	if base == nil || base.EPS != eps {
 		base = u.context(d.conn)
@@ -102,6 +114,7 @@ func (u *UE) commandSecurity(d *draft) error {
 
 func (u *UE) fill5GSecurity(d *draft, base *security.Context) {
 	d.give("ngksi.value", base.KSI)
+	d.give("ngksi.tsc", base.Mapped)
 	replayed := bytes.Clone(u.securityCaps)
 	if d.variant("wrong-capabilities") {
 		for i := range min(len(replayed), 2) { // the octets of 5G-EA and 5G-IA
@@ -115,9 +128,9 @@ func (u *UE) fill5GSecurity(d *draft, base *security.Context) {
 	if !u.whole {
 		d.give("additional-5g-security-information.rinmr", true)
 	}
-	// The S1 capabilities are no cleartext IE, so they can be replayed only by a second command.
+	// The S1 capabilities are no cleartext IE, so they can be replayed only by a second command, or to a UE that comes from EPS.
 	const forEPS = "selected-eps-nas-security-algorithms"
-	if base != u.fresh && u.n26() && len(u.s1Caps) > 0 {
+	if (base.Mapped || base != u.fresh && u.n26()) && len(u.s1Caps) > 0 {
 		chosen := u.choose(u.s1Caps)
 		d.give(forEPS+".ciphering", chosen.ciphering)
 		d.give(forEPS+".integrity", chosen.integrity)
@@ -198,4 +211,15 @@ func (u *UE) securityRejected(*Uplink) { u.offer = nil }
 func (u *UE) mapToEPS(count uint32) {
 	a := u.epsAlgorithms
 	u.contexts[evolvedPS] = u.contexts[fiveGS].MapToEPS(count, a.ciphering, a.integrity)
+}
+
+// mapTo5GS is the way back: the MME verifies the EPS message within a REGISTRATION REQUEST, and hands its context over (TS 33.501 8.2).
+func (u *UE) mapTo5GS(request *nas.Message) {
+	u.mapped = nil
+	e, err := nas.ParseEnvelope(request.Bytes("eps-nas-message-container"))
+	if sec := u.contexts[evolvedPS]; err == nil && sec != nil {
+		if _, count, err := sec.Open(e, nas.Uplink); err == nil {
+			u.mapped = sec.MapTo5GS(count)
+		}
+	}
 }

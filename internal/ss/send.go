@@ -70,7 +70,7 @@ func ieOf(field string) string {
 // override applies to m those of the step's fields that belong to it and that chosen accepts.
 func (d *draft) override(m *nas.Message, chosen func(Field) bool) {
 	for _, f := range d.With {
-		own := d.Message.Type.HasField(f.Name) && (!f.Outer || d.Message.Type.Protocol() != nas.SM)
+		own := d.Message.Type.HasField(f.Name) && (!f.Outer || !d.Message.Type.Protocol().Carried())
 		if own != (m == d.Message) || !chosen(f) {
 			continue
 		}
@@ -155,14 +155,13 @@ func (u *UE) build(d *draft) error {
 	return d.err
 }
 
-// n1SMInformation is the payload container type of a 5GSM message.
-const n1SMInformation = 1
-
 func (d *draft) encode() ([]byte, error) {
 	m := d.Message
-	if m.Type.Protocol() == nas.SM {
-		m = nas.New(nas.DLNASTransport).Set("payload-container-type", n1SMInformation).
-			Set("payload-container", m).Set("pdu-session-id", m.Int("pdu-session-id"))
+	if p := m.Type.Protocol(); p.Carried() {
+		m = nas.New(nas.DLNASTransport).Set("payload-container-type", p.PayloadType()).Set("payload-container", m)
+		if p == nas.SM {
+			m.Set("pdu-session-id", d.Int("pdu-session-id"))
+		}
 		d.override(m, everyField)
 	}
 	plain, err := m.Encode()

@@ -233,6 +233,9 @@ func (u *UE) sessionFor(m *nas.Message) *session {
 func (u *UE) Take(in *Uplink) {
 	u.n.mu.Lock()
 	defer u.n.mu.Unlock()
+	if in.Msg.Type.Protocol() == nas.SMS {
+		u.sms.take(in.Msg)
+	}
 	if u.owed = nil; in.session != nil {
 		u.current = in.session
 		u.givenUp &^= 1 << in.session.id(u.inEPS)

@@ -136,7 +136,7 @@ func (u *UE) returnRequest(d *draft) error {
 	if s == nil || s.request == nil {
 		return stepErrorf("the UE has no open request that %s could return", d.Message.Type)
 	}
-	d.give("payload-container-type", n1SMInformation)
+	d.give("payload-container-type", nas.SM.PayloadType())
 	d.give("payload-container", s.request)
 	d.give("pdu-session-id", s.psi)
 	if s.request = nil; !s.active {

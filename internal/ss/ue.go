@@ -66,10 +66,12 @@ type UE struct {
 	securityCaps, s1Caps, mmCaps []byte
 
 	keys
-	sessions []*session
-	current  *session     // the one that the steps last dealt with
-	hadIPv4  bool         // it has been granted a session
-	givenUp  nas.Sessions // identities of sessions that the UE released by itself
+	sms        messaging
+	sliceEAPID uint8 // of the last slice-specific challenge
+	sessions   []*session
+	current    *session     // the one that the steps last dealt with
+	hadIPv4    bool         // it has been granted a session
+	givenUp    nas.Sessions // identities of sessions that the UE released by itself
 }
 
 // The default identities of the conformance test suite go together. Other IMSIs get a

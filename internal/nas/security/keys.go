@@ -22,6 +22,7 @@ const (
 	fcKSEAF       = 0x6c // TS 33.501 A.6
 	fcKAMF        = 0x6d // TS 33.501 A.7
 	fcKgNB        = 0x6e // TS 33.501 A.9
+	fcMappedKAMF  = 0x75 // TS 33.501 A.15.1
 	fcMappedKASME = 0x73 // TS 33.501 A.14.1
 )
 
@@ -95,6 +96,14 @@ func (c *Context) RadioKey(ulCount uint32) [32]byte {
 func (c *Context) MapToEPS(tauCount uint32, ciphering, integrity uint8) *Context {
 	m := NewContext(true, c.KSI, kdf(c.Key[:], fcMappedKASME, binary.BigEndian.AppendUint32(nil, tauCount)), ciphering, integrity)
 	m.Mapped, m.UL, m.DL = true, max(c.UL, tauCount+1), c.DL
+	return m
+}
+
+// MapTo5GS derives the 5G context of an idle move from S1 to N1 mode (TS 33.501 8.6.2). tauCount is the uplink
+// COUNT of the TRACKING AREA UPDATE REQUEST within the REGISTRATION REQUEST. A SECURITY MODE COMMAND gives it its algorithms.
+func (c *Context) MapTo5GS(tauCount uint32) *Context {
+	m := NewContext(false, c.KSI, kdf(c.Key[:], fcMappedKAMF, binary.BigEndian.AppendUint32(nil, tauCount)), 0, 0)
+	m.Mapped = true
 	return m
 }
 

@@ -30,6 +30,10 @@ func init() {
 	command("+CGMM", atCommand{set: says(model)})
 	command("+CGMR", atCommand{set: says(revision)})
 	command("+CIMI", atCommand{set: withSIM(func(u *UE, c *call) { says(u.cfg.IMSI)(u, c) })})
+	command("+CGSN", atCommand{set: func(u *UE, c *call) { says(u.imei().Digits)(u, c) }})
+	command("+CESQ", atCommand{set: func(u *UE, c *call) {
+		c.answer("99,99,255,255,255,255,%s", map[bool]string{true: "65,70,80", false: "255,255,255"}[u.cell != nil && !u.eutra])
+	}})
 	command("+CPIN", atCommand{read: withSIM(says("+CPIN: READY"))})
 	command("+CMEE", atCommand{
 		test: "(0-2)",

@@ -48,7 +48,6 @@ func init() {
 		set:  withSIM((*UE).setAttached),
 		read: func(u *UE, c *call) { c.answer("%d", bit(u.registered)) },
 	})
-	command("+COPS", atCommand{set: withSIM((*UE).selectOperator), read: (*UE).readOperator})
 }
 
 func (u *UE) registrationStatus(eps bool) int {
@@ -110,9 +109,13 @@ func (u *UE) setAttached(c *call) {
 		c.fail(errNoService)
 	default:
 		u.detached = false
-		u.attachWaiters = append(u.attachWaiters, func(ok bool) { c.conclude(ok, errNoService) })
-		u.start(&u.attachLimit, wait(queueTime), func() { u.finishAttach(false) })
+		u.awaitAttach(c)
 	}
+}
+
+func (u *UE) awaitAttach(c *call) {
+	u.attachWaiters = append(u.attachWaiters, func(ok bool) { c.conclude(ok, errNoService) })
+	u.start(&u.attachLimit, wait(queueTime), func() { u.finishAttach(false) })
 }
 
 func (c *call) conclude(ok bool, otherwise *failure) {
@@ -120,29 +123,5 @@ func (c *call) conclude(ok bool, otherwise *failure) {
 		c.ok()
 	} else {
 		c.fail(otherwise)
-	}
-}
-
-// selectOperator knows automatic selection, de-registration and the numeric format (TS 27.007 7.3).
-func (u *UE) selectOperator(c *call) {
-	switch mode := c.number(0, 3, 0); {
-	case mode == 0:
-		u.detached = false
-		c.ok()
-	case mode == 2 && u.functionality == fullFunctionality:
-		u.detach(c.ok)
-	default:
-		c.conclude(mode == 3 && c.text(1) == "2", errNotAllowed)
-	}
-}
-
-func (u *UE) readOperator(c *call) {
-	switch {
-	case !u.registered || u.cell == nil:
-		c.answer("0")
-	case u.eutra:
-		c.answer(`0,2,"%s",%d`, u.tai.PLMN, actEUTRA)
-	default:
-		c.answer(`0,2,"%s",%d`, u.tai.PLMN, actNR)
 	}
 }

@@ -18,6 +18,7 @@ const (
 	maxLineLength   = 1024 // a longer line gets ERROR
 	maxWaitingLines = 64   // behind the one that runs; later ones are lost
 	maxUnreadWrites = 4096 // towards a host that does not read; later ones are lost
+	ctrlZ, escape   = 0x1a, 0x1b
 	maxPorts        = 16
 )
 
@@ -26,10 +27,11 @@ type port struct {
 	u *UE
 
 	// Owned by the loop.
-	line    []byte
-	waiting []string
-	busy    bool
-	closed  bool
+	line     []byte
+	waiting  []string
+	busy     bool
+	closed   bool
+	prompted func(text string) // takes what comes up to Ctrl-Z
 	settings
 
 	out    *clock.Queue[[]byte]
@@ -38,9 +40,11 @@ type port struct {
 
 // settings are what a reset restores.
 type settings struct {
-	echoOff   bool
-	errorMode int       // +CMEE
-	reports   [2]report // +C5GREG, +CEREG
+	echoOff       bool
+	showsMessages bool      // +CNMI
+	nameFormat    int       // of +COPS: 0 numeric, 1 the long name, 2 the short one
+	errorMode     int       // +CMEE
+	reports       [2]report // +C5GREG, +CEREG
 }
 
 // OpenPort opens an AT port. It fails with fs.ErrNotExist while the handset shows none.
@@ -110,6 +114,13 @@ func (u *UE) noteRegistered() { u.deaf = u.has(quirk.IgnoresAT) }
 func (p *port) take(c byte) {
 	switch {
 	case p.mute(), c == '\n':
+	case p.prompted != nil && (c == ctrlZ || c == escape):
+		take, text := p.prompted, string(p.line)
+		if p.prompted, p.line = nil, p.line[:0]; c == escape {
+			text = ""
+		}
+		take(text)
+		p.u.proceed()
 	case c == '\r':
 		if len(p.waiting) < maxWaitingLines {
 			p.waiting = append(p.waiting, string(p.line))
@@ -170,4 +181,10 @@ func (p *port) print(text string) {
 	if !p.mute() {
 		_ = p.out.Put([]byte(text)) // as on a real line, what the host does not read is lost
 	}
+}
+
+// prompt asks for the text of a command (TS 27.005 3.5.1).
+func (p *port) prompt(take func(text string)) {
+	p.prompted = take
+	p.print("\r\n> ")
 }

@@ -16,8 +16,9 @@ const (
 	lastCID = 15
 
 	// Places among the arguments of +CGDCONT, counted from zero (TS 27.007 10.1.1).
-	sscModeArgument = 16
-	sliceArgument   = 17
+	requestTypeArgument = 7
+	sscModeArgument     = 16
+	sliceArgument       = 17
 
 	maxDNNLength = 99 // with its first length octet, 100 (TS 23.003 9.1)
 	blockingTime = 30 * time.Second
@@ -27,7 +28,7 @@ var dnnPattern = regexp.MustCompile(`^([A-Za-z0-9-]{1,63}(\.[A-Za-z0-9-]{1,63})*
 
 func init() {
 	command("+CGDCONT", atCommand{
-		test: `(1-15),"IP",,,(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0),(0-2),,(0)`,
+		test: `(1-15),"IP",,,(0),(0),(0),(0,1),(0),(0),(0),(0),(0),(0),(0),(0),(0-2),,(0)`,
 		set:  (*UE).defineContext, read: (*UE).listContexts,
 	})
 	command("+CGACT", atCommand{test: "(0,1)", set: withSIM((*UE).setActive), read: (*UE).listActive})
@@ -38,7 +39,7 @@ func init() {
 func (u *UE) definedCIDs() []int { return slices.Sorted(maps.Keys(u.store.profiles)) }
 
 func parseProfile(c *call) (p profile, ok bool) {
-	p = profile{pdpType: strings.ToUpper(c.text(1)), dnn: c.text(2)}
+	p = profile{pdpType: strings.ToUpper(c.text(1)), dnn: c.text(2), emergency: c.text(requestTypeArgument) == "1"}
 	if c.text(sscModeArgument) != "" {
 		if p.sscMode = c.number(sscModeArgument, 2, 0) + 1; p.sscMode == 0 {
 			return p, false
@@ -83,6 +84,9 @@ func (u *UE) listContexts(c *call) {
 	for _, cid := range u.definedCIDs() {
 		p := u.store.profiles[cid]
 		fields := []string{strconv.Itoa(cid), `"` + p.pdpType + `"`, `"` + p.dnn + `"`, `""`, "0", "0"}
+		if p.emergency {
+			fields = append(fields, "0", "1")
+		}
 		if p.hasSlice || p.sscMode != 0 {
 			fields = append(fields, make([]string, sliceArgument+1-len(fields))...)
 		}

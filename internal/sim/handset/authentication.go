@@ -26,6 +26,7 @@ const (
 // authentication is the state of 5.4.1 and TS 24.301 5.4.2.
 type authentication struct {
 	partial *security.Context // from a challenge, until a SECURITY MODE COMMAND takes it into use
+	mapped  *security.Context // from that of EPS, likewise
 
 	rand, response []byte // of the last challenge, while T3516 runs
 	t3516          *loop.Event

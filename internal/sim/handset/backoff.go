@@ -122,6 +122,9 @@ func (u *UE) backOff(s *session, m downlink, cause int) {
 
 // backedOff reports whether a timer forbids a request for the session. In S1 mode only those without a slice apply (6.2.8).
 func (u *UE) backedOff(s *session) bool {
+	if s.emergency && u.has(quirk.BackOffBlocksEmergency) {
+		return len(u.store.backOffs) > 0
+	}
 	return !s.emergency && !u.has(quirk.HighPriority) && slices.ContainsFunc(u.store.backOffs, func(b *backOff) bool {
 		if b.timer == sliceBackOff && u.has(quirk.T3585PerDNN) && !strings.EqualFold(b.dnn, s.dnn) {
 			return false

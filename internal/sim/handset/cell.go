@@ -30,7 +30,7 @@ type camping struct {
 
 func (u *UE) suitable(n *radio.Node) bool {
 	return n.Serving() && (n.EUTRA && !u.has(quirk.NoS1Mode) || !n.EUTRA && !u.n1Disabled) && !slices.Contains(u.barred, n) &&
-		!slices.Contains(u.forbiddenTAs, n.TAI) && !slices.Contains(u.store.forbiddenPLMNs, n.TAI.PLMN)
+		!slices.Contains(u.forbiddenTAs, n.TAI) && u.mayUsePLMN(n.TAI.PLMN)
 }
 
 // bestCell prefers the home PLMN, then NR, then the cell that the handset is on.
@@ -73,6 +73,9 @@ func (u *UE) selectCell() {
 		return
 	}
 	moved := u.cell.TAI != u.tai || u.cell.EUTRA != u.eutra
+	if guti := u.store.n1.guti; guti != nil && guti.PLMN != u.cell.TAI.PLMN && u.has(quirk.NewIdentityInNewPLMN) {
+		u.forgetIdentity()
+	}
 	u.tai, u.eutra = u.cell.TAI, u.cell.EUTRA
 	if moved {
 		u.enterTrackingArea()

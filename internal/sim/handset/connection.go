@@ -136,7 +136,7 @@ func (u *UE) transmit(pdu []byte, count uint32) {
 		return
 	}
 	var stmsi *nas.GUTI
-	if u.registered && u.inEPS == u.eutra && slices.Contains(u.taiList, u.tai) {
+	if u.registered && u.inEPS == u.eutra && (slices.Contains(u.taiList, u.tai) || u.tai.PLMN == u.wholePLMN) {
 		stmsi = u.credentials().guti // 5.3.1.1
 	}
 	u.periodic.Stop()

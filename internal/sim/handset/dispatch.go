@@ -89,7 +89,7 @@ func (u *UE) receiveProtected(e nas.Envelope) {
 func (u *UE) dispatch(m downlink) {
 	h, protocol := handlers[m.Type], m.Type.Protocol()
 	eps := protocol == nas.EMM || protocol == nas.ESM
-	if protocol == nas.SM || protocol != nas.Test && eps != u.eutra {
+	if protocol.Carried() || protocol != nas.Test && eps != u.eutra {
 		return // 7.2: not a protocol that may stand here
 	}
 	if h == nil {

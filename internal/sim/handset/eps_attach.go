@@ -130,7 +130,7 @@ func (u *UE) onAttachOrUpdateReject(m downlink) {
 }
 
 // canMoveToEPS reports whether a registration with the 5GC can be carried over by a
-// tracking area update (TS 24.501 4.8.2.2). The other way, the handset registers afresh.
+// tracking area update (TS 24.501 4.8.2.2).
 func (u *UE) canMoveToEPS() bool {
 	return u.eutra && !u.has(quirk.AttachInsteadOfTAU) && u.store.n1.complete() &&
 		u.findSession(func(s *session) bool { return s.active && s.ebi != 0 }) != nil

@@ -73,6 +73,9 @@ func (u *UE) onEstablishmentAccept(m sessionMessage) {
 	s.qfi = defaultFlow(m.Bytes("authorized-qos-rules"))
 	s.takeMappedBearer(m)
 	u.finish(s, true)
+	if s.peer = nil; m.Has(eapField) && u.has(quirk.DropSessionAfterEAPSuccess) {
+		u.dropSession(s)
+	}
 	if p := s.profile; m.Int("5gsm-cause") == causeIPv4Only && u.has(quirk.IPv6AfterIPv4) {
 		p.pdpType = "IPV6"
 		u.sessions = append(u.sessions, &session{profile: p, cid: -s.cid, task: &transaction{op: establishment, due: true}})

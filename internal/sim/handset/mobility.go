@@ -31,6 +31,8 @@ type mobility struct {
 	registered bool
 	inEPS      bool // the registration is with an MME
 	taiList    nas.TAIList
+	wholePLMN  nas.PLMN // the registration area, if the network has made it so
+	mico       bool
 	update     registrationType // the update that is owed, if any
 	// updateWhenIdle holds that update back until the connection has been released.
 	updateWhenIdle bool
@@ -57,7 +59,8 @@ type mobility struct {
 }
 
 func (u *UE) congested() bool {
-	return !u.has(quirk.HighPriority) && u.waitsUntil(&u.congestionAlarm, u.store.t3346)
+	here := u.equivalentPLMNs(u.tai.PLMN, u.store.t3346In) || u.has(quirk.T3346InEveryPLMN)
+	return here && !u.has(quirk.HighPriority) && u.waitsUntil(&u.congestionAlarm, u.store.t3346)
 }
 
 // mayRegister reports whether a registration is to be expected at all, now or when a timer has run out.
@@ -66,7 +69,7 @@ func (u *UE) mayRegister() bool {
 }
 
 func (u *UE) inRegistrationArea() bool {
-	return u.registered && u.inEPS == u.eutra && (slices.Contains(u.taiList, u.tai) || u.has(quirk.NoUpdateInNewArea))
+	return u.registered && u.inEPS == u.eutra && (slices.Contains(u.taiList, u.tai) || u.tai.PLMN == u.wholePLMN || u.has(quirk.NoUpdateInNewArea))
 }
 
 // inNormalService is the condition of 5.6.1.1 for a service request, and for session management.
@@ -87,7 +90,10 @@ func (u *UE) registrationDue() bool {
 // register starts the procedure that the state and the cell call for.
 func (u *UE) register() {
 	u.updateWhenIdle = false
-	if u.registered && u.inEPS != u.eutra && !u.canMoveToEPS() {
+	if !u.congested() {
+		u.store.t3346 = time.Time{} // 5.3.9: that of another PLMN
+	}
+	if u.registered && u.inEPS != u.eutra && !u.canMoveToEPS() && !u.canMoveTo5GS() {
 		u.deregisterLocally()
 	}
 	if u.registered && !u.inRegistrationArea() {
@@ -161,7 +167,8 @@ func (u *UE) registrationAccepted(m downlink, gutiField string) {
 	u.resetAttempts()
 	u.serviceAttempts = 0
 	u.registered, u.inEPS, u.update, u.denied, u.restricted = true, u.eutra, 0, false, false
-	u.store.lastInEPS = u.eutra
+	u.store.lastInEPS, u.wholePLMN, u.mico = u.eutra, nas.PLMN{}, false
+	u.takePLMNs(m)
 	old := u.credentials().guti
 	if u.takeIdentity(m, gutiField); old != nil && u.has(quirk.IgnoreNewGUTI) {
 		u.credentials().guti = old
@@ -221,6 +228,8 @@ func (u *UE) deregisterLocally() {
 	u.registered, u.update, u.updateWhenIdle, u.restricted = false, 0, false, false
 	u.serviceAttempts = 0
 	u.periodic.Stop()
+	u.dropMappedContext()
+	u.pendingSlices = nil
 	u.dropSessions(func(s *session) bool { return s.id != 0 })
 	u.finishDetach()
 }
@@ -228,7 +237,9 @@ func (u *UE) deregisterLocally() {
 // forgetIdentity deletes the GUTI, the last visited TAI, the TAI list and the key set, of both systems.
 func (u *UE) forgetIdentity() {
 	if !u.has(quirk.KeepIdentity) {
-		u.store.n1, u.store.s1 = credentials{}, credentials{}
+		if u.store.n1 = (credentials{}); !u.has(quirk.KeepEPSIdentity) {
+			u.store.s1 = credentials{}
+		}
 	}
 	u.partial, u.taiList = nil, nil
 }

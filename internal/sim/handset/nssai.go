@@ -27,6 +27,7 @@ type nssaiStorage struct {
 type networkSlices struct {
 	plmn                nas.PLMN
 	configured, allowed nas.NSSAI
+	groups              []nas.SliceGroups
 	first               nas.NSSAI // the first configured NSSAI that it was given
 }
 
@@ -60,7 +61,7 @@ func (r *rejection) concerns(plmn nas.PLMN, s nas.SNSSAI) bool {
 func (u *UE) mayUseSlice(s nas.SNSSAI) bool {
 	allowed := u.store.nssai.of(u.tai.PLMN).allowed
 	isAllowed := slices.ContainsFunc(allowed, func(a nas.SNSSAI) bool { return a.Unmapped().Equal(s.Unmapped()) })
-	if u.isRejected(s) {
+	if u.isRejected(s) || u.pendingSlices.Contains(s) {
 		return u.has(quirk.SessionOnRejectedSlice)
 	}
 	return !u.registered || len(allowed) == 0 || isAllowed
@@ -70,13 +71,19 @@ func (u *UE) mayUseSlice(s nas.SNSSAI) bool {
 func (u *UE) usableSlices() (usable nas.NSSAI, fromDefault bool) {
 	stored := u.store.nssai.of(u.tai.PLMN)
 	known := slices.Concat(stored.allowed, stored.configured)
+	if u.has(quirk.RequestsAllowedOnly) {
+		known = stored.allowed
+	}
 	if fromDefault = len(known) == 0; fromDefault {
 		known = u.store.nssai.defaultConfigured
 	}
 	for _, s := range known {
-		if !u.isRejected(s) && !usable.Contains(s) {
+		if !u.isRejected(s) && !usable.Contains(s) && !u.pendingSlices.Contains(s) {
 			usable = append(usable, s)
 		}
+	}
+	if !u.has(quirk.IgnoreNSSRG) {
+		usable = stored.sharingGroup(usable)
 	}
 	if u.has(quirk.RequestRejectedSlice) {
 		for _, r := range u.rejections {
@@ -110,14 +117,15 @@ func slicingChanged(m downlink) bool {
 // The rejected ones come last, because each of the others clears rejections.
 func (u *UE) takeSlices(m downlink) {
 	plmn := u.tai.PLMN
-	if slicingChanged(m) {
+	if slicingChanged(m) && !u.has(quirk.KeepOtherPLMNsSlices) {
 		u.store.nssai.networks = []*networkSlices{u.store.nssai.of(plmn)}
 	}
 	u.dropRejections(func(r *rejection) bool { return r.plmn != plmn && r.Cause != nas.RejectedForMaxUEs })
 	stored := u.store.nssai.of(plmn)
 	if configured, ok := nas.Get[nas.NSSAI](m.Message, "configured-nssai"); ok {
 		stored.configured = configured[:min(len(configured), maxConfiguredSlices)]
-		if stored.first == nil {
+		groups, _ := nas.Get[nas.NSSRG](m.Message, "nssrg-information")
+		if stored.groups, _ = groups.Entries(); stored.first == nil {
 			stored.first = stored.configured
 		}
 		u.dropRejections(func(r *rejection) bool { return r.plmn == plmn })
@@ -129,6 +137,7 @@ func (u *UE) takeSlices(m downlink) {
 		}
 	}
 	u.takeRejections(m)
+	u.takePending(m)
 }
 
 // takeRejections follows 4.6.2.2 c, and reports whether the message rejected a slice that was not so before.
@@ -140,6 +149,9 @@ func (u *UE) takeRejections(m downlink) (news bool) {
 		}
 		list, _ := nas.Get[nas.RejectedNSSAI](m.Message, field)
 		for _, s := range list {
+			if s.Cause == nas.RejectedByNSSAA && u.has(quirk.IgnoreNSSAARejection) {
+				continue
+			}
 			known := u.isRejected(s.SNSSAI)
 			u.reject(&rejection{RejectedSNSSAI: s, plmn: u.tai.PLMN, extended: extended})
 			news = news || !known && u.isRejected(s.SNSSAI)

@@ -125,6 +125,10 @@ func (u *UE) shutDown(functionality int) {
 	u.dropSessions(func(*session) bool { return true })
 	u.finishAttach(false)
 	u.finishDetach()
+	for len(u.outbox) > 0 {
+		u.endTransfer(false)
+	}
+	u.dropMappedContext()
 	if u.stopListening != nil {
 		u.stopListening()
 	}

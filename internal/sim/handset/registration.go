@@ -22,6 +22,16 @@ var unassignedIE = []byte{0x5f, 0x03, 0x2f, 0x01, 0x00}
 var laterIEs = []string{"ran-timing-synchronization", "alternative-nssai", "on-demand-nssai"}
 
 func init() {
+	// TS 27.007 10.1.55
+	command("+CMICO", atCommand{test: "(0-2),(0,1)", set: func(u *UE, c *call) {
+		wanted := c.number(1, 1, bit(u.store.wantsMICO))
+		if wanted >= 0 && u.store.wantsMICO != (wanted == 1) {
+			if u.store.wantsMICO = wanted == 1; u.registered {
+				u.update = mobilityUpdate
+			}
+		}
+		c.conclude(wanted >= 0, errParameters)
+	}})
 	handle(nas.RegistrationAccept, (*UE).onRegistrationAccept)
 	handleUnprotected(nas.RegistrationReject, (*UE).onRegistrationReject, believableUnprotected)
 }
@@ -40,6 +50,9 @@ func (u *UE) requestRegistration(kind registrationType) {
 	if kind == initialRegistration && u.has(quirk.LongIEs) {
 		cleartext.Set("additional-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.foreignGUTI()})
 	}
+	if u.registered && u.inEPS {
+		u.comeFromEPS(cleartext)
+	}
 	whole := cleartext.Clone()
 	u.describeSelf(whole, kind)
 	if kind != initialRegistration {
@@ -57,15 +70,27 @@ func (u *UE) describeSelf(m *nas.Message, kind registrationType) {
 	if tai := u.store.n1.lastTAI; tai != nil {
 		m.Set("last-visited-registered-tai", *tai)
 	}
+	if u.store.wantsMICO {
+		m.Set("mico-indication", 0)
+	}
+	if kind != periodicUpdate || !u.has(quirk.NoSMSInPeriodicUpdate) {
+		m.Set("5gs-update-type.sms-requested", true)
+	}
 	if kind == periodicUpdate {
 		return
 	}
 	if m.Set("5gmm-capability.s1-mode", !u.has(quirk.NoS1Mode)); !u.has(quirk.NoS1Mode) {
 		m.Set("s1-ue-network-capability", u.networkCapability())
 	}
-	m.Set("5gs-update-type.sms-requested", true)
+	if !u.has(quirk.Release15) {
+		m.Set("5gmm-capability.racs", true).Set("5gmm-capability.nssaa", true)
+		u.giveRadioID(m)
+	}
+	if !u.has(quirk.NoNSAC) && !u.has(quirk.Release15) {
+		m.Set("5gmm-capability.nssrg", true)
+	}
 	u.requestDRX(m)
-	if !u.has(quirk.NoNSAC) && (u.store.n1.guti == nil || !u.has(quirk.NoERNSSAIWithGUTI)) {
+	if !u.has(quirk.NoNSAC) && !u.has(quirk.Release15) && (u.store.n1.guti == nil || !u.has(quirk.NoERNSSAIWithGUTI)) {
 		m.Set("5gmm-capability.er-nssai", true)
 	}
 	if u.has(quirk.LeavesWithoutVoice) {
@@ -107,8 +132,16 @@ func (u *UE) onRegistrationAccept(m downlink) {
 	u.takeSlices(m)
 	u.smsAllowed = m.Int("5gs-registration-result.sms-allowed") == 1
 	u.alignSessions(m, "pdu-session-status")
-	if m.Has("5g-guti") || slicingChanged(m) {
+	if u.mico = m.Has("mico-indication"); m.Int("mico-indication.raai") == 1 && !u.has(quirk.IgnoreWholePLMNArea) {
+		u.wholePLMN = u.tai.PLMN
+	}
+	u.radioChanged = false
+	if m.Has("5g-guti") || slicingChanged(m) || m.Has(radioIDField) || m.Has(radioIDDeletion) {
 		u.completeRegistration()
+	}
+	if u.takeRadioID(m) {
+		u.update = mobilityUpdate
+		return
 	}
 	switch {
 	case initial:

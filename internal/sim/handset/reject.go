@@ -40,7 +40,7 @@ func (u *UE) registrationRejected(m downlink, cause int) {
 	u.denied = true
 	if !u.obeyCause(m, cause) {
 		if slices.Contains([]int{95, 96, 97, causeUnknownIE, 111}, cause) {
-			u.attempts = maxAttempts // 5.5.1.2.7 d
+			u.attempts = max(u.attempts, maxAttempts*bit(!u.has(quirk.CountsProtocolErrors))) // 5.5.1.2.7 d: it should
 		}
 		u.registrationFailed()
 	}
@@ -68,6 +68,8 @@ func (u *UE) obeyCause(m downlink, cause int) bool {
 		}
 		if cause == causeUnknownIdentity {
 			u.forgetIdentity()
+		} else if !u.has(quirk.KeepPartialContext) {
+			u.partial = nil
 		}
 		u.deregisterLocally()
 	case causePLMNNotAllowed, causeNetworkNotAuthorized:
@@ -108,17 +110,6 @@ func (u *UE) invalidateUSIM() {
 	u.finishAttach(false)
 }
 
-// forbidPLMN never stores the home PLMN (TS 23.122 3.1), nor one on an unprotected word (5.3.20.2).
-func (u *UE) forbidPLMN(m downlink) {
-	u.deregisterLocally()
-	if !m.verified || u.tai.PLMN == u.cfg.Home {
-		u.forbidArea()
-		return
-	}
-	u.forgetIdentity()
-	u.store.forbiddenPLMNs = append(u.store.forbiddenPLMNs, u.tai.PLMN)
-}
-
 func (u *UE) forbidArea() {
 	if u.has(quirk.OneForbiddenArea) {
 		u.forbiddenTAs = nil
@@ -153,7 +144,7 @@ func (u *UE) startT3346(m downlink) bool {
 	if !m.verified {
 		d = t3346.value
 	}
-	u.store.t3346 = u.loop.Now().Add(u.length(t3346.of(d)))
+	u.store.t3346, u.store.t3346In = u.loop.Now().Add(u.length(t3346.of(d))), u.tai.PLMN
 	u.resetAttempts()
 	u.awaitRelease()
 	return true

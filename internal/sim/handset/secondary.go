@@ -33,7 +33,7 @@ func (u *UE) onSessionAuthentication(m sessionMessage) {
 	s := m.session
 	u.liftBackOffs(s, quirk.KeepBackOffAfterAuthentication)
 	if s.peer == nil {
-		s.peer = &eap.Peer{USIM: u.cfg.USIM, Network: security.ServingNetworkName(u.tai.PLMN), IMSI: u.cfg.IMSI, Fresh: u.takeSessionSQN}
+		s.peer = u.outsidePeer()
 	}
 	// A refusal is a response too.
 	if response, _ := s.peer.Answer(m.Bytes("eap-message")); response.Code != 0 {
@@ -59,4 +59,8 @@ func (u *UE) onSessionAuthenticationResult(m sessionMessage) {
 	if u.has(quirk.DropSessionAfterEAPSuccess) {
 		u.dropSession(m.session)
 	}
+}
+
+func (u *UE) outsidePeer() *eap.Peer {
+	return &eap.Peer{USIM: u.cfg.USIM, Network: security.ServingNetworkName(u.tai.PLMN), IMSI: u.cfg.IMSI, Fresh: u.takeSessionSQN}
 }

@@ -69,7 +69,7 @@ func (u *UE) verifyCommand(m downlink, keySet byte) (*security.Context, error) {
 	if m.envelope.Header != nas.IntegrityNew || !selected.usable() {
 		return nil, errNoContext
 	}
-	for _, c := range []*security.Context{u.partial, u.credentials().security} {
+	for _, c := range []*security.Context{u.partial, u.credentials().security, u.mapped} {
 		if c != nil && c.KSI == keySet&7 && c.Mapped == (keySet&8 != 0) {
 			next := *c
 			next.SetAlgorithms(selected.ciphering, selected.integrity)
@@ -89,7 +89,7 @@ func (u *UE) completeSecurityMode(m downlink, next *security.Context, complete *
 	} else if old != nil && u.has(quirk.KeepCipheringAlgorithm) {
 		next.SetAlgorithms(old.Ciphering, next.Integrity)
 	}
-	u.credentials().security = next
+	u.credentials().security, u.mapped = next, nil
 	u.conn.secure, u.conn.keyCount = true, next.UL
 	u.t3516.Stop()
 	if m.octet("imeisv-request")&7 == 1 {

@@ -213,7 +213,7 @@ func (u *UE) listenForPaging() {
 // paged follows 5.6.2.2.1 and TS 24.301 5.6.2.2.1.
 func (u *UE) paged(by *radio.Node, stmsi nas.GUTI) {
 	guti := u.credentials().guti
-	if by != u.cell || u.conn != nil || u.switchingOff || guti == nil || !u.inRegistrationArea() {
+	if by != u.cell || u.conn != nil || u.mico || u.switchingOff || guti == nil || !u.inRegistrationArea() {
 		return
 	}
 	if guti.MMECode() != stmsi.MMECode() || !u.eutra && guti.Set != stmsi.Set {

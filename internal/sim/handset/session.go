@@ -121,7 +121,7 @@ func (u *UE) queueSession(cid int) *session {
 	s := u.sessionOf(cid)
 	if s == nil {
 		s = &session{profile: u.store.profiles[cid], cid: cid, task: &transaction{op: establishment, due: true}}
-		if allowed := u.store.nssai.of(u.tai.PLMN).allowed; u.has(quirk.SliceOnEverySession) && !s.hasSlice && len(allowed) > 0 {
+		if allowed := u.store.nssai.of(u.tai.PLMN).allowed; u.has(quirk.SliceOnEverySession) && !s.emergency && !s.hasSlice && len(allowed) > 0 {
 			s.slice, s.hasSlice = allowed[0], true
 		}
 		u.sessions = append(u.sessions, s)

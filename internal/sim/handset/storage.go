@@ -20,15 +20,19 @@ type storage struct {
 	n1, s1    credentials
 	lastInEPS bool // which of the two systems gave the last registration
 	// epsAlgorithms are those that the AMF chose for a mapped context (TS 33.501 8.5.2).
-	epsAlgorithms  *algorithms
-	sqn            uint64 // the lowest that is still fresh
-	resyncOwed     bool
-	forbiddenPLMNs []nas.PLMN
+	epsAlgorithms *algorithms
+	sqn           uint64 // the lowest that is still fresh
+	resyncOwed    bool
+	selection
+	wantsMICO          bool
+	radioIDs           []radioID
+	radioConfiguration int // changes with the radio capability
 
 	profiles map[int]profile // by cid
 	nssai    nssaiStorage
 	backOffs []*backOff
 	t3346    time.Time // when it expires
+	t3346In  nas.PLMN
 	offSince time.Time
 }
 
@@ -79,6 +83,12 @@ func (u *UE) foreignGUTI() nas.GUTI {
 
 // loseStorage applies the faults that show after a switch-off.
 func (u *UE) loseStorage() {
+	if u.has(quirk.LoseForbiddenPLMNs) {
+		clear(u.store.forbiddenPLMNs[:])
+	}
+	if u.has(quirk.LoseRadioID) {
+		u.store.radioIDs = nil
+	}
 	if u.has(quirk.NoKeysOverSwitchOff) {
 		u.store.n1.security = nil
 	}
@@ -86,5 +96,12 @@ func (u *UE) loseStorage() {
 		if n.first != nil && u.has(quirk.LoseConfiguredNSSAI) {
 			n.configured = n.first
 		}
+	}
+}
+
+// dropMappedContext follows 4.4.2.1: a de-registered UE keeps only a native 5G context.
+func (u *UE) dropMappedContext() {
+	if sec := u.store.n1.security; sec != nil && sec.Mapped {
+		u.store.n1.security = nil
 	}
 }

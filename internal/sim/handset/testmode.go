@@ -5,6 +5,7 @@ import (
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/sim/loop"
+	"github.com/uebench/uebench/internal/sim/quirk"
 )
 
 const loopModeB = 1
@@ -72,14 +73,14 @@ func (u *UE) onDeleteNSSAI(m downlink) {
 	what, access := m.Int("delete-nssai-type"), m.Int("access-type")
 	var plmn [3]byte
 	copy(plmn[:], m.Bytes("plmn"))
-	if what == deleteDefaultConfigured {
+	if what == deleteDefaultConfigured && !u.has(quirk.KeepDefaultNSSAI) {
 		u.store.nssai.defaultConfigured = nil
 	}
 	for _, n := range u.store.nssai.networks {
 		switch {
 		case plmn != [3]byte{} && plmn != n.plmn.Bytes():
 		case what == deleteConfigured:
-			n.configured = nil
+			n.configured, n.groups = nil, nil
 		case what == deleteAllowed && access != accessNon3GPPOnly:
 			n.allowed = nil
 		}

@@ -6,8 +6,6 @@ import (
 )
 
 const (
-	n1SMInformation = 1 // payload container type (9.11.3.40)
-
 	// Request types (9.11.3.47).
 	initialRequest      = 1
 	emergencyRequest    = 3
@@ -47,7 +45,7 @@ func init() {
 // carrier wraps a 5GSM message as 5.4.5.2.2 asks.
 func carrier(sm *nas.Message) *nas.Message {
 	return nas.New(nas.ULNASTransport).
-		Set("payload-container-type", n1SMInformation).
+		Set("payload-container-type", nas.SM.PayloadType()).
 		Set("payload-container", encode(sm)).
 		Set("pdu-session-id", sm.Int("pdu-session-id"))
 }
@@ -58,7 +56,10 @@ func (u *UE) sendSessionStatus(m sessionMessage, cause int) {
 
 // onTransport follows 5.4.5.3.3.
 func (u *UE) onTransport(m downlink) {
-	if m.Int("payload-container-type") != n1SMInformation {
+	if m.Int("payload-container-type") != nas.SM.PayloadType() {
+		if sms, err := m.Inner("payload-container", nas.Downlink); err == nil {
+			u.onShortMessage(sms)
+		}
 		return
 	}
 	if m.Has("5gmm-cause") {

@@ -111,8 +111,11 @@ type volatile struct {
 	serviceState
 	sessionState
 	messaging
-	rejections []*rejection
-	testLoop   testLoop
+	rejections    []*rejection
+	pendingSlices nas.NSSAI
+	nitz          nitz
+	radioChanged  bool // since the last accept
+	testLoop      testLoop
 }
 
 var imsiPattern = regexp.MustCompile(`^[0-9]{6,15}$`)

@@ -17,6 +17,12 @@ func init() {
 	altered("other-suci", "gives the SUCI of another IMSI when it is asked", "IDENTITY RESPONSE: mobile-identity=suci:00101-0-0-0-0999999999")
 	altered("wrong-mac-failure-cause", "gives the cause #26 whenever it refuses a challenge", "AUTHENTICATION FAILURE: 5gmm-cause=26")
 
+	altered("no-default-nssai-indication", "does not say that it asks for slices of its default configured NSSAI", "REGISTRATION REQUEST: network-slicing-indication=absent")
+	altered("no-mico-request", "does not ask for MICO mode when its user wants it", "REGISTRATION REQUEST: mico-indication=absent")
+	altered("no-radio-capability-update", "does not tell the network that its radio capability has changed", "REGISTRATION REQUEST: 5gs-update-type.ng-ran-rcu=0")
+	altered("no-ue-status", "does not say in a TRACKING AREA UPDATE REQUEST that it comes from 5GS", "TRACKING AREA UPDATE REQUEST: ue-status=absent")
+	mistimed("short-t3510", "gives up an unanswered registration after half of T3510", "T3510=50%")
+	mistimed("no-t3511", "never tries again after a registration has failed", "T3511=never")
 	mistimed("half-t3585", "runs T3585 for half its value", "T3585=50%")
 	mistimed("slow-t3580", "repeats a session request after 40 s", "T3580=250%")
 	mistimed("short-t3502", "runs T3502 for half its value", "T3502=50%")
