@@ -153,7 +153,7 @@ func inheritedBar(h *hearing) string {
 }
 
 func (h *hearing) namesSession() bool {
-	return slices.ContainsFunc(h.Step.With, func(f script.Field) bool { return slices.Contains(SessionFields, f.Name) })
+	return !h.awaits(nas.NetworkSliceSpecificAuthenticationComplete) && slices.ContainsFunc(h.Step.With, func(f script.Field) bool { return slices.Contains(SessionFields, f.Name) })
 }
 
 func otherSession(h *hearing) string {

@@ -21,7 +21,7 @@ type Timer struct {
 }
 
 // prompting lists the timers at whose expiry a UE must send a message, and not merely may.
-var prompting = []string{"T3346", "T3402", "T3411", "T3412", "T3502", "T3511", "T3512", "T3521", "T3580", "T3581", "T3582"}
+var prompting = []string{"T3346", "T3402", "T3411", "T3412", "T3502", "T3510", "T3511", "T3512", "T3521", "T3580", "T3581", "T3582"}
 
 // actTakes is what a UE is allowed for acting on the expiry of a timer, access to the cell included.
 const actTakes = 2 * time.Second

@@ -261,7 +261,7 @@ func (r *Report) Validate() error {
 	lists := len(r.Rejected) + len(slices.Concat(r.NotRejected, r.Allowed, r.NotAllowed, r.Configured, r.NotConfigured))
 	if r.AT+r.Line != "" {
 		if r.AT == "" || r.Line == "" || lists > 0 {
-			return errors.New("at and line go together, and with no list; write {at: AT+CCLK?, line: ...}")
+			return errors.New("at and line go together, and with no list; write {at: \"AT+CCLK?\", line: ...}")
 		}
 		_, err := regexp.Compile(r.Line)
 		return cmp.Or(atcmd.CheckCommand(r.AT), err)

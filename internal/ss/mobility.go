@@ -36,7 +36,7 @@ func (u *UE) registrationRequested(in *Uplink) {
 	u.whole = in.conn.verified && !in.Partial
 	u.discarded, u.fresh, u.offer = cmp.Or(u.fresh, u.discarded), nil, nil
 	u.mapTo5GS(in.Msg)
-	if !in.Partial && in.Msg.Int("5gs-registration-type.value") == record.MobilityUpdate && u.area.Contains(u.tai) {
+	if !in.Partial && in.Msg.Int("5gs-registration-type.value") == record.MobilityUpdate && u.inArea() {
 		in.Motive = u.motive(in.Msg)
 	}
 	u.learn(in.Msg, !in.Partial)
@@ -275,4 +275,9 @@ func (u *UE) settlePending(settled nas.NSSAI) {
 	} else {
 		u.accepted.Delete(field)
 	}
+}
+
+// inArea reports whether the UE is within its registration area, which in MICO mode may be the whole PLMN.
+func (u *UE) inArea() bool {
+	return u.area.Contains(u.tai) || u.accepted != nil && u.accepted.Int("mico-indication.raai") == 1 && u.guti.PLMN == u.tai.PLMN
 }

@@ -52,7 +52,9 @@ func (u *UE) onConfigurationUpdate(m downlink) {
 	if !u.has(quirk.KeepOldGUTI) {
 		u.takeIdentity(m, "5g-guti")
 	}
-	u.takeSlices(m)
+	if !m.Has("allowed-nssai") || !u.has(quirk.IgnoreAllowedInCommand) {
+		u.takeSlices(m)
+	}
 	if u.takeRadioID(m); !u.has(quirk.IgnoreNITZ) {
 		u.takeNITZ(m)
 	}

@@ -106,6 +106,8 @@ func (u *UE) register() {
 		u.attach()
 	case u.registered:
 		u.requestRegistration(u.update)
+	case u.denied && u.has(quirk.UpdateInNewPLMN):
+		u.requestRegistration(mobilityUpdate)
 	default:
 		u.requestRegistration(initialRegistration)
 	}
@@ -184,8 +186,9 @@ func (u *UE) registrationAccepted(m downlink, gutiField string) {
 
 // noteVisit makes the present tracking area the last visited registered TAI (3.1).
 func (u *UE) noteVisit() {
-	tai := u.tai
-	u.credentials().lastTAI = &tai
+	if tai := u.tai; tai.PLMN == u.cfg.Home || !u.has(quirk.KeepsFirstLastVisitedTAI) {
+		u.credentials().lastTAI = &tai
+	}
 }
 
 // takeIdentity stores the GUTI and the TAI list of a message, where it has them.

@@ -78,7 +78,7 @@ func (u *UE) usableSlices() (usable nas.NSSAI, fromDefault bool) {
 		known = u.store.nssai.defaultConfigured
 	}
 	for _, s := range known {
-		if !u.isRejected(s) && !usable.Contains(s) && !u.pendingSlices.Contains(s) {
+		if !u.isRejected(s) && !usable.Contains(s) && (!u.pendingSlices.Contains(s) || u.has(quirk.RequestsPendingSlice)) {
 			usable = append(usable, s)
 		}
 	}

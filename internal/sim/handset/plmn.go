@@ -34,7 +34,7 @@ func (u *UE) mayUsePLMN(p nas.PLMN) bool {
 	if s.manual != (nas.PLMN{}) && !u.equivalentPLMNs(p, s.manual) {
 		return false
 	}
-	return !slices.Contains(s.forbiddenPLMNs[:], p) || s.insisted && !u.has(quirk.NoManualForbiddenPLMN)
+	return !slices.Contains(s.forbiddenPLMNs[:], p) || s.insisted
 }
 
 func (u *UE) equivalentPLMNs(a, b nas.PLMN) bool {

@@ -73,7 +73,8 @@ func (u *UE) describeSelf(m *nas.Message, kind registrationType) {
 	if u.store.wantsMICO {
 		m.Set("mico-indication", 0)
 	}
-	if kind != periodicUpdate || !u.has(quirk.NoSMSInPeriodicUpdate) {
+	known := u.store.n1.guti != nil
+	if (kind != periodicUpdate || !u.has(quirk.NoSMSInPeriodicUpdate)) && (!known || !u.has(quirk.NoSMSWithGUTI)) {
 		m.Set("5gs-update-type.sms-requested", true)
 	}
 	if kind == periodicUpdate {
@@ -82,15 +83,14 @@ func (u *UE) describeSelf(m *nas.Message, kind registrationType) {
 	if m.Set("5gmm-capability.s1-mode", !u.has(quirk.NoS1Mode)); !u.has(quirk.NoS1Mode) {
 		m.Set("s1-ue-network-capability", u.networkCapability())
 	}
-	if !u.has(quirk.Release15) {
-		m.Set("5gmm-capability.racs", true).Set("5gmm-capability.nssaa", true)
-		u.giveRadioID(m)
-	}
-	if !u.has(quirk.NoNSAC) && !u.has(quirk.Release15) {
-		m.Set("5gmm-capability.nssrg", true)
+	if announces := !known || !u.has(quirk.NoFeaturesWithGUTI); !u.has(quirk.Release15) {
+		m.Set("5gmm-capability.racs", true).Set("5gmm-capability.nssaa", announces)
+		if u.giveRadioID(m); !u.has(quirk.NoNSAC) {
+			m.Set("5gmm-capability.nssrg", announces)
+		}
 	}
 	u.requestDRX(m)
-	if !u.has(quirk.NoNSAC) && !u.has(quirk.Release15) && (u.store.n1.guti == nil || !u.has(quirk.NoERNSSAIWithGUTI)) {
+	if !u.has(quirk.NoNSAC) && !u.has(quirk.Release15) && (!known || !u.has(quirk.NoERNSSAIWithGUTI)) {
 		m.Set("5gmm-capability.er-nssai", true)
 	}
 	if u.has(quirk.LeavesWithoutVoice) {
@@ -129,13 +129,17 @@ func (u *UE) onRegistrationAccept(m downlink) {
 	if t, ok := nas.Get[nas.Timer3](m.Message, "t3512-value"); ok {
 		u.setPeriod(t.Duration(), t.Deactivated())
 	}
-	u.takeSlices(m)
+	if initial || !u.has(quirk.IgnoreAllowedInUpdate) {
+		u.takeSlices(m)
+	}
 	u.smsAllowed = m.Int("5gs-registration-result.sms-allowed") == 1
 	u.alignSessions(m, "pdu-session-status")
 	if u.mico = m.Has("mico-indication"); m.Int("mico-indication.raai") == 1 && !u.has(quirk.IgnoreWholePLMNArea) {
 		u.wholePLMN = u.tai.PLMN
 	}
-	u.radioChanged = false
+	if u.radioChanged = u.radioChanged && p.request.Int("5gs-update-type.ng-ran-rcu") == 0; u.radioChanged {
+		u.update, u.updateWhenIdle = mobilityUpdate, true
+	}
 	if m.Has("5g-guti") || slicingChanged(m) || m.Has(radioIDField) || m.Has(radioIDDeletion) {
 		u.completeRegistration()
 	}

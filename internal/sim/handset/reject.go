@@ -66,7 +66,7 @@ func (u *UE) obeyCause(m downlink, cause int) bool {
 		if !u.registered || cause == causeNoBearerActive && !u.eutra {
 			return false
 		}
-		if cause == causeUnknownIdentity {
+		if cause == causeUnknownIdentity || u.has(quirk.ForgetsIdentityAtCause10) {
 			u.forgetIdentity()
 		} else if !u.has(quirk.KeepPartialContext) {
 			u.partial = nil

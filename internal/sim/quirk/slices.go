@@ -22,6 +22,9 @@ var (
 	NoSliceAuthentication          = fault("no-slice-authentication", "does not answer a slice-specific authentication")
 	AuthenticatesSliceWhileLeaving = fault("authenticates-slice-while-leaving", "answers a slice-specific authentication while it de-registers")
 	IgnoreNSSAARejection           = fault("ignore-nssaa-rejection", "does not store a slice that is rejected for its failed authentication")
+	RequestsPendingSlice           = fault("requests-pending-slice", "asks for a slice whose authentication is pending")
+	IgnoreAllowedInUpdate          = fault("ignore-allowed-in-update", "ignores the allowed NSSAI in the accept of an update")
+	IgnoreAllowedInCommand         = fault("ignore-allowed-in-command", "ignores the allowed NSSAI in a CONFIGURATION UPDATE COMMAND")
 	IgnoreNSSRG                    = fault("ignore-nssrg", "asks for slices together that share no group")
 	KeepAllowedNSSAI               = fault("keep-allowed-nssai", "ignores a new allowed NSSAI while it has one")
 
