@@ -19,6 +19,15 @@ lawful:
     except: [9.1.5.1.3*, 9.1.10.*, 9.1.13.*]
     clause: TS 24.501 8.2.6.5, 4.6.2.2
     why: The UE asks for the slices that it wants, and may have a configured NSSAI that the network has not given it.
+  - messages: [REGISTRATION REQUEST]
+    fields: [ue-radio-capability-id*]
+    except: [9.1.9.*]
+    clause: TS 24.501 4.16 b
+    why: The UE may have an ID from its maker, one from an earlier network, or none.
+  - messages: [REGISTRATION REQUEST]
+    fields: [mico-indication.sprti]
+    clause: TS 24.501 5.5.1.2.2
+    why: The bit says whether the UE has a feature.
   - messages: [SERVICE REQUEST]
     fields: [pdu-session-status]
     how: absent

@@ -140,13 +140,14 @@ func (s *Simulation) handset(name string) sim.Handset {
 	return h
 }
 
-// handsetPrefix has no space, which tells it from the message of an alteration.
 var handsetPrefix = regexp.MustCompile(`^([^: ]+):(.*)$`)
 
 // addressed splits off the handset that a text is for, if it names one.
 func addressed(text string) (handset, rest string) {
 	if m := handsetPrefix.FindStringSubmatch(text); m != nil {
-		return m[1], m[2]
+		if _, isMessage := nas.Lookup(m[1], nas.Uplink); !isMessage {
+			return m[1], m[2]
+		}
 	}
 	return "", text
 }

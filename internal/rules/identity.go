@@ -21,7 +21,10 @@ var identityRules = []*Rule{
 	{"authentication-contents", "TS 24.501 8.2.2, 8.2.4, TS 24.301 8.2.5", "An answer to a challenge has RES or an EAP message, as the challenge calls for. A failure has a cause for one, and AUTS with a synch failure alone.", authenticationContents},
 }
 
-const noKey = 7
+const (
+	noKey      = 7
+	gutiOctets = 11 // TS 24.501 9.11.3.4, TS 24.301 9.9.3.12
+)
 
 // names is the temporary identity of a UE in the system that it last used.
 type names struct {
@@ -108,6 +111,8 @@ func identityType(f *facts, e *record.Entry) string {
 	case !ok && field >= 0 && !f.link.eps() && e.Msg.Int(record.IdentityFields[field]+".type") != int(nas.IdentitySUCI): // a SUCI has forms that the decoder lacks
 		return "its identity is not coded as its type demands"
 	case !ok:
+	case id.Kind == nas.IdentityGUTI && len(e.Msg.Bytes(record.IdentityFields[field])) != gutiOctets:
+		return "its identity is of the type GUTI, and has not the length of one"
 	case e.Is(nas.ServiceRequest):
 		want = append(want, nas.IdentitySTMSI)
 	case e.Is(nas.RegistrationRequest, nas.TrackingAreaUpdateRequest) && record.IsUpdate(e.Msg):

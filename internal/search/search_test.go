@@ -17,7 +17,7 @@ func cases(t testing.TB, names ...string) []*script.Case {
 }
 
 // hardSeeds have each led to a wrong verdict.
-var hardSeeds = []uint64{5, 29, 40, 51, 111, 187, 394, 529, 674, 772}
+var hardSeeds = []uint64{1070, 5, 29, 40, 51, 111, 187, 394, 529, 674, 772}
 
 func TestNoLawfulHandsetFails(t *testing.T) {
 	slices := map[uint64]int{1000: 20}

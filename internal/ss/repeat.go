@@ -1,6 +1,7 @@
 package ss
 
 import (
+	"bytes"
 	"context"
 	"time"
 
@@ -69,5 +70,28 @@ func (u *UE) Repeat(ctx context.Context) error {
 		u.offer.base.DL++
 	}
 	c.due, c.repeats = clock.Now(u.n.ctx).Add(networkTimers[d.Message.Type]), c.repeats+1
+	u.echoes = echoes{conn: d.conn, due: c.repeats}
 	return u.transmit(ctx, &d, c.plain)
+}
+
+// echoes are the answers that a UE owes if it has got a command as well as its repetitions.
+type echoes struct {
+	conn  *conn
+	first []byte // its first answer
+	due   int
+}
+
+// is reports whether a message is one. To take it for the answer to the next command would put every later step out by one.
+func (e *echoes) is(in *Uplink) bool {
+	switch {
+	case e.due == 0 || in.conn != e.conn || in.Is(requests...) || in.Is(record.Openers...):
+	case e.first == nil:
+		e.first = in.Plain
+	case bytes.Equal(e.first, in.Plain):
+		e.due--
+		return true
+	default:
+		e.due = 0
+	}
+	return false
 }

@@ -47,6 +47,7 @@ type UE struct {
 	lost   error // how the last connection ended, if the node ended it
 	paging *clock.Timer
 	owed   *command // the last message of a step, if the UE owes it an answer
+	echoes echoes
 	// dismissed is the connection on which a DEREGISTRATION REQUEST of ours waits for its answer.
 	dismissed *conn
 

@@ -49,7 +49,7 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 	}
 	c.log(event.Event{Kind: event.NAS, Uplink: true, Text: name, Bytes: in.Plain})
 	// A message that breaks a rule is acted on too, since the rule may be waived.
-	if in.Msg != nil {
+	if in.Aside = in.Msg != nil && u.echoes.is(in); in.Msg != nil && !in.Aside {
 		u.inEPS = c.node.eps()
 		c.unanswered = c.unanswered || in.Is(record.Openers...)
 		if apply := receivers[in.Msg.Type]; apply != nil {
