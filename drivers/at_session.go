@@ -220,7 +220,7 @@ func (d *AT) define(ctx context.Context, ch *atcmd.Channel, t contextTable, c at
 		return err
 	}
 	lines, accepted, err := d.try(ctx, ch, "AT+CGDCONT?")
-	if t.defined, _ = atcmd.ParseContexts(lines); !accepted || t.defined == nil && len(lines) > 0 {
+	if t.defined, _ = atcmd.ParseContexts(lines); !accepted || len(t.defined) == 0 { // its contexts cannot be read
 		return err
 	}
 	switch read, exists := t.find(c.CID); {

@@ -21,6 +21,8 @@ type scriptedModem struct {
 	rules string
 	// unplug takes the port away.
 	unplug func()
+	// defined is the last context that was defined, which it lists before those of its rule.
+	defined string
 
 	mu  sync.Mutex
 	got []string
@@ -55,8 +57,14 @@ func (m *scriptedModem) reply(command string) string {
 	for rule := range strings.Lines(m.rules) {
 		pattern, reply, _ := strings.Cut(rule, " =>")
 		if prefix, open := strings.CutSuffix(pattern, "*"); pattern == command || open && strings.HasPrefix(command, prefix) {
+			if command == "AT+CGDCONT?" {
+				return m.defined + reply
+			}
 			return reply
 		}
+	}
+	if context, ok := strings.CutPrefix(command, "AT+CGDCONT="); ok && strings.Contains(context, ",") {
+		m.defined = "+CGDCONT: " + context + "|"
 	}
 	return "OK"
 }

@@ -229,3 +229,51 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestIPFragments(t *testing.T) {
+	sctp := sctpPacket(ngapPort, chunk(whole, 1, ngapPPID, "a message in three parts"))
+	v4 := func(from, to, more int) []byte {
+		return append(unhex(fmt.Sprintf("4500%04x0007%04x40840000c0000201c0000202", 20+to-from, more<<13|from/8)), sctp[from:to]...)
+	}
+	v6 := func(from, to, more int) []byte {
+		return append(unhex(fmt.Sprintf("60000000%04x2c40%032x%032x8400%04x00000007", 8+to-from, 1, 2, from|more)), sctp[from:to]...)
+	}
+	for name, part := range map[string]func(from, to, more int) []byte{"IPv4": v4, "IPv6": v6} {
+		// Out of order, and one seen on two interfaces.
+		pdus, err := Read(bytes.NewReader(pcap(layers.LinkTypeRaw, part(32, len(sctp), 0), part(0, 16, 1), part(0, 16, 1), part(16, 32, 1))))
+		if got := summary(pdus); err != nil || got != "4:NGAP:a message in three parts" {
+			t.Errorf("%s: got %q, %v", name, got, err)
+		}
+	}
+}
+
+func TestAMissedPacketIsAGap(t *testing.T) {
+	var frames [][]byte
+	for _, tsn := range []uint32{7, 8, 8, 10, 11} {
+		frames = append(frames, ipv4(sctpPacket(ngapPort, chunk(whole, tsn, ngapPPID, "m"))))
+	}
+	pdus, err := Read(bytes.NewReader(pcap(layers.LinkTypeRaw, frames...)))
+	if err != nil || len(pdus) != 4 || pdus[0].Gap || pdus[1].Gap || !pdus[2].Gap || pdus[3].Gap {
+		t.Errorf("got %+v, %v", pdus, err)
+	}
+}
+
+func TestGSMTAP(t *testing.T) {
+	for header, message := range map[string]string{
+		"02041200400000000000000000000000": "074a",
+		"0300000205040000":                 "7e0043",
+		"0300000305040000fffe":           "7e0043",
+	} {
+		payload := unhex(header + message)
+		frame := append(unhex(fmt.Sprintf("4500%04x0000400040110000c0000201c0000202c0001279%04x0000", 28+len(payload), 8+len(payload))), payload...)
+		if pdus, err := Read(bytes.NewReader(pcap(layers.LinkTypeRaw, frame))); err != nil || len(pdus) != 1 || hex.EncodeToString(pdus[0].Bytes) != message || !pdus[0].Logged {
+			t.Errorf("%s: got %+v, %v", header, pdus, err)
+		}
+	}
+}
+
+func TestAMACCaptureIsNamed(t *testing.T) {
+	if _, err := Read(bytes.NewReader(pcap(linkMACNR, []byte("x")))); err == nil || !strings.Contains(err.Error(), "MAC-NR") || !strings.Contains(err.Error(), "capture NGAP") {
+		t.Error(err)
+	}
+}

@@ -177,7 +177,8 @@ func TestInner(t *testing.T) {
 		t.Errorf("got %v, %v", inner, err)
 	}
 	for bytes, want := range map[string]string{
-		"7e 00 67 02 0005 2e0101d62b": "a payload of type sms",
+		"7e 00 67 02 0005 2e0101d62b": "5GSM STATUS is no SMS message",
+		"7e 00 67 03 0005 2e0101d62b": "a payload of type",
 		"7e 00 67 01 0003 7e0043":     "REGISTRATION COMPLETE is no 5GSM message",
 		"7e 00 67 01 0004 2e0101d6":   "5GSM cause",
 	} {

@@ -28,6 +28,10 @@ func sample(r row) string {
 	switch text, ok := samples[k]; {
 	case ok:
 		return text
+	case r.title == "NSSRG information":
+		return "01#1:02#2+3"
+	case r.title == "CP-User data":
+		return "0201" // RP-ACK
 	case r.title == "EAP message":
 		return "03010004" // EAP-Success
 	case r.title == "TFT", r.title == "Traffic flow aggregate":

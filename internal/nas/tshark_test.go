@@ -40,7 +40,7 @@ func dissect(t *testing.T, messages []*Message) []dissected {
 	file := unhex(t, "a1b2c3d4 0002 0004 00000000 00000000 00040000 000000fc")
 	for _, m := range messages {
 		var name [16]byte
-		copy(name[:], map[Protocol]string{MM: "nas-5gs", SM: "nas-5gs", EMM: "nas-eps_plain", ESM: "nas-eps_plain", Test: "gsm_a_dtap"}[m.Type.Protocol()])
+		copy(name[:], map[Protocol]string{MM: "nas-5gs", SM: "nas-5gs", EMM: "nas-eps_plain", ESM: "nas-eps_plain", Test: "gsm_a_dtap", SMS: "gsm_a_dtap"}[m.Type.Protocol()])
 		frame := slices.Concat([]byte{0, 12, 0, 16}, name[:], make([]byte, 4), mustEncode(t, m))
 		size := binary.BigEndian.AppendUint32(nil, uint32(len(frame)))
 		file = slices.Concat(file, make([]byte, 8), size, size, frame)
@@ -127,7 +127,7 @@ func TestTsharkFramesEveryIEAsWeDo(t *testing.T) {
 		}
 	}
 	t.Logf("tshark knows %d of %d messages and %d of %d optional IEs", knownMessages, len(tables), knownIEs, len(probes)-len(tables))
-	if knownMessages < 118 || knownIEs < 503 {
+	if knownMessages < 121 || knownIEs < 503 {
 		t.Error("that is fewer than tshark 4.0 knows, so a message type or an IEI is wrong")
 	}
 }

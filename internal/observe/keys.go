@@ -1,6 +1,7 @@
 package observe
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -14,8 +15,8 @@ import (
 
 // keys is what an onlooker can work out of a UE's security.
 type keys struct {
-	// current is in use; fresh comes from the last challenge.
-	current, fresh *security.Context
+	// current is in use; fresh comes from the last challenge; former was in use before a command that is not yet answered.
+	current, fresh, former *security.Context
 	// ciphers is true once a SECURITY MODE COMMAND has selected an algorithm other than the null one.
 	ciphers bool
 	// proven is true if the UE's keys have verified a message of the network, and doubted if the capture has had a gap since.
@@ -74,7 +75,7 @@ func (u *UE) command(e nas.Envelope) {
 	}
 	u.ciphers, u.sequence = m.Int(selected+".ciphering") != 0, [2]int{}
 	candidates := []*security.Context{u.fresh, u.current}
-	u.current = nil
+	u.current, u.former = nil, cmp.Or(u.former, u.current)
 	for _, c := range candidates {
 		if c == nil || c.EPS != e.EPS {
 			continue
@@ -90,6 +91,18 @@ func (u *UE) command(e nas.Envelope) {
 	}
 }
 
+// revert follows a UE that keeps its former context, as one does that rejects a command (TS 24.501 5.4.2.5).
+func (u *UE) revert(e nas.Envelope) {
+	if u.former == nil || e.Header == nas.Plain {
+		return
+	}
+	trial := *u.former
+	if _, _, err := trial.Open(e, nas.Uplink); err == nil && e.Header != nas.CipheredNew {
+		u.current, u.ciphers, u.sequence = u.former, u.former.Ciphering != 0, [2]int{}
+	}
+	u.former = nil
+}
+
 // open reads a message as far as the keys, or null ciphering, allow.
 func (o *observer) open(u *UE, m message, e *record.Entry) {
 	envelope, err := nas.ParseEnvelope(m.Bytes)
@@ -101,6 +114,9 @@ func (o *observer) open(u *UE, m message, e *record.Entry) {
 	plain, decipher := envelope.Payload, (func([]byte) ([]byte, error))(nil)
 	if envelope.Header == nas.IntegrityNew {
 		u.command(envelope)
+	}
+	if m.dir == nas.Uplink {
+		u.revert(envelope)
 	}
 	if envelope.Header != nas.Plain {
 		u.count(m, envelope)

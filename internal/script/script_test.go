@@ -107,7 +107,7 @@ func TestSelect(t *testing.T) {
 	for wanted, want := range map[string]string{
 		"":                         "9.1.7.1@draft 9.1.12.5@draft 9.3.1.4@draft 10.1.3.2@draft 10.1.8.1@draft",
 		"10.1.3.2@v18 10.1.3.2":    "10.1.3.2@v18 10.1.3.2@draft",
-		"9.3 9.3.1.4":              "9.3.1.4@draft",
+		"9.3 9.3.1.4":              "9.3.1.1@v18 9.3.1.2@v18 9.3.1.3@v18 9.3.1.4@draft",
 		"10.1.8.11":                `unknown case "10.1.8.11"; did you mean "10.1.8.1"? (uebench list shows them all)`,
 		"10.1.8.1@v19":             `unknown edition "v19"; did you mean "v18"?`,
 		"nowhere/missing-file.yml": "nowhere/missing-file.yml: no such file; check the path",

@@ -63,7 +63,8 @@ func TestToEPSAndBack(t *testing.T) {
 
 		c.sec = native
 		c.must(c.world.SetCell("A", true)) // NR is preferred
-		c.register()
+		// TS 24.501 5.5.1.3.2 e
+		c.expect(nas.RegistrationRequest, "5gs-registration-type.value", "2", "eps-nas-message-container", "present", "ue-status", "present")
 	})
 }
 

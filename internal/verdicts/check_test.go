@@ -1,0 +1,179 @@
+package verdicts
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/capture"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/observe"
+	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/testenv"
+)
+
+func (tr trial) events(t testing.TB, cases ...*script.Case) (events []event.Event) {
+	tr.watch = func(e event.Event) { events = append(events, e) }
+	tr.run(t, cases...)
+	return events
+}
+
+func written(t testing.TB, events []event.Event) []byte {
+	var file bytes.Buffer
+	w := capture.NewWriter(&file)
+	for _, e := range events {
+		if err := w.Write(e); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := w.Flush(); err != nil {
+		t.Fatal(err)
+	}
+	return file.Bytes()
+}
+
+// onTheWire leaves what a capture beside any core would hold.
+func onTheWire(events []event.Event) []event.Event {
+	return slices.DeleteFunc(slices.Clone(events), func(e event.Event) bool { return e.Kind != event.NGAP && e.Kind != event.S1AP })
+}
+
+func observed(t testing.TB, file []byte, options observe.Options) (r *observe.Result, findings []observe.Finding) {
+	r, err := observe.Check(t.Context(), bytes.NewReader(file), options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, u := range r.UEs {
+		findings = append(findings, u.Findings...)
+	}
+	return r, findings
+}
+
+func simulatedKeys(t testing.TB) observe.Options {
+	b, err := bench.Simulated(1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	keys, err := b.Devices[0].USIM.Keys()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return observe.Options{USIMs: map[string]security.USIM{b.Devices[0].IMSI: keys}}
+}
+
+func TestACaptureShowsAFaultWithoutItsCase(t *testing.T) {
+	for fault, id := range map[string]string{"ignore-t3585": "10.1.8.1", "ignore-t3396": "10.1.3.2", "ignore-t3346": "congestion", "ignore-forbidden-area": "9.1.5.1.11"} {
+		events := quirks(fault).events(t, load(t, id)...)
+		if _, findings := observed(t, written(t, events), observe.Options{}); len(findings) == 0 {
+			t.Errorf("%s goes unnoticed in uebench's own capture", fault)
+		}
+		if _, findings := observed(t, written(t, onTheWire(events)), simulatedKeys(t)); len(findings) == 0 {
+			t.Errorf("%s goes unnoticed with the keys", fault)
+		}
+	}
+}
+
+func TestNoCaptureOfALawfulRunHasAFinding(t *testing.T) {
+	t.Parallel()
+	seeds := uint64(4)
+	if _, err := fmt.Sscan(os.Getenv("UEBENCH_TEST_SEEDS"), &seeds); err != nil {
+		seeds = 4
+	}
+	for seed := range seeds {
+		var tr trial
+		if seed > 0 {
+			tr.Seed = &seed
+		}
+		for _, c := range load(t, "all") {
+			events := tr.events(t, c)
+			wire := onTheWire(events)
+			for name, trial := range map[string]struct {
+				events []event.Event
+				observe.Options
+			}{
+				"whole": {events: events}, "without keys": {events: wire}, "with keys": {wire, simulatedKeys(t)},
+				"from its middle": {events: events[len(events)/2:]}, "from its middle, with keys": {wire[len(wire)/2:], simulatedKeys(t)},
+			} {
+				if _, findings := observed(t, written(t, trial.events), trial.Options); len(findings) > 0 {
+					t.Errorf("%s, seed %d, %s: %s: %s", c.ID, seed, name, findings[0].Rule, findings[0].Text)
+				}
+			}
+		}
+	}
+}
+
+func TestKeysOpenACapture(t *testing.T) {
+	for _, c := range load(t, "smoke", "smoke-4g", "9.1.1.1") {
+		file := written(t, onTheWire(trial{}.events(t, c)))
+		if sealed, _ := observed(t, file, observe.Options{}); sealed.Ciphered == 0 {
+			t.Errorf("%s: nothing is ciphered", c.ID)
+		}
+		if open, _ := observed(t, file, simulatedKeys(t)); open.Skipped > 0 || len(open.UEs) != 1 || open.UEs[0].Verified == 0 {
+			t.Errorf("%s: %d messages are not read, of %+v", c.ID, open.Skipped, open.UEs[0])
+		}
+	}
+}
+
+func TestOtherPeoplesCaptures(t *testing.T) {
+	// srsUE leaves its DETACH REQUEST unciphered, against TS 24.301 4.4.5.
+	for name, want := range map[string]int{"5g-registration.pcap": 0, "4g-service-request.pcap": 0, "4g-nsa-connection.pcap": 0, "4g-attach-xor.pcap": 1} {
+		file, err := os.ReadFile(testenv.Input(t, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r, findings := observed(t, file, observe.Options{}); len(r.UEs) == 0 || len(findings) != want {
+			t.Errorf("%s: %d UEs, %+v", name, len(r.UEs), findings)
+		}
+	}
+}
+
+func FuzzCheck(f *testing.F) {
+	for _, c := range load(f, "smoke", "smoke-4g") {
+		f.Add(written(f, onTheWire(trial{}.events(f, c))))
+	}
+	keys := simulatedKeys(f)
+	f.Fuzz(func(t *testing.T, file []byte) {
+		if r, _ := observe.Check(t.Context(), bytes.NewReader(file), keys); len(r.UEs) > len(file) {
+			t.Errorf("%d UEs", len(r.UEs))
+		}
+	})
+}
+
+// BenchmarkCheck reads the smoke case of 1,000 UEs under null ciphering, once and ten times over, beside tshark.
+func BenchmarkCheck(b *testing.B) {
+	for _, times := range []int{1, 10} {
+		b.Run(fmt.Sprint(times), func(b *testing.B) {
+			tr := trial{devices: 1000, edit: func(b *bench.Bench) { b.Network.Ciphering = 0 }}
+			file, path := written(b, onTheWire(tr.events(b, slices.Repeat(load(b, "smoke"), times)...))), filepath.Join(b.TempDir(), "ues.pcapng")
+			if err := os.WriteFile(path, file, 0o644); err != nil {
+				b.Fatal(err)
+			}
+			begin := time.Now()
+			if err := exec.Command(testenv.Tool(b, "tshark"), "-r", path, "-Y", "nas-5gs").Run(); err != nil {
+				b.Fatal(err)
+			}
+			theirs := time.Since(begin)
+			var before, after runtime.MemStats
+			var r *observe.Result
+			runtime.GC()
+			runtime.ReadMemStats(&before)
+			for b.Loop() {
+				if r, _ = observed(b, file, observe.Options{}); len(r.UEs) != 1000 || r.Skipped > 0 {
+					b.Fatalf("%d UEs, and %d messages not read", len(r.UEs), r.Skipped)
+				}
+			}
+			runtime.GC()
+			runtime.ReadMemStats(&after)
+			b.ReportMetric(float64(theirs)*float64(b.N)/float64(b.Elapsed()), "x-tshark")
+			b.ReportMetric(float64(after.HeapAlloc-before.HeapAlloc)/float64(len(r.UEs)), "held-B/UE")
+			b.ReportMetric(float64(len(file))/1e6, "file-MB")
+		})
+	}
+}
