@@ -203,7 +203,7 @@ func TestHTTPRelay(t *testing.T) {
 		}
 	}))
 	defer relay.Close()
-	step := PowerStep{Kind: "http-relay", Method: "PUT", Off: []string{relay.URL + "/off?token=secret", `{"on":false}`}, On: []string{relay.URL + "/on"}}
+	step := PowerStep{Kind: "http-relay", Method: "Put", Off: []string{relay.URL + "/off?token=secret", `{"on":false}`}, On: []string{relay.URL + "/on"}}
 	if err := step.set(t.Context(), false); err != nil || <-calls != `PUT /off?token=secret {"on":false}` {
 		t.Errorf("off: %v", err)
 	}

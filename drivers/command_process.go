@@ -159,7 +159,7 @@ func (p *deviceProcess) launch(output *child.Lines) (*processRun, error) {
 	go func() {
 		defer close(run.watched)
 		if exit := run.Exit(); !run.expected.Load() {
-			p.emit(Event{Kind: EventLost, Text: fmt.Sprintf("%s ended by itself (%s): %s", p.name, exit, output.Last())})
+			p.emit(Event{Kind: EventLost, Text: strings.TrimSuffix(fmt.Sprintf("%s ended by itself (%s): %s", p.name, exit, output.Last()), ": ")})
 		}
 	}()
 	return run, nil

@@ -39,7 +39,7 @@ type PowerStep struct {
 	Hub    string        `yaml:"hub" doc:"For uhubctl: the hub's location, such as 1-2."`
 	Port   string        `yaml:"port" doc:"For uhubctl: the number of the hub's port. For serial-relay: the relay's serial port."`
 	Baud   int           `yaml:"baud" doc:"For serial-relay: the baud rate, 9600 by default."`
-	Method string        `yaml:"method" case:"any" doc:"For http-relay: GET (the default), POST or PUT."`
+	Method string        `yaml:"method" doc:"For http-relay: GET (the default), POST or PUT."`
 	Off    []string      `yaml:"off" doc:"What cuts the supply: a program with its arguments; a URL and optionally a body; or a relay's text or hex:a00100a1."`
 	On     []string      `yaml:"on" doc:"What switches the supply on, written like off."`
 	Pause  time.Duration `yaml:"pause" doc:"The least time that the device stays off: 1 s by default, 3 s without supply."`
@@ -82,7 +82,7 @@ func (s PowerStep) Validate() error {
 		_, offErr = relayBytes(s.Off)
 		_, onErr = relayBytes(s.On)
 	case stepHTTPRelay:
-		if !slices.Contains([]string{"", http.MethodGet, http.MethodPost, http.MethodPut}, s.Method) {
+		if !slices.Contains([]string{"", http.MethodGet, http.MethodPost, http.MethodPut}, strings.ToUpper(s.Method)) {
 			return fmt.Errorf("method is %q; write GET, POST or PUT", s.Method)
 		}
 		offErr, onErr = checkRelayURL(s.Off), checkRelayURL(s.On)
@@ -196,7 +196,7 @@ func (s PowerStep) callRelay(ctx context.Context, args []string) error {
 	ctx, cancel := context.WithTimeout(ctx, switchTakes)
 	defer cancel()
 	body := strings.Join(args[1:], "")
-	req, err := http.NewRequestWithContext(ctx, cmp.Or(s.Method, http.MethodGet), args[0], strings.NewReader(body))
+	req, err := http.NewRequestWithContext(ctx, cmp.Or(strings.ToUpper(s.Method), http.MethodGet), args[0], strings.NewReader(body))
 	if err != nil {
 		return err
 	}

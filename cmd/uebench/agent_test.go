@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -98,8 +99,22 @@ func fencedBlocks(t *testing.T, page, language string) []string {
 func TestAgentCurlLinesOfTheDocs(t *testing.T) {
 	t.Parallel()
 	testenv.Tool(t, "curl")
-	port, _ := agreeableModem(t)
-	_, addrs := startAgentProcess(t, "--port", port)
+	if runtime.GOOS != "linux" {
+		t.Skip("uebench sim needs Linux")
+	}
+	file := filepath.Join(t.TempDir(), "sim.yaml")
+	sim := exec.CommandContext(t.Context(), "uebench", "sim", "--no-radio", "--write-bench", file)
+	said, _ := sim.StdoutPipe()
+	if err := sim.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = sim.Wait() })
+	for lines := bufio.NewScanner(said); lines.Scan(); {
+		if strings.HasPrefix(lines.Text(), "Ready") {
+			break
+		}
+	}
+	_, addrs := startAgentProcess(t, "--bench", file)
 	steps := strings.Split("\n"+strings.Join(fencedBlocks(t, "agent-api.md", "console"), ""), "\n$ ")[1:]
 	var script string
 	for _, step := range steps {

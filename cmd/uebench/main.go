@@ -60,8 +60,7 @@ func main() {
 	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
-// execute runs one command line and returns its exit code.
-func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:               "uebench",
 		Short:             "Test whether a 5G handset obeys 3GPP TS 38.523-1",
@@ -78,6 +77,12 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	for _, build := range commands {
 		root.AddCommand(build())
 	}
+	return root
+}
+
+// execute runs one command line and returns its exit code.
+func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := newRootCommand()
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -34,3 +34,8 @@ steps:
     faults: {back-off-blocks-emergency: 2}
   - {step: 9, send: PDU SESSION ESTABLISHMENT ACCEPT}
   - {step: 10, call: session-release, note: "Added, so that the UE is in no emergency while T3585 is waited out."}
+  - step: 11
+    added: the suite watches only the first minute of T3585
+    steps:
+      - ue: *slice
+      - {forbid: PDU SESSION ESTABLISHMENT REQUEST, with: {s-nssai: "01"}, during: T3585, tp: 1}

@@ -64,6 +64,8 @@ func needsOf(c *script.Case, has func(capability string) (has, known bool)) (nee
 
 func needOf(s *script.Step) (need, bool) {
 	switch {
+	case s.Verb == script.Reports && s.Reports.AT != "":
+		return need{drivers.SendAT, commandName.FindString(strings.ToUpper(s.Reports.AT))}, true
 	case s.Verb == script.Reports:
 		return need{action: drivers.ReadNSSAI}, true
 	case s.Verb != script.Act:

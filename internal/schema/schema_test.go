@@ -2,25 +2,19 @@ package schema_test
 
 import (
 	"bytes"
-	"flag"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"reflect"
-	"strings"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"go.yaml.in/yaml/v3"
 
 	"github.com/uebench/uebench/configs"
-	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/schema"
-	"github.com/uebench/uebench/internal/yamlfile"
 )
-
-var update = flag.Bool("update", false, "write configs/schemas anew")
 
 func generate(t *testing.T, kind string) []byte {
 	t.Helper()
@@ -34,12 +28,12 @@ func generate(t *testing.T, kind string) []byte {
 func TestSchemasAreCurrent(t *testing.T) {
 	for _, kind := range schema.Kinds {
 		want := generate(t, kind)
-		if *update {
+		if os.Getenv("UEBENCH_TEST_UPDATE") != "" {
 			if err := os.WriteFile(filepath.Join("../../configs/schemas", schema.FileName(kind)), want, 0o644); err != nil {
 				t.Fatal(err)
 			}
 		} else if got, err := schema.Text(kind); err != nil || !bytes.Equal(got, want) {
-			t.Errorf("the %s schema is out of date (%v); run: go test ./internal/schema -update", kind, err)
+			t.Errorf("the %s schema is out of date (%v); run this test with UEBENCH_TEST_UPDATE=1", kind, err)
 		}
 	}
 }
@@ -137,33 +131,4 @@ func TestMistakesAreFound(t *testing.T) {
 			}
 		}
 	}
-}
-
-// The reference has a table row for every key of the bench file, under the heading of its section.
-func TestReferenceHasEveryKey(t *testing.T) {
-	page, err := os.ReadFile("../../docs/bench-file.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	sections := map[string]string{}
-	for section := range strings.SplitSeq(string(page), "\n## ") {
-		heading, body, _ := strings.Cut(section, "\n")
-		sections[strings.Trim(heading, "`\r")] = body
-	}
-	var check func(path, heading string, typ reflect.Type)
-	check = func(path, heading string, typ reflect.Type) {
-		for typ.Kind() == reflect.Pointer || typ.Kind() == reflect.Slice {
-			typ = typ.Elem()
-		}
-		if typ.Kind() != reflect.Struct {
-			return
-		}
-		for _, f := range yamlfile.Fields(typ) {
-			if !strings.Contains(sections[heading], "\n| `"+f.Key+"` |") {
-				t.Errorf("docs/bench-file.md lacks, under %q, the row:\n| `%s` | %s |", heading, f.Key, f.Doc)
-			}
-			check(path+f.Key+".", path+f.Key, f.Type)
-		}
-	}
-	check("", "Top level", reflect.TypeFor[bench.Bench]())
 }

@@ -1,10 +1,7 @@
 package script
 
 import (
-	"flag"
 	"fmt"
-	"os"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -16,82 +13,53 @@ import (
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
-var update = flag.Bool("update", false, "write the reference pages again")
-
 func TestTheReferencePagesAreCurrent(t *testing.T) {
-	for name, want := range map[string]string{"case-reference.md": caseReference(t), "messages.md": messageReference()} {
-		path := filepath.Join(testenv.Root(t), "docs", name)
-		if *update {
-			if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
-				t.Fatal(err)
-			}
-		}
-		if got, _ := os.ReadFile(path); string(got) != want {
-			t.Errorf("docs/%s is stale; run go test ./internal/script -update", name)
-		}
-	}
+	testenv.Generated(t, "case-reference.md", caseReference(t))
+	testenv.Generated(t, "messages.md", messageReference())
 }
 
-type page struct{ strings.Builder }
-
-func (p *page) table(heading string, columns ...string) {
-	fmt.Fprintf(p, "\n## %s\n\n", heading)
-	p.row(columns...)
-	p.WriteString(strings.Repeat("|---", len(columns)) + "|\n")
-}
-
-func (p *page) row(cells ...string) {
-	for _, cell := range cells {
-		p.WriteString("| " + strings.ReplaceAll(cell, "|", `\|`) + " ")
-	}
-	p.WriteString("|\n")
-}
+type page struct{ testenv.Page }
 
 func (p *page) words(heading, column string, words map[string]string) {
-	p.table(heading, column, "Meaning")
+	p.Table(heading, column, "Meaning")
 	for _, word := range names(words) {
-		p.row(code(word), words[word])
+		p.Row(code(word), words[word])
 	}
 }
 
 func (p *page) keys(heading string, of reflect.Type) {
-	p.table(heading, "Key", "Meaning")
+	p.Table(heading, "Key", "Meaning")
 	for _, f := range yamlfile.Fields(of) {
-		p.row(code(f.Key), f.Doc)
+		p.Row(code(f.Key), f.Doc)
 	}
 }
 
-func code(words ...string) string {
-	if len(words) == 0 {
-		return ""
-	}
-	return "`" + strings.Join(words, "`, `") + "`"
-}
+var code = testenv.Code
 
 func caseReference(t *testing.T) string {
 	var p page
 	p.WriteString("# Case reference\n\nGenerated from the tables of the case language. [Writing a case](cases.md) explains it.\n")
 	p.keys("Keys of a case", reflect.TypeFor[File]())
 	p.keys("Keys of a procedure", reflect.TypeFor[ProcedureFile]())
-	p.table("Kinds of step", "Verb", "Further keys")
-	p.row("any, or none", code(commonKeys...))
+	p.Table("Kinds of step", "Verb", "Further keys")
+	p.Row("any, or none", code(commonKeys...))
 	for _, verb := range names(verbKeys)[1:] {
-		p.row(code(verb), code(verbKeys[Verb(verb)]...))
+		p.Row(code(verb), code(verbKeys[Verb(verb)]...))
 	}
 	p.keys("Keys of a step", reflect.TypeFor[Spec]())
-	p.table("Actions of `ue`", "Action", "Arguments")
+	p.Table("Actions of `ue`", "Action", "Arguments")
 	for _, action := range names(Actions) {
-		p.row(code(action), code(Actions[drivers.Action(action)]...))
+		p.Row(code(action), code(Actions[drivers.Action(action)]...))
 	}
 	p.keys("Keys of `reports`", reflect.TypeFor[Report]())
 	p.words("Values of `radio`", "Value", RadioActions)
 	p.words("Values of `ip`", "Value", IPActions)
 	p.words("Values of `protection`", "Value", Protections)
-	p.table("Values of `variant`", "Message", "Variant", "Meaning")
+	p.Table("Values of `variant`", "Message", "Variant", "Meaning")
 	for _, message := range names(Variants) {
 		variants := Variants[nas.Type(message)]
 		for _, name := range names(variants) {
-			p.row(message, code(name), variants[name])
+			p.Row(message, code(name), variants[name])
 		}
 	}
 	p.words("Capabilities, for `needs` and `if`", "Name", Capabilities)
@@ -102,7 +70,7 @@ func caseReference(t *testing.T) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p.table("Generic procedures", "Name", "Does", "Params", "Steps")
+	p.Table("Generic procedures", "Name", "Does", "Params", "Steps")
 	for _, name := range names(all) {
 		var params, labels []string
 		for _, param := range names(all[name].Params) {
@@ -113,7 +81,7 @@ func caseReference(t *testing.T) string {
 				labels = append(labels, label.Text)
 			}
 		}
-		p.row(code(name), all[name].Title, code(params...), strings.Join(labels, ", "))
+		p.Row(code(name), all[name].Title, code(params...), strings.Join(labels, ", "))
 	}
 	return p.String()
 }
@@ -126,10 +94,10 @@ func messageReference() string {
 	slices.Sort(messages)
 	messages = slices.Compact(messages)
 	forms := map[string][]string{}
-	for i, family := range []string{"5GMM", "5GSM", "EMM", "ESM", "Test mode"} {
-		p.table(family, "Message", "Clause", "Sent by", "IEs")
+	for i, family := range []string{"5GMM", "5GSM", "EMM", "ESM", "Test mode", "SMS"} {
+		p.Table(family, "Message", "Clause", "Sent by", "IEs")
 		for _, m := range messages {
-			if m.Protocol() != []nas.Protocol{nas.MM, nas.SM, nas.EMM, nas.ESM, nas.Test}[i] {
+			if m.Protocol() != []nas.Protocol{nas.MM, nas.SM, nas.EMM, nas.ESM, nas.Test, nas.SMS}[i] {
 				continue
 			}
 			var ies []string
@@ -146,12 +114,12 @@ func messageReference() string {
 				}
 			}
 			sender := map[[2]bool]string{{true, true}: "both", {true, false}: "UE", {false, true}: "network"}[[2]bool{m.Sent(nas.Uplink), m.Sent(nas.Downlink)}]
-			p.row(string(m), m.Clause(), sender, strings.Join(ies, ", "))
+			p.Row(string(m), m.Clause(), sender, strings.Join(ies, ", "))
 		}
 	}
-	p.table("Values", "IE or part", "Written as")
+	p.Table("Values", "IE or part", "Written as")
 	for _, name := range names(forms) {
-		p.row(code(name), strings.Join(forms[name], "; in other messages, "))
+		p.Row(code(name), strings.Join(forms[name], "; in other messages, "))
 	}
 	return p.String()
 }

@@ -1,10 +1,17 @@
 package search
 
 import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
 	"testing"
 
+	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/testenv"
 )
 
 func cases(t testing.TB, names ...string) []*script.Case {
@@ -41,12 +48,68 @@ func TestNoLawfulHandsetFails(t *testing.T) {
 }
 
 func TestMutantsAreCaught(t *testing.T) {
-	mutated, err := Mutate(t.Context(), cases(t, "10.1.8.1", "10.1.3.2", "9.1.7.1", "9.1.12.5", "9.1.5.2.1", "9.1.3.1"))
+	mutated, err := Mutate(t.Context(), cases(t, "all"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	if unlawful := mutated.Mutants - mutated.Lawful; unlawful < 300 || mutated.Caught*100 < unlawful*95 {
 		t.Errorf("%d of %d are caught; these are not: %v", mutated.Caught, unlawful, mutated.Survivors)
+	}
+	testenv.Generated(t, "survivors.md", survivorsPage(t, mutated))
+}
+
+// needs says what would catch a mutant. The first pattern that matches counts.
+var needs = [][2]string{
+	{`^T35(17|20)=130`, "Sight of RRC. At expiry the UE only leaves its connection, and no limit binds its next request."},
+	{`^T3510=130`, "Sight of RRC. NAS shows only the sum with T3511, which stays within the tolerance of both and the time for access."},
+	{`^T3511=`, "A step that times the retry. No purpose of these cases is about it; 9.1.5.1.5 does it."},
+	{`^T3526=70`, "A wait of 10 minutes for the default value, which no purpose names."},
+	{`^T3585=130`, "A request after the expiry, which no purpose of this case is about; 10.1.8.1 makes it."},
+	{`^PDU SESSION AUTHENTICATION.*eap-message`, "A way to tell a wrong answer from other credentials for the data network; the case is inconclusive."},
+	{`eap-message`, "A check of the EAP contents of an answer that the case's network does not go on from."},
+	{`^(ATTACH|DETACH|TRACKING|PDN|ACTIVATE)|ue-status|pdu-session-status`, "Standing rules for what a UE carries between 5GS and EPS (TS 24.301 5.5, 6.5.1)."},
+	{`last-visited`, "A record of whether the last visited TAI is still valid after this de-registration."},
+	{`nssai|network-slicing`, "A record of the slices that the UE has stored, from which its request follows (TS 24.501 5.5.1.2.2)."},
+	{`radio-capability-id`, "Knowledge of the UE's radio configuration, and of the IDs that it has for it."},
+	{`^5GSM STATUS: pti|request-type`, "A rule for this IE in a message that starts no procedure of the network."},
+}
+
+func survivorsPage(t *testing.T, mutated Mutated) string {
+	var p testenv.Page
+	unlawful := mutated.Mutants - mutated.Lawful
+	fmt.Fprintf(&p, "# Faults that go unnoticed\n\nGenerated from `uebench sim mutate all`, which also gives the command that replays each. "+
+		"Of %d mutants, %d are lawful. Of the other %d, %d are caught (%.1f %%), and these survive.\n",
+		mutated.Mutants, mutated.Lawful, unlawful, mutated.Caught, 100*float64(mutated.Caught)/float64(unlawful))
+	where := map[string][]string{}
+	for _, s := range mutated.Survivors {
+		mutant, _, changed := strings.Cut(s.Mutant, "=hex:")
+		if changed {
+			mutant += " changed"
+		}
+		where[mutant] = append(where[mutant], s.Case)
+	}
+	p.Table("Survivors", "Mutant", "In", "Catching it needs")
+	for _, mutant := range slices.Sorted(maps.Keys(where)) {
+		i := slices.IndexFunc(needs, func(need [2]string) bool { return regexp.MustCompile(need[0]).MatchString(mutant) })
+		if i < 0 {
+			t.Errorf("%s survives in %v; catch it, or say what that needs", mutant, where[mutant])
+			continue
+		}
+		p.Row(testenv.Code(mutant), strings.Join(slices.Compact(slices.Sorted(slices.Values(where[mutant]))), ", "), needs[i][1])
+	}
+	return p.String()
+}
+
+func TestTimersWithinToleranceFailNoCase(t *testing.T) {
+	timers := regexp.MustCompile(`T3\d{3}`)
+	for _, c := range cases(t, "all") {
+		for _, timer := range slices.Compact(slices.Sorted(slices.Values(timers.FindAllString(fmt.Sprint(c.Purposes), -1)))) {
+			for _, share := range []string{"=92%", "=108%"} {
+				if r, err := Run(t.Context(), c, bench.Simulation{Timers: []string{timer + share}}, func(event.Event) {}); err != nil || r.Verdict != event.Pass {
+					t.Errorf("%s with %s%s: %v, %s %s", c.ID, timer, share, err, r.Verdict, r.Reason)
+				}
+			}
+		}
 	}
 }
 
