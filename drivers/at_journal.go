@@ -58,7 +58,7 @@ func (d *AT) readJournal(ctx context.Context, ch *atcmd.Channel) error {
 	}
 	var old journalFile
 	if data, err := os.ReadFile(d.journalName(ctx, ch)); err != nil || json.Unmarshal(data, &old) != nil {
-		return nil
+		return nil //nolint:nilerr // without a journal there is nothing to undo
 	}
 	if d.contexts, d.qosSet, d.oldNSSAI = old.Contexts, old.QoS, old.NSSAI; old.Closed {
 		return nil

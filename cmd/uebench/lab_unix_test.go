@@ -110,10 +110,10 @@ func (l *testLab) join(n int, flags ...string) (benches []*exec.Cmd) {
 }
 
 // progress waits until a run has stored so many captures.
-func (l *testLab) progress(out string, n int) {
+func (l *testLab) progress(n int) {
 	l.Helper()
 	l.until(fmt.Sprint(n, " results"), func() bool {
-		captures, _ := filepath.Glob(filepath.Join(l.dir, out, "*.pcapng"))
+		captures, _ := filepath.Glob(filepath.Join(l.dir, "out", "*.pcapng"))
 		return len(captures) >= n
 	})
 }
@@ -165,12 +165,12 @@ func TestACampaignOutlivesABenchItsServerAndItsClient(t *testing.T) {
 	server := l.serve()
 	benches := l.join(3, "--sim-fault", "ignore-t3585")
 	client := l.start("uebench", "run", "all", "--repeat", "10", "--out", "out")
-	l.progress("out", 40)
+	l.progress(40)
 	killNine(benches[0])
-	l.progress("out", 120)
+	l.progress(120)
 	killNine(server)
 	l.serve()
-	l.progress("out", 250)
+	l.progress(250)
 	killNine(client)
 	if err := l.start("uebench", "run", "--resume", "out").Wait(); err == nil || err.Error() != "exit status 1" {
 		t.Errorf("the resumed run ends with %v, want the exit code of a fail", err)
@@ -209,7 +209,7 @@ func TestACampaignOutlivesANodeOfACluster(t *testing.T) {
 	l.url = strings.Join(urls, ",")
 	l.join(3)
 	client := l.start("uebench", "run", "all", "--repeat", "10", "--out", "out")
-	l.progress("out", 100)
+	l.progress(100)
 	killNine(nodes[0])
 	if err := client.Wait(); err != nil {
 		t.Error(err)
@@ -271,8 +271,8 @@ func BenchmarkLabOfEight(b *testing.B) {
 	l.serve()
 	l.join(8, "--real-time")
 	args := []string{"run", "--repeat", "4"}
-	for _, seconds := range []time.Duration{2, 3, 5, 8, 13, 21} {
-		args = append(args, l.waitingCase(fmt.Sprintf("wait-%d", seconds), seconds*time.Second))
+	for _, seconds := range []int{2, 3, 5, 8, 13, 21} {
+		args = append(args, l.waitingCase(fmt.Sprintf("wait-%d", seconds), time.Duration(seconds)*time.Second))
 	}
 	for i := 0; b.Loop(); i++ {
 		out, begin := fmt.Sprint("out", i), time.Now()

@@ -289,6 +289,27 @@ func TestStoredSlice(t *testing.T) {
 	wantOnly(t, r, "warning sim-1 stored-slices", "holds 01.000002,", "AT+C5GNSSAI=0")
 }
 
+func TestAForbiddenPLMNIsRepairedOnlyOnRequest(t *testing.T) {
+	for _, fix := range []bool{false, true} {
+		var list string
+		r := visit{
+			before: func(ctx context.Context, d agent.Device) {
+				for _, entry := range []string{`0,3,"62F210"`, `3,3,"00F110"`} {
+					do(t, drivers.Request{Action: drivers.SendAT, Command: "AT+CRSM=214,28539,0," + entry})(ctx, d)
+				}
+			},
+			after: func(ctx context.Context, d agent.Device) {
+				read, _ := d.Do(ctx, drivers.Request{Action: drivers.SendAT, Command: "AT+CRSM=176,28539,0,0,12"})
+				list = fmt.Sprint(read.Reply)
+			},
+			options: func(o *Options) { o.Fix = fix },
+		}.examine(t)
+		if r.OK != fix || strings.Contains(list, "00F110") == fix || !strings.Contains(list, "62F210") {
+			t.Errorf("with fix %v, the list is %s, and the findings are %+v", fix, list, r.Findings)
+		}
+	}
+}
+
 func TestCasesThatCannotRun(t *testing.T) {
 	r := visit{edit: func(b *bench.Bench) {
 		b.Cells, b.Devices[0].Capabilities = b.Cells[:1], map[string]bool{"test-mode": false}

@@ -209,7 +209,7 @@ func (s *Scene) Settle(d Deferred, complete *record.Entry) *Miss {
 	m := s.Check(&only, whole)
 	if d.Step.Verb == script.Forbid {
 		if m != nil {
-			return nil
+			return nil //nolint:nilerr // it is not the forbidden message
 		}
 		return s.Forbidden(d.Step, whole)
 	}

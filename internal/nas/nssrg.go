@@ -51,7 +51,7 @@ func (n NSSRG) String() string {
 	entries, _ := n.Entries()
 	var texts []string
 	for _, e := range entries {
-		texts = append(texts, fmt.Sprintf("%v#%s", e.SNSSAI, strings.ReplaceAll(strings.Trim(fmt.Sprint(e.Groups), "[]"), " ", "+")))
+		texts = append(texts, fmt.Sprintf("%v#%s", e.SNSSAI, strings.ReplaceAll(strings.Trim(fmt.Sprintf("%d", e.Groups), "[]"), " ", "+")))
 	}
 	return strings.Join(texts, ":")
 }

@@ -48,7 +48,7 @@ func isLiteral(text string) bool {
 	_, marked := notation.Marked(text)
 	startsWith := func(word string) bool { _, found := cutWord(text, word); return found }
 	return text != "" && !marked && notation.Presence(text) == "" && text == strings.TrimSpace(text) &&
-		!slices.ContainsFunc([]string{rawPrefix, notPrefix, includesPrefix}, startsWith) && !(strings.Contains(text, " ") && orInfix.MatchString(text))
+		!slices.ContainsFunc([]string{rawPrefix, notPrefix, includesPrefix}, startsWith) && (!strings.Contains(text, " ") || !orInfix.MatchString(text))
 }
 
 // Show gives a field for people: `#69 (insufficient resources for specific

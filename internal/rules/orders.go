@@ -205,7 +205,8 @@ func (f *facts) takeSessionOrders(e *record.Entry, s *session) {
 	// The network's own turn to a session stops its timers, and a new value replaces the old.
 	stops := e.Is(nas.PDUSessionModificationCommand, nas.PDUSessionAuthenticationCommand, nas.PDUSessionReleaseCommand, nas.PDUSessionEstablishmentAccept) && !timed
 	f.outlive(func(old *order) bool {
-		return old.kind != backOff || !(stops || timed && old.timer == o.timer) || !old.covers(o.dnn, o.slice) && !old.covers(o.dnn, s.slice)
+		ends := stops || timed && old.timer == o.timer
+		return old.kind != backOff || !ends || !old.covers(o.dnn, o.slice) && !old.covers(o.dnn, s.slice)
 	})
 	if timed && (value.Deactivated() || value.Duration() > 0) {
 		o.survives, o.what = !value.Deactivated(), fmt.Sprintf("%s (%v)", o.timer.name, value)

@@ -63,7 +63,7 @@ func (x *try) trigger(ctx context.Context, s *script.Step, next *rest) (string, 
 	}
 	var err error
 	if req.Action == drivers.SwitchOff || req.Action == drivers.PowerCycle {
-		err = x.checker.confirmWindows(ctx, checks{}, false)
+		err = x.checker.confirmWindows(ctx, false)
 	}
 	if err == nil && req.Action == drivers.PowerCycle {
 		req.Action, err = drivers.SwitchOn, x.hands.switchOffQuietly(ctx, 0)
@@ -89,7 +89,7 @@ func (x *try) changesCells(s *script.Step) bool {
 func (x *try) switchCells(ctx context.Context, s *script.Step, next *rest) (string, error) {
 	changes := x.changesCells(s)
 	if changes {
-		if err := x.checker.confirmWindows(ctx, checks{}, false); err != nil {
+		if err := x.checker.confirmWindows(ctx, false); err != nil {
 			return "", err
 		}
 		if err := x.backToIdle(ctx); err != nil {

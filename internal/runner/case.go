@@ -164,7 +164,7 @@ func (x *try) test(ctx context.Context, rung int) error {
 	// The purposes that held before a fail should not stay in doubt for want of a sign of life.
 	if m := x.weigh(ctx, err); m.Verdict == event.Fail {
 		x.traffic.judging = false
-		_ = x.checker.confirmWindows(ctx, checks{}, true)
+		_ = x.checker.confirmWindows(ctx, true)
 	}
 	return err
 }
@@ -185,7 +185,7 @@ func (x *try) finishBody(ctx context.Context) error {
 			return judge.Unsure("%s came with cleartext IEs only, so %s could not be checked", d.Step.Messages(), d.Step.FieldTitle(d.Fields[0].Name)).At(d.Step)
 		}
 	}
-	return x.checker.confirmWindows(ctx, checks{}, true)
+	return x.checker.confirmWindows(ctx, true)
 }
 
 // missOf turns the error of a step into a miss. Any error that is none means that the bench broke.

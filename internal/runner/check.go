@@ -209,12 +209,12 @@ func (k *checker) openWindows() []window {
 
 // confirmWindows makes sure that the UE lived through its silent windows, before
 // something happens that would hide a dead one. With final set, no doubt may be left.
-func (k *checker) confirmWindows(ctx context.Context, c checks, final bool) error {
+func (k *checker) confirmWindows(ctx context.Context, final bool) error {
 	if len(k.openWindows()) == 0 {
 		return nil
 	}
 	step := k.windows[0].step
-	why, err := k.try.prober.whyNotAlive(ctx, c, final, true)
+	why, err := k.try.prober.whyNotAlive(ctx, checks{}, final, true)
 	if err != nil {
 		return missOf(ctx, err).At(step)
 	}

@@ -54,9 +54,9 @@ func (c checks) any(is func(*script.Step) bool) bool { return slices.ContainsFun
 
 func (t *traffic) seen() record.View { return t.scene.Record.All() }
 
-func (t *traffic) add(ctx context.Context, e record.Entry) *record.Entry {
+func (t *traffic) add(ctx context.Context, e record.Entry) {
 	e.At = now(ctx)
-	return t.scene.Record.Add(e)
+	t.scene.Record.Add(e)
 }
 
 // heardSince returns a test of whether the UE has sent a message since this call.

@@ -3,14 +3,19 @@ package search
 import (
 	"fmt"
 	"maps"
+	"math"
+	"math/rand/v2"
+	"os"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/sim"
 	"github.com/uebench/uebench/internal/testenv"
 )
 
@@ -124,4 +129,28 @@ func BenchmarkSoak(b *testing.B) {
 		runs += soaked.Runs
 	}
 	b.ReportMetric(float64(runs)/b.Elapsed().Seconds(), "cases/s")
+}
+
+// TestEachEventAlone tries each at one instant in each case, or at UEBENCH_TEST_SEEDS of them.
+func TestEachEventAlone(t *testing.T) {
+	instants, _ := strconv.Atoi(os.Getenv("UEBENCH_TEST_SEEDS"))
+	for i, e := range sim.Events() {
+		t.Run(e.Name, func(t *testing.T) {
+			t.Parallel()
+			random, runs, passes := rand.New(rand.NewPCG(uint64(i), 0)), 0, 0
+			for _, c := range slices.Repeat(cases(t, "all"), max(instants, 1)) {
+				// Most cases are over long before 200 s, so early instants are the likelier.
+				planned := fmt.Sprintf("%s@%.2fs", e.Name, 200*math.Pow(random.Float64(), 3))
+				r, err := Run(t.Context(), c, bench.Simulation{Events: []string{planned}}, func(event.Event) {})
+				if runs++; err != nil || r.Verdict == event.Fail || r.Verdict == event.Error {
+					t.Errorf("run %s@%s --sim-event %s: %v, %s: %s", c.ID, c.Edition, planned, err, r.Verdict, r.Reason)
+				} else if r.Verdict == event.Pass {
+					passes++
+				}
+			}
+			if passes*100 < runs*95 {
+				t.Errorf("only %d of %d pass", passes, runs)
+			}
+		})
+	}
 }

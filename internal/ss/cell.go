@@ -105,7 +105,7 @@ func (n *Network) deathOf(nd *node) error {
 	cells := nd.cells
 	n.mu.Unlock()
 	if i < 0 || n.ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // a network that is closing loses no node
 	}
 	return cells[i].Death(lastWords)
 }

@@ -1,6 +1,12 @@
 package verdicts
 
 import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -9,6 +15,7 @@ import (
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/testenv"
 )
 
 // wantNoneAmiss holds that each case passes or says why it does not apply, and that so many pass.
@@ -66,5 +73,51 @@ func TestIPCPIsAnswered(t *testing.T) {
 	// RFC 1877: a Configure-Nak with the option 129.
 	if tr.run(t, load(t, "smoke")...); len(answer) < 10 || answer[0] != 3 || answer[4] != 129 {
 		t.Errorf("the answer is %x", answer)
+	}
+}
+
+func TestTsharkReadsBackAThreeDigitMNC(t *testing.T) {
+	tr := trial{edit: func(b *bench.Bench) {
+		settings := viper.New()
+		settings.Set("network.plmn", "315010")
+		if err := b.Override(settings); err != nil {
+			t.Error(err)
+		}
+	}}
+	path := filepath.Join(t.TempDir(), "plmn.pcapng")
+	if err := os.WriteFile(path, written(t, tr.events(t, load(t, "smoke", "smoke-4g")...)), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for _, protocol := range []string{"ngap", "s1ap"} {
+		text, err := exec.Command(testenv.Tool(t, "tshark"), "-n", "-r", path, "-V", "-Y", protocol).Output()
+		codes := regexp.MustCompile(`Mobile Network Code \(MNC\): .*\((\d+)\)`).FindAllStringSubmatch(string(text), -1)
+		// The simulated USIM is of the PLMN 00101, and the cells of other PLMNs have the MNC 101.
+		codes = slices.DeleteFunc(codes, func(m []string) bool { return m[1] == "01" || m[1] == "101" })
+		if err != nil || len(codes) < 5 || slices.ContainsFunc(codes, func(m []string) bool { return m[1] != "010" }) {
+			t.Errorf("%s: %v, %q", protocol, err, codes)
+		}
+	}
+}
+
+func TestAnInterruptLeavesNoPLMNForbidden(t *testing.T) {
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	var running context.Context
+	var lists []string
+	rejected := false
+	trial{
+		started: func(ctx context.Context, _ *bench.Rig) { running = ctx },
+		watch: func(e event.Event) {
+			if rejected = rejected || e.Kind == event.NAS && e.Text == string(nas.RegistrationReject); rejected && e.Kind == event.Wait {
+				interrupt()
+				<-running.Done()
+			}
+			if ctx.Err() != nil && e.Kind == event.AT && strings.HasPrefix(e.Text, `+CRSM: 144,0,"`) {
+				lists = append(lists, strings.Trim(strings.TrimPrefix(e.Text, "+CRSM: 144,0,"), `"F`))
+			}
+		},
+	}.runIn(ctx, t, load(t, "9.1.5.1.10")...)
+	if len(lists) < 2 || lists[0] == "" || lists[len(lists)-1] != "" {
+		t.Errorf("after the interrupt, EF FPLMN read %q", lists)
 	}
 }

@@ -169,6 +169,10 @@ func TestMoveToEPS(t *testing.T) {
 	if want.RadioKey(count) != derive(want.Key, "11"+"00000105"+"0004") {
 		t.Error("wrong KeNB")
 	}
+	// TS 33.501 A.15.1
+	if back := want.MapTo5GS(0x107); back.Key != derive(want.Key, "75"+"00000107"+"0004") || !back.Mapped || back.EPS || back.KSI != 2 || back.UL+back.DL != 0 {
+		t.Errorf("the context mapped back is %v", back)
+	}
 }
 
 func FuzzOpen(f *testing.F) {
