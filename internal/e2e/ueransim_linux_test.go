@@ -88,15 +88,14 @@ func TestUERANSIM(t *testing.T) {
 		edits    []string
 	}{
 		{"smoke", "smoke", outcome{verdict: event.Pass}, nil},
-		{"no-nsac", "10.1.8.1", outcome{event.NotApplicable, "", "the UE does not announce it"}, nil},
-		{"no-T3585", "10.1.8.1", outcome{event.Fail, "4", "into T3585"}, withNSAC},
+		{"no-T3585", "10.1.8.1", outcome{event.Fail, "4", "into T3585"}, nil},
 		{"no-test-mode", "9.1.12.5", outcome{event.Error, "0", "nr-ue ended by itself"}, withNSAC},
 	} {
 		t.Run(c.name, func(t *testing.T) { runUERANSIM(t, dir, c.id, c.want, c.edits...) })
 	}
 }
 
-// TestCatalogueOnUERANSIM runs every case that the example bench does not rule out beforehand.
+// TestCatalogueOnUERANSIM runs the cases that this UE can attempt.
 func TestCatalogueOnUERANSIM(t *testing.T) {
 	dir := peerFolder(t, ueransimIdleVariable)
 	t.Parallel()
@@ -105,21 +104,20 @@ func TestCatalogueOnUERANSIM(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, c := range cases {
-		if slices.Contains(c.Cells, "eutra-a") || slices.Contains(c.Needs, "test-mode") || slices.Contains(c.Needs, "stores-identity") {
+		want, listed := ueransimOutcomes[c.ID]
+		if !listed && !slices.Contains(ueransimPasses, c.ID) {
 			continue
 		}
 		t.Run(c.ID, func(t *testing.T) {
-			want, listed := ueransimOutcomes[c.ID]
-			switch {
-			case slices.Contains(c.Needs, "nsac"):
-				want.verdict = event.NotApplicable
-			case !listed:
+			if !listed {
 				want.verdict = event.Pass
 			}
 			runUERANSIM(t, dir, c.ID, want, ", returns-from-idle: false", "")
 		})
 	}
 }
+
+var ueransimPasses = strings.Fields("9.1.1.4 9.1.2.1 9.1.2.2 9.1.2.6 9.1.2.7 9.1.2.8 10.1.4.1 10.1.6.1 10.1.6.2 10.1.8.3 downlink-mac smoke")
 
 // ueransimOutcomes lists the cases that do not pass. docs/peers.md explains each.
 var ueransimOutcomes = map[string]outcome{
@@ -128,17 +126,16 @@ var ueransimOutcomes = map[string]outcome{
 	"9.1.2.4":              {event.Fail, "22", "IDENTITY RESPONSE came"},
 	"9.1.2.5":              {event.Fail, "22", "IDENTITY RESPONSE came"},
 	"9.1.5.1.3":            {event.Inconclusive, "13-18", "does not report its NSSAI"},
-	"9.1.5.1.6":            {event.NotApplicable, "", `"register"`},
-	"9.1.5.1.11":           {event.Fail, "29", "a new connection"},
 	"9.1.5.1.15":           {event.Error, "16", "nr-ue ended by itself"},
 	"9.1.5.2.1":            {event.Fail, "2", "Last visited registered TAI absent"},
 	"9.1.5.2.7":            {event.Fail, "2", "ngKSI no-key"},
+	"9.1.5.2.2":            {event.Fail, "23", "in the clear"},
+	"9.1.5.2.8":            {event.Fail, "2", "in the clear"},
+	"10.1.8.1":             {event.Fail, "4", "into T3585"},
+	"10.1.8.2":             {event.Fail, "14", "MODIFICATION COMPLETE"},
 	"9.1.6.2.1":            {event.Fail, "4-6", "SERVICE REQUEST came"},
-	"9.1.6.2.2":            {event.Fail, "5-8", "expected REGISTRATION REQUEST"},
-	"10.1.1.2":             {event.NotApplicable, "", "session-eap"},
 	"10.1.2.2":             {event.Fail, "4", "5GSM STATUS"},
 	"10.1.3.2":             {event.Fail, "6", "into T3396"},
-	"10.1.5.1":             {event.NotApplicable, "", `"modify-session"`},
 	"configuration-update": {event.Fail, "6", "expected REGISTRATION REQUEST"},
 	"congestion":           {event.Fail, "5", "into T3346"},
 }

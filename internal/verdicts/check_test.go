@@ -172,8 +172,9 @@ func BenchmarkCheck(b *testing.B) {
 			runtime.GC()
 			runtime.ReadMemStats(&after)
 			b.ReportMetric(float64(theirs)*float64(b.N)/float64(b.Elapsed()), "x-tshark")
-			b.ReportMetric(float64(after.HeapAlloc-before.HeapAlloc)/float64(len(r.UEs)), "held-B/UE")
+			b.ReportMetric((float64(after.HeapAlloc)-float64(before.HeapAlloc))/float64(len(r.UEs)), "held-B/UE")
 			b.ReportMetric(float64(len(file))/1e6, "file-MB")
+			runtime.KeepAlive(file)
 		})
 	}
 }
