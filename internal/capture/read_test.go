@@ -262,7 +262,7 @@ func TestGSMTAP(t *testing.T) {
 	for header, message := range map[string]string{
 		"02041200400000000000000000000000": "074a",
 		"0300000205040000":                 "7e0043",
-		"0300000305040000fffe":           "7e0043",
+		"0300000305040000fffe":             "7e0043",
 	} {
 		payload := unhex(header + message)
 		frame := append(unhex(fmt.Sprintf("4500%04x0000400040110000c0000201c0000202c0001279%04x0000", 28+len(payload), 8+len(payload))), payload...)
