@@ -23,7 +23,11 @@ func simBenchText(b *bench.Bench, h *host.Host) []byte {
 	switches := func(s host.Switch, name string) string {
 		return fmt.Sprintf("on: %q, off: %q", h.SwitchURL(s, name, true), h.SwitchURL(s, name, false))
 	}
-	fmt.Fprintf(&text, "format: %d\nedition: %s\nsimulated: true\nnetwork:\n  transport: %s\n  suci-keys:\n", b.Format, b.Edition, b.Network.Transport)
+	fmt.Fprintf(&text, "format: %d\nedition: %s\nsimulated: true\nnetwork:\n", b.Format, b.Edition)
+	if b.Network.Transport == "loopback" {
+		text.WriteString("  transport: loopback\n")
+	}
+	text.WriteString("  suci-keys:\n")
 	for _, k := range b.Network.SUCIKeys {
 		fmt.Fprintf(&text, "    - {id: %d, profile: %s, private-key: %q}\n", k.ID, k.Profile, bench.TestSUCIKey(k.ID))
 	}

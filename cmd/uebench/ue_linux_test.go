@@ -54,6 +54,9 @@ func (m *scriptedModem) serve(port io.ReadWriter) {
 }
 
 func (m *scriptedModem) reply(command string) string {
+	if command == "AT+CFUN=1" {
+		m.rules = strings.Replace(m.rules, "AT+CFUN? => +CFUN: 0", "AT+CFUN? => +CFUN: 1", 1)
+	}
 	for rule := range strings.Lines(m.rules) {
 		pattern, reply, _ := strings.Cut(rule, " =>")
 		if prefix, open := strings.CutSuffix(pattern, "*"); pattern == command || open && strings.HasPrefix(command, prefix) {
