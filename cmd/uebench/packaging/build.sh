@@ -56,7 +56,7 @@ cp "$root"/configs/schemas/*.json "$common/schemas"
 "$work/host" man "$common/man"
 gzip -9n "$common"/man/*.1
 # The manual's links lead to these, so they keep their places beside it.
-(cd "$root" && tar -cf - README.md LICENSE docs configs/benches configs/cases configs/procedures configs/profiles configs/radios \
+(cd "$root" && tar -cf - README.md LICENSE docs configs/benches configs/catalogue configs/cases configs/procedures configs/profiles configs/radios \
 	configs/schemas agent/openapi.yaml $(find plugins -name '*.proto' -o -name '*.py')) | tar -xf - -C "$common"
 
 for target; do
