@@ -2,7 +2,6 @@ package main
 
 import (
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -152,9 +151,7 @@ func newLabStatusCommand() *cobra.Command {
 				return exitWith(exitBroken, fmt.Errorf("the lab at %s does not answer: %w", l.URL, err))
 			}
 			if asJSON {
-				enc := json.NewEncoder(cmd.OutOrStdout())
-				enc.SetIndent("", "  ")
-				return enc.Encode(status)
+				return printJSON(cmd.OutOrStdout(), status)
 			}
 			return printLabStatus(cmd.OutOrStdout(), status)
 		},

@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/uebench/uebench/internal/bench"
-	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/sim"
@@ -98,19 +97,13 @@ func sendsRawOctets(c *script.Case) (raw bool) {
 
 func captureOf(t *testing.T, c *script.Case) string {
 	t.Helper()
+	return trial{}.captureFile(t, c)
+}
+
+func (tr trial) captureFile(t *testing.T, cases ...*script.Case) string {
+	t.Helper()
 	path := filepath.Join(t.TempDir(), "case.pcapng")
-	f, err := os.Create(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer f.Close()
-	w := capture.NewWriter(f)
-	trial{watch: func(e event.Event) {
-		if err := w.Write(e); err != nil {
-			t.Error(err)
-		}
-	}}.run(t, c)
-	if err := w.Flush(); err != nil {
+	if err := os.WriteFile(path, written(t, tr.events(t, cases...)), 0o644); err != nil {
 		t.Fatal(err)
 	}
 	return path

@@ -2,9 +2,7 @@ package verdicts
 
 import (
 	"context"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -42,20 +40,21 @@ func TestTheCatalogueBehindEachKindOfNode(t *testing.T) {
 	}
 }
 
+func onNetwork(t *testing.T, key, value string) trial {
+	return trial{edit: func(b *bench.Bench) {
+		settings := viper.New()
+		settings.Set("network."+key, value)
+		if err := b.Override(settings); err != nil {
+			t.Error(err)
+		}
+	}}
+}
+
 func TestTheCatalogueOnTheLabsOwnNetwork(t *testing.T) {
 	all := len(load(t, "all"))
-	network := func(key, value string) trial {
-		return trial{edit: func(b *bench.Bench) {
-			settings := viper.New()
-			settings.Set("network."+key, value)
-			if err := b.Override(settings); err != nil {
-				t.Error(err)
-			}
-		}}
-	}
-	wantNoneAmiss(t, all, network("plmn", "315010").run(t, load(t, "all")...))
-	wantNoneAmiss(t, all, network("slices", "01.000001:01.000002:02.0000a0:03.000004").run(t, load(t, "all")...))
-	wantNoneAmiss(t, all/2, network("slices", "01.000001").run(t, load(t, "all")...))
+	wantNoneAmiss(t, all, onNetwork(t, "plmn", "315010").run(t, load(t, "all")...))
+	wantNoneAmiss(t, all, onNetwork(t, "slices", "01.000001:01.000002:02.0000a0:03.000004").run(t, load(t, "all")...))
+	wantNoneAmiss(t, all/2, onNetwork(t, "slices", "01.000001").run(t, load(t, "all")...))
 	wantNoneAmiss(t, 50, habits("one-radio no-nsac").run(t, load(t, "all")...))
 }
 
@@ -77,17 +76,7 @@ func TestIPCPIsAnswered(t *testing.T) {
 }
 
 func TestTsharkReadsBackAThreeDigitMNC(t *testing.T) {
-	tr := trial{edit: func(b *bench.Bench) {
-		settings := viper.New()
-		settings.Set("network.plmn", "315010")
-		if err := b.Override(settings); err != nil {
-			t.Error(err)
-		}
-	}}
-	path := filepath.Join(t.TempDir(), "plmn.pcapng")
-	if err := os.WriteFile(path, written(t, tr.events(t, load(t, "smoke", "smoke-4g")...)), 0o644); err != nil {
-		t.Fatal(err)
-	}
+	path := onNetwork(t, "plmn", "315010").captureFile(t, load(t, "smoke", "smoke-4g")...)
 	for _, protocol := range []string{"ngap", "s1ap"} {
 		text, err := exec.Command(testenv.Tool(t, "tshark"), "-n", "-r", path, "-V", "-Y", protocol).Output()
 		codes := regexp.MustCompile(`Mobile Network Code \(MNC\): .*\((\d+)\)`).FindAllStringSubmatch(string(text), -1)
