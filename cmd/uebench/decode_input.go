@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"fmt"
 	"io"
 	"iter"
@@ -58,6 +59,7 @@ func nasInCapture(in io.Reader) iter.Seq2[foundNAS, error] {
 			if p.Own && p.Protocol != capture.NAS {
 				continue
 			}
+			p.Bytes = bytes.Clone(p.Bytes)
 			for _, found := range nasInPDU(p) {
 				if !yield(found, nil) {
 					return
@@ -94,7 +96,7 @@ func nasInPDU(p capture.PDU) (all []foundNAS) {
 		}
 		return []foundNAS{found}
 	}
-	m, err := p.Overhear()
+	m, err := new(capture.Listener).Overhear(&p)
 	if m != nil {
 		pdus, dir := capture.Carried(m)
 		for _, pdu := range pdus {

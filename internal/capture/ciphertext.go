@@ -69,7 +69,7 @@ func hideEPSCiphertext(pdu []byte, neighbours []event.Event) (changed []byte) {
 func wrapCipheredContainer(plain []byte) []byte {
 	const container = "nas-message-container"
 	m, err := nas.Decode(plain, nas.Uplink)
-	if err != nil || !m.Type.HasField(container) || !m.Has(container) {
+	if err != nil || !m.Holds(container) {
 		return nil
 	}
 	if _, err := m.Inner(container, nas.Uplink); err == nil {

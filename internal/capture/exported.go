@@ -77,30 +77,29 @@ func (e exported) encode() []byte {
 }
 
 // exportedPDU returns the frame's message, or nothing if it is of another protocol or damaged.
-func exportedPDU(f frame) []PDU {
-	var p PDU
-	var dissector string
+func exportedPDU(f *frame) (p PDU) {
+	var name []byte
 	rest := f.data
 	for done := false; !done; {
 		if len(rest) < 4 {
-			return nil
+			return p
 		}
 		tag, end := binary.BigEndian.Uint16(rest), 4+int(binary.BigEndian.Uint16(rest[2:]))
 		if end > len(rest) {
-			return nil
+			return p
 		}
 		switch value := rest[4:end]; tag {
 		case tagEnd:
 			done = true
 		case tagDissector:
-			dissector = string(bytes.TrimRight(value, "\x00"))
+			name = bytes.TrimRight(value, "\x00")
 		case tagDestination:
 			p.Uplink = bytes.Equal(value, hostCore[:])
 			p.Own = p.Uplink || bytes.Equal(value, hostRAN[:]) || bytes.Equal(value, hostUE[:])
 		}
 		rest = rest[end:]
 	}
-	switch {
+	switch dissector := string(name); {
 	case dissector == dissectNGAP:
 		p.Protocol = NGAP
 	case dissector == dissectS1AP:
@@ -109,7 +108,7 @@ func exportedPDU(f frame) []PDU {
 		dissector == dissectTestMode && len(rest) > 0 && rest[0] == testModeOctet:
 		p.Protocol = NAS
 	default:
-		return nil
+		return p
 	}
 	p.Bytes = rest
 	for _, comment := range f.comments {
@@ -119,5 +118,5 @@ func exportedPDU(f frame) []PDU {
 			}
 		}
 	}
-	return []PDU{p}
+	return p
 }

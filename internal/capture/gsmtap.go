@@ -13,7 +13,7 @@ const (
 )
 
 // gsmtap returns the NAS message of a GSMTAP packet of version 2 or 3, if it has one.
-func gsmtap(b []byte) []PDU {
+func gsmtap(b []byte) PDU {
 	const lteNAS, epsNAS, fiveGSNAS, uplinkFlag = 0x12, 0x0404, 0x0504, 0x40
 	p := PDU{Protocol: NAS, Logged: true}
 	switch {
@@ -32,10 +32,7 @@ func gsmtap(b []byte) []PDU {
 			}
 		}
 	}
-	if p.Bytes == nil {
-		return nil
-	}
-	return []PDU{p}
+	return p
 }
 
 // afterMetadata returns where the tags of a version 3 header end, or 0 if they do not.

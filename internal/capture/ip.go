@@ -18,7 +18,10 @@ type datagram struct {
 	payload []byte
 }
 
-var hashSeed = maphash.MakeSeed()
+var (
+	hashSeed = maphash.MakeSeed()
+	inPlace  = gopacket.DecodeOptions{Lazy: true, NoCopy: true}
+)
 
 // fragmentKey names the IP packet of which a fragment is a part.
 type fragmentKey struct {
@@ -37,14 +40,72 @@ type defragmenter struct {
 	pieces map[fragmentKey][]piece
 	count  int
 	octets int
+	usual  struct {
+		ethernet layers.Ethernet
+		vlan     layers.Dot1Q
+		cooked   layers.LinuxSLL
+		cooked2  layers.LinuxSLL2
+		ip4      layers.IPv4
+		ip6      layers.IPv6
+	}
+}
+
+// firstLayer says how a frame starts, if its link type can carry IP.
+func firstLayer(f *frame) (gopacket.LayerType, bool) {
+	switch f.link {
+	case layers.LinkTypeEthernet:
+		return layers.LayerTypeEthernet, true
+	case layers.LinkTypeLinuxSLL:
+		return layers.LayerTypeLinuxSLL, true
+	case layers.LinkTypeLinuxSLL2:
+		return layers.LayerTypeLinuxSLL2, true
+	case layers.LinkTypeNull, layers.LinkTypeLoop:
+		return layers.LayerTypeLoopback, true
+	case layers.LinkTypeRaw, layers.LinkTypeIPv4, layers.LinkTypeIPv6, 12, 14: // the last two are raw IP in old files
+		if len(f.data) > 0 && f.data[0]>>4 == 6 {
+			return layers.LayerTypeIPv6, true
+		}
+		return layers.LayerTypeIPv4, true
+	}
+	return 0, false
+}
+
+// network finds the IP header of a frame, or gives nil. The usual layers are decoded in place, which takes a tenth of the time.
+func (d *defragmenter) network(data []byte, next gopacket.LayerType) (ip any) {
+	defer func() { _ = recover() }() // as the library does for a packet: one damaged frame does not end the file
+	for {
+		var layer gopacket.DecodingLayer
+		switch u := &d.usual; next {
+		case layers.LayerTypeEthernet:
+			layer = &u.ethernet
+		case layers.LayerTypeDot1Q:
+			layer = &u.vlan
+		case layers.LayerTypeLinuxSLL:
+			layer = &u.cooked
+		case layers.LayerTypeLinuxSLL2:
+			layer = &u.cooked2
+		case layers.LayerTypeIPv4:
+			layer = &u.ip4
+		case layers.LayerTypeIPv6:
+			layer = &u.ip6
+		default:
+			return gopacket.NewPacket(data, next, inPlace).NetworkLayer()
+		}
+		if layer.DecodeFromBytes(data, gopacket.NilDecodeFeedback) != nil {
+			return nil
+		}
+		if next == layers.LayerTypeIPv4 || next == layers.LayerTypeIPv6 {
+			return layer
+		}
+		data, next = layer.LayerPayload(), layer.NextLayerType()
+	}
 }
 
 // datagram returns what a frame carries or completes. Its payload is nil if there is nothing yet.
-func (d *defragmenter) datagram(data []byte, first gopacket.Decoder) (g datagram) {
-	packet := gopacket.NewPacket(data, first, gopacket.DecodeOptions{Lazy: true, NoCopy: true})
+func (d *defragmenter) datagram(data []byte, first gopacket.LayerType) (g datagram) {
 	var key fragmentKey
 	var p piece
-	switch ip := packet.NetworkLayer().(type) {
+	switch ip := d.network(data, first).(type) {
 	case *layers.IPv4:
 		key = fragmentKey{maphash.Bytes(hashSeed, ip.SrcIP), maphash.Bytes(hashSeed, ip.DstIP), uint32(ip.Id)<<8 | uint32(ip.Protocol)}
 		g.protocol, p = ip.Protocol, piece{int(ip.FragOffset) * 8, ip.Flags&layers.IPv4MoreFragments == 0, ip.Payload}
@@ -65,7 +126,7 @@ func (d *defragmenter) datagram(data []byte, first gopacket.Decoder) (g datagram
 		g.payload = d.join(key, p)
 	} else if g.protocol != layers.IPProtocolSCTP && g.protocol != layers.IPProtocolUDP && g.protocol != layers.IPProtocolTCP {
 		// Behind a tunnel or an extension header, the library finds the way.
-		if sctp, ok := packet.TransportLayer().(*layers.SCTP); ok {
+		if sctp, ok := gopacket.NewPacket(data, first, inPlace).TransportLayer().(*layers.SCTP); ok {
 			g.protocol, g.payload = layers.IPProtocolSCTP, slices.Concat(sctp.Contents, sctp.Payload)
 		}
 	}
@@ -74,7 +135,7 @@ func (d *defragmenter) datagram(data []byte, first gopacket.Decoder) (g datagram
 
 func (d *defragmenter) join(key fragmentKey, p piece) (whole []byte) {
 	if d.pieces == nil || d.count >= maxFragments || d.octets+len(p.data) > maxFragmentOctets {
-		*d = defragmenter{pieces: map[fragmentKey][]piece{}}
+		d.pieces, d.count, d.octets = map[fragmentKey][]piece{}, 0, 0
 	}
 	p.data = bytes.Clone(p.data)
 	at, twice := slices.BinarySearchFunc(d.pieces[key], p.offset, func(q piece, offset int) int { return q.offset - offset })

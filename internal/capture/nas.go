@@ -6,15 +6,19 @@ import (
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/ran/ngap"
+	"github.com/uebench/uebench/internal/ran/pdu"
 	"github.com/uebench/uebench/internal/ran/s1ap"
 )
 
-// Overhear decodes an NGAP or S1AP message. Beside an error, it returns as much as could be read, or nil.
-func (p PDU) Overhear() (*ran.Message, error) {
+// A Listener decodes NGAP and S1AP messages, one after another in the same memory. Its zero value is ready.
+type Listener struct{ last pdu.PDU }
+
+// Overhear returns a message that is valid until the next call. Beside an error, it returns as much as could be read, or nil.
+func (l *Listener) Overhear(p *PDU) (*ran.Message, error) {
 	if p.Protocol == S1AP {
-		return s1ap.Overhear(p.Bytes)
+		return s1ap.Overhear(&l.last, p.Bytes)
 	}
-	return ngap.Overhear(p.Bytes)
+	return ngap.Overhear(&l.last, p.Bytes)
 }
 
 // Carried lists the NAS PDUs in a message, and tells which way they go.

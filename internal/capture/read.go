@@ -32,7 +32,8 @@ type PDU struct {
 	Frame    int
 	Time     time.Time
 	Protocol string
-	Bytes    []byte
+	// Bytes are valid until [Scan] goes on to the next message.
+	Bytes []byte
 	// Uplink is set where the file says that the message went towards the core, as those of [Writer] do.
 	Uplink bool
 	// Own marks a frame that [Writer] wrote, and Logged one of a module's own log.
@@ -88,9 +89,8 @@ func Scan(r io.Reader) iter.Seq2[PDU, error] {
 		next, err := open(r, in)
 		for err == nil {
 			in.mark = in.total
-			var found []PDU
-			found, err = c.step(next)
-			for _, p := range found {
+			err = c.step(next)
+			for _, p := range c.pdus {
 				if !yield(p, nil) {
 					return
 				}
@@ -111,38 +111,44 @@ func Read(r io.Reader) (pdus []PDU, err error) {
 		if err != nil {
 			return pdus, err
 		}
+		p.Bytes = bytes.Clone(p.Bytes)
 		pdus = append(pdus, p)
 	}
 	return pdus, nil
 }
 
-// step reads one frame. It returns [io.EOF] at the end of a whole file.
-func (c *collector) step(next func() (frame, error)) (found []PDU, err error) {
+// step reads one frame, and leaves its messages in c.pdus. It returns [io.EOF] at the end of a whole file.
+func (c *collector) step(next func(*frame) error) (err error) {
 	defer func() {
 		if p := recover(); p != nil {
-			err = fmt.Errorf("the capture is damaged after frame %d: %v", c.number, p)
+			c.pdus, err = nil, fmt.Errorf("the capture is damaged after frame %d: %v", c.number, p)
 		}
 	}()
-	f, err := next()
-	switch {
+	f := &c.last
+	c.pdus = c.pdus[:0]
+	switch err = next(f); {
+	case err == nil:
 	case errors.Is(err, io.EOF) && f.CaptureLength == 0:
-		return nil, io.EOF
+		return io.EOF
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return nil, fmt.Errorf("the capture is cut short after frame %d: stop the program that writes it before you copy it", c.number)
-	case err != nil:
-		return nil, fmt.Errorf("after frame %d: %w", c.number, err)
+		return fmt.Errorf("the capture is cut short after frame %d: stop the program that writes it before you copy it", c.number)
+	default:
+		return fmt.Errorf("after frame %d: %w", c.number, err)
 	}
 	c.number++
-	for _, p := range c.frame(f) {
-		if p.Frame, p.Time = c.number, f.Timestamp; len(p.Bytes) > 0 {
-			found, c.found = append(found, p), true
-		}
+	c.frame(f)
+	return nil
+}
+
+// add takes a message of the present frame.
+func (c *collector) add(p PDU) {
+	if p.Frame, p.Time = c.number, c.last.Timestamp; len(p.Bytes) > 0 {
+		c.pdus, c.found = append(c.pdus, p), true
 	}
-	return found, nil
 }
 
 // open puts in between the file and the library, and returns a function that gives the next frame.
-func open(r io.Reader, in *meter) (func() (frame, error), error) {
+func open(r io.Reader, in *meter) (func(*frame) error, error) {
 	file := bufio.NewReaderSize(r, 64<<10)
 	if head, _ := file.Peek(len(gzipMagic)); bytes.Equal(head, gzipMagic) {
 		unzipped, err := gzip.NewReader(file)
@@ -164,9 +170,10 @@ func open(r io.Reader, in *meter) (func() (frame, error), error) {
 		if err != nil {
 			return nil, errNotCapture
 		}
-		return func() (frame, error) {
-			data, info, err := old.ReadPacketData()
-			return frame{info, old.LinkType(), data, nil}, err
+		return func(f *frame) (err error) {
+			f.link = old.LinkType()
+			f.data, f.CaptureInfo, err = old.ZeroCopyReadPacketData()
+			return err
 		}, nil
 	}
 	ng, err := pcapgo.NewNgReader(in, pcapgo.NgReaderOptions{WantMixedLinkType: true})
@@ -174,16 +181,17 @@ func open(r io.Reader, in *meter) (func() (frame, error), error) {
 		return nil, fmt.Errorf("the pcapng header is damaged: %w", err)
 	}
 	var held kept
-	return func() (frame, error) {
-		data, info, options, err := ng.ReadPacketDataWithOptions()
-		if err != nil {
-			return frame{}, err
+	return func(f *frame) (err error) {
+		var options pcapgo.NgPacketOptions
+		if f.data, f.CaptureInfo, options, err = ng.ZeroCopyReadPacketDataWithOptions(); err != nil {
+			return err
 		}
 		if held.update(ng); held.size > maxKept {
-			return frame{}, fmt.Errorf("%w: its interfaces and host names take over %d MiB", errTooLarge, maxKept>>20)
+			return fmt.Errorf("%w: its interfaces and host names take over %d MiB", errTooLarge, maxKept>>20)
 		}
-		link, _ := info.AncillaryData[0].(layers.LinkType)
-		return frame{info, link, data, options.Comments}, nil
+		f.link, _ = f.AncillaryData[0].(layers.LinkType)
+		f.comments = options.Comments
+		return nil
 	}, nil
 }
 
@@ -228,6 +236,8 @@ func (m *meter) Read(p []byte) (int, error) {
 // collector finds the messages in the frames of one file.
 type collector struct {
 	number int // of the present frame
+	last   frame
+	pdus   []PDU // that it completes
 	ip     defragmenter
 	sctp   reassembler
 
@@ -236,31 +246,36 @@ type collector struct {
 	snapped           int             // the first frame whose signalling the snap length cut off
 }
 
-func (c *collector) frame(f frame) []PDU {
-	first, carriesIP := firstLayer(f)
-	if !carriesIP && f.link != linkNGAP && f.link != linkS1AP && f.link != linkExported {
-		c.unknown = f.link
-		return nil
-	}
-	switch c.understood = true; f.link {
+func (c *collector) frame(f *frame) {
+	switch f.link {
 	case linkNGAP:
-		return []PDU{{Protocol: NGAP, Bytes: f.data}}
+		c.add(PDU{Protocol: NGAP, Bytes: f.data})
 	case linkS1AP:
-		return []PDU{{Protocol: S1AP, Bytes: f.data}}
+		c.add(PDU{Protocol: S1AP, Bytes: f.data})
 	case linkExported:
-		if bytes.Contains(f.data[:min(len(f.data), 64)], []byte("mac-nr")) {
+		p := exportedPDU(f)
+		if c.add(p); p.Bytes == nil && bytes.Contains(f.data[:min(len(f.data), 64)], []byte("mac-nr")) {
 			c.unknown = linkMACNR
 		}
-		return exportedPDU(f)
+	default:
+		first, carriesIP := firstLayer(f)
+		if !carriesIP {
+			c.unknown = f.link
+			return
+		}
+		c.datagram(c.ip.datagram(f.data, first))
 	}
-	g := c.ip.datagram(f.data, first)
+	c.understood = true
+}
+
+func (c *collector) datagram(g datagram) {
 	if b := g.payload; g.protocol == layers.IPProtocolUDP && len(b) > udpHeader {
 		onPort := func(port uint16) bool {
 			return binary.BigEndian.Uint16(b) == port || binary.BigEndian.Uint16(b[2:]) == port
 		}
 		switch g.payload = b[udpHeader:]; {
 		case onPort(gsmtapPort):
-			return gsmtap(g.payload)
+			c.add(gsmtap(g.payload))
 		case onPort(sctpUDPPort):
 			g.protocol = layers.IPProtocolSCTP
 		case bytes.HasPrefix(g.payload, []byte("mac-nr")):
@@ -270,13 +285,11 @@ func (c *collector) frame(f frame) []PDU {
 		}
 	}
 	if g.protocol != layers.IPProtocolSCTP {
-		return nil
+		return
 	}
-	found, cut := c.sctp.packet(g)
-	if cut && f.CaptureLength < f.Length && c.snapped == 0 {
+	if cut := c.sctp.packet(g, c.add); cut && c.last.CaptureLength < c.last.Length && c.snapped == 0 {
 		c.snapped = c.number
 	}
-	return found
 }
 
 func (c *collector) finish() error {
@@ -295,8 +308,12 @@ func (c *collector) finish() error {
 // Guess gives what some octets may be that were copied out of a capture: a whole frame, or NGAP or S1AP alone.
 func Guess(octets []byte) (pdus []PDU) {
 	for _, link := range []layers.LinkType{layers.LinkTypeEthernet, layers.LinkTypeLinuxSLL, layers.LinkTypeLinuxSLL2, layers.LinkTypeRaw, linkNGAP, linkS1AP} {
-		found, _ := new(collector).step(func() (frame, error) { return frame{link: link, data: octets}, nil })
-		for _, p := range found {
+		var c collector
+		_ = c.step(func(f *frame) error { // what is no frame of this kind yields nothing
+			*f = frame{link: link, data: octets}
+			return nil
+		})
+		for _, p := range c.pdus {
 			p.Frame = 0
 			pdus = append(pdus, p)
 		}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -123,14 +124,14 @@ func TestSCTP(t *testing.T) {
 
 func TestUnfinishedMessagesAreForgotten(t *testing.T) {
 	var r reassembler
-	for tsn := range uint32(3 * maxSeen) {
+	for tsn := range uint32(3 * maxFragments) {
 		size := 1
 		if tsn < 100 {
 			size = 60000
 		}
 		r.add(chunkID{tsn: 2 * tsn}, fragment{flagBegin, make([]byte, size)})
-		if len(r.fragments) > maxFragments || r.octets > maxFragmentOctets || len(r.seen)+len(r.seenBefore) > 2*maxSeen {
-			t.Fatalf("%d fragments of %d octets, and %d TSNs", len(r.fragments), r.octets, len(r.seen)+len(r.seenBefore))
+		if len(r.fragments) > maxFragments || r.octets > maxFragmentOctets {
+			t.Fatalf("%d fragments of %d octets", len(r.fragments), r.octets)
 		}
 	}
 }
@@ -275,5 +276,29 @@ func TestGSMTAP(t *testing.T) {
 func TestAMACCaptureIsNamed(t *testing.T) {
 	if _, err := Read(bytes.NewReader(pcap(linkMACNR, []byte("x")))); err == nil || !strings.Contains(err.Error(), "MAC-NR") || !strings.Contains(err.Error(), "capture NGAP") {
 		t.Error(err)
+	}
+}
+
+// A set of the TSNs seen is the reference. Past maxHoles a chunk may be taken twice, but none is ever lost.
+func TestOnlyARetransmissionIsLeftOut(t *testing.T) {
+	for seed := range uint64(200) {
+		random, seen := rand.New(rand.NewPCG(seed, 0)), map[uint32]bool{}
+		var w way
+		overflowed := false
+		for tsn := range uint32(500) {
+			tsn = tsn/2 - 100 - random.Uint32N(uint32(1+seed)) // across the wrap-around
+			overflowed = overflowed || len(w.holes) == maxHoles
+			if fresh := w.follow(tsn); fresh == seen[tsn] && (!fresh || !overflowed) || len(w.holes) > maxHoles {
+				t.Fatalf("seed %d: TSN %d is fresh: %v, with %d holes", seed, tsn, fresh, len(w.holes))
+			}
+			seen[tsn] = true
+		}
+	}
+}
+
+func TestAnAssociationThatCountsAnewIsAGap(t *testing.T) {
+	var w way
+	if !w.follow(1<<20) || w.gap || !w.follow(1) || !w.gap || w.follow(1) {
+		t.Errorf("got %+v", w)
 	}
 }

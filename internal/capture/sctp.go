@@ -3,9 +3,7 @@ package capture
 import (
 	"bytes"
 	"encoding/binary"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
+	"slices"
 )
 
 const (
@@ -13,8 +11,11 @@ const (
 	// Beyond either, the parts are dropped: they come from frames that the capture missed.
 	maxFragments      = 1024
 	maxFragmentOctets = 4 << 20
-	// maxSeen is how many chunks are remembered, at least, to tell a retransmission.
-	maxSeen = 1 << 15
+	// maxWays bounds the directions of associations that are followed, and maxHoles the stretches of TSNs that each waits for.
+	maxWays  = 1 << 15
+	maxHoles = 32
+	// maxBehind is how many chunks ago one may have been sent first, to count as a retransmission.
+	maxBehind = 1 << 15
 
 	// The layout of RFC 9260 3.1 and 3.3.1.
 	sctpHeader  = 12
@@ -28,26 +29,6 @@ const (
 	ngapPPID, ngapPort = 60, 38412
 	s1apPPID, s1apPort = 18, 36412
 )
-
-// firstLayer says how a frame starts, if its link type can carry IP.
-func firstLayer(f frame) (gopacket.Decoder, bool) {
-	switch f.link {
-	case layers.LinkTypeEthernet:
-		return layers.LayerTypeEthernet, true
-	case layers.LinkTypeLinuxSLL:
-		return layers.LayerTypeLinuxSLL, true
-	case layers.LinkTypeLinuxSLL2:
-		return layers.LayerTypeLinuxSLL2, true
-	case layers.LinkTypeNull, layers.LinkTypeLoop:
-		return layers.LayerTypeLoopback, true
-	case layers.LinkTypeRaw, layers.LinkTypeIPv4, layers.LinkTypeIPv6, 12, 14: // the last two are raw IP in old files
-		if len(f.data) > 0 && f.data[0]>>4 == 6 {
-			return layers.LayerTypeIPv6, true
-		}
-		return layers.LayerTypeIPv4, true
-	}
-	return nil, false
-}
 
 // chunkID names a DATA chunk. It leaves out the addresses, since a retransmission may take another path.
 type chunkID struct {
@@ -64,38 +45,62 @@ type fragment struct {
 type reassembler struct {
 	fragments map[chunkID]fragment
 	octets    int
-	// seen and seenBefore are two generations, so that forgetting needs no list.
-	seen, seenBefore map[chunkID]bool
-	ways             map[[8]byte]*way
+	ways      map[[8]byte]*way
 }
 
 // A way is one direction of an association.
 type way struct {
 	association uint64 // as its first packet names it, since a later one may take another path
 	next        uint32 // TSN
-	begun, gap  bool
+	gap         bool
+	// holes lists the TSNs before next that have not been seen, the oldest first. It is nil before the first chunk.
+	holes []hole
 }
+
+type hole struct{ first, count uint32 }
 
 func (r *reassembler) way(header [8]byte, association uint64) *way {
-	if r.ways == nil || len(r.ways) > maxSeen {
-		r.ways = map[[8]byte]*way{}
+	w := r.ways[header]
+	if w == nil {
+		if r.ways == nil || len(r.ways) == maxWays {
+			r.ways = map[[8]byte]*way{}
+		}
+		w = &way{association: association}
+		r.ways[header] = w
 	}
-	if r.ways[header] == nil {
-		r.ways[header] = &way{association: association}
-	}
-	return r.ways[header]
+	return w
 }
 
-func (w *way) follow(tsn uint32) {
-	if ahead := int32(tsn - w.next); ahead >= 0 || !w.begun {
-		w.gap, w.begun, w.next = w.gap || w.begun && ahead > 0, true, tsn+1
+// follow notes a chunk, and reports whether it is seen for the first time.
+func (w *way) follow(tsn uint32) (fresh bool) {
+	switch ahead := int32(tsn - w.next); {
+	case w.holes == nil || ahead < -maxBehind:
+		w.gap, w.holes = w.holes != nil, []hole{{tsn - maxBehind, maxBehind}}
+	case ahead > 0:
+		w.gap, w.holes = true, append(w.holes, hole{w.next, uint32(ahead)})
+	case ahead < 0:
+		i := slices.IndexFunc(w.holes, func(h hole) bool { return tsn-h.first < h.count })
+		if i < 0 {
+			return false
+		}
+		h := w.holes[i]
+		rest := slices.DeleteFunc([]hole{{h.first, tsn - h.first}, {tsn + 1, h.first + h.count - tsn - 1}}, func(h hole) bool { return h.count == 0 })
+		// It comes after messages that were sent later, so nothing follows from the order here either.
+		w.gap, w.holes, tsn = true, slices.Replace(w.holes, i, i+1, rest...), w.next-1
 	}
+	if len(w.holes) > maxHoles {
+		// The oldest two become one: a chunk between them is then taken twice, which is better than not at all.
+		w.holes[1] = hole{w.holes[0].first, w.holes[1].first + w.holes[1].count - w.holes[0].first}
+		w.holes = w.holes[1:]
+	}
+	w.next = tsn + 1
+	return true
 }
 
-// packet returns the messages that an SCTP packet completes, and whether a chunk of signalling ran past its end.
-func (r *reassembler) packet(g datagram) (pdus []PDU, cut bool) {
+// packet gives found the messages that an SCTP packet completes, and reports whether a chunk of signalling ran past its end.
+func (r *reassembler) packet(g datagram, found func(PDU)) (cut bool) {
 	if len(g.payload) < sctpHeader {
-		return nil, false
+		return false
 	}
 	header := [8]byte(g.payload)
 	source, destination := binary.BigEndian.Uint16(header[:]), binary.BigEndian.Uint16(header[2:])
@@ -110,22 +115,25 @@ func (r *reassembler) packet(g datagram) (pdus []PDU, cut bool) {
 			if len(rest) >= dataHeader {
 				ppid = binary.BigEndian.Uint32(rest[12:])
 			}
-			if protocol := protocolOf(ppid, source, destination); protocol != "" {
-				if size > len(rest) {
-					return pdus, true
+			protocol := protocolOf(ppid, source, destination)
+			if size > len(rest) {
+				return protocol != ""
+			}
+			id := chunkID{header, binary.BigEndian.Uint32(rest[4:])}
+			if protocol == "" {
+				if way := r.ways[header]; way != nil {
+					way.follow(id.tsn) // or it would be taken for a gap
 				}
-				id := chunkID{header, binary.BigEndian.Uint32(rest[4:])}
-				way := r.way(header, association)
-				way.follow(id.tsn)
+			} else if way := r.way(header, association); way.follow(id.tsn) {
 				if whole := r.add(id, fragment{rest[1], rest[dataHeader:size]}); whole != nil {
-					pdus = append(pdus, PDU{Protocol: protocol, Bytes: whole, Association: way.association, Gap: way.gap})
+					found(PDU{Protocol: protocol, Bytes: whole, Association: way.association, Gap: way.gap})
 					way.gap = false
 				}
 			}
 		}
 		rest = rest[min(len(rest), (size+3)&^3):]
 	}
-	return pdus, false
+	return false
 }
 
 // protocolOf bears with stacks that send the PPID in the wrong byte order, or none.
@@ -143,13 +151,6 @@ func protocolOf(ppid uint32, source, destination uint16) string {
 // add returns the message that the chunk completes, if any. The parts of a
 // message have consecutive TSNs, and may come in any order.
 func (r *reassembler) add(id chunkID, f fragment) []byte {
-	if r.seen[id] || r.seenBefore[id] {
-		return nil
-	}
-	if r.seen == nil || len(r.seen) == maxSeen {
-		r.seen, r.seenBefore = map[chunkID]bool{}, r.seen
-	}
-	r.seen[id] = true
 	if f.flags&(flagBegin|flagEnd) == flagBegin|flagEnd {
 		return f.data
 	}

@@ -32,15 +32,31 @@ func PLMNFromBytes(b []byte) (PLMN, error) {
 	if len(b) < 3 {
 		return PLMN{}, errShort("a PLMN", 3, len(b))
 	}
-	digits := string([]byte{
-		hexDigits[b[0]&0xf], hexDigits[b[0]>>4], hexDigits[b[1]&0xf],
-		hexDigits[b[2]&0xf], hexDigits[b[2]>>4], hexDigits[b[1]>>4],
-	})
-	p := PLMN{digits[:3], strings.TrimSuffix(digits[3:], "f")}
-	if p.check() != nil {
+	mcc, mnc := digitsOf(b[0]&0xf, b[0]>>4, b[1]&0xf), digitsOf(b[2]&0xf, b[2]>>4, b[1]>>4)
+	if b[1]>>4 == 0xf {
+		mnc = strings.TrimSuffix(digitsOf(b[2]&0xf, b[2]>>4, 0), "0")
+	}
+	if mcc == "" || mnc == "" {
 		return PLMN{}, fmt.Errorf("PLMN %x has a digit above 9", b[:3])
 	}
-	return p, nil
+	return PLMN{mcc, mnc}, nil
+}
+
+// triples is "000001002" and so on to 999, from which a PLMN is cut without allocating.
+var triples = func() string {
+	b := make([]byte, 0, 3000)
+	for n := range 1000 {
+		b = append(b, hexDigits[n/100], hexDigits[n/10%10], hexDigits[n%10])
+	}
+	return string(b)
+}()
+
+// digitsOf gives three decimal digits, or "" if one is above 9.
+func digitsOf(a, b, c byte) string {
+	if max(a, b, c) > 9 {
+		return ""
+	}
+	return triples[3*(100*int(a)+10*int(b)+int(c)):][:3]
 }
 
 func (p PLMN) check() error {

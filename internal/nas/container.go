@@ -20,7 +20,7 @@ var errNoMessage = errors.New("this IE holds no message")
 // protection without checking it. A ciphered container must be deciphered by
 // the caller, and then given to Decode.
 func (m *Message) Inner(field string, dir Direction) (*Message, error) {
-	f := m.Type.field(field)
+	f := m.table().field(field)
 	value, ok := m.value(f)
 	if !ok {
 		return nil, fmt.Errorf("%s has no %s", m.Type, f.title)
@@ -52,10 +52,16 @@ func (m *Message) open(k *kind, value []byte, dir Direction) (*Message, error) {
 // nestedDeeper reports whether more than depth containers lie within each
 // other. It opens them whatever protocol they hold, and stops at that depth.
 func (m *Message) nestedDeeper(depth int, dir Direction) bool {
-	t := m.Type.table()
+	t := m.table()
+	if !t.nests {
+		return false
+	}
 	for _, e := range m.elements {
 		if e.row == unknownRow || t.rows[e.row].kind.holds == 0 {
 			continue
+		}
+		if inner, _, err := tableFor(e.value, dir); depth > 0 && err == nil && !inner.nests {
+			continue // it need not be decoded
 		}
 		inner, err := m.open(t.rows[e.row].kind, e.value, dir)
 		if err == nil && (depth == 0 || inner.nestedDeeper(depth-1, dir)) {

@@ -41,17 +41,31 @@ func Decode(plain []byte, dir Direction) (*Message, error) {
 
 // decode keeps b, which must not change.
 func decode(b []byte, dir Direction) (*Message, error) {
-	m := &Message{}
-	t, rest, err := m.decodeHeader(b, dir)
+	t, rest, err := tableFor(b, dir)
 	if err != nil {
 		return nil, err
 	}
-	m.Type = t.name
-	if rest, err = m.decodeMandatory(t, rest); err != nil {
+	m := &Message{Type: t.name, known: t}
+	list := make([]element, 0, 2*typicalIEs) // on the stack; the message gets a copy of the right size
+	switch t.protocol {
+	case MM:
+		m.spare = b[1]
+	case EMM:
+		if t.name == EPSServiceRequest {
+			m.spare = b[0] &^ serviceRequestOctet
+		}
+	case SM:
+		list = append(list, element{value: b[1:2], row: 0}, element{value: b[2:3], row: 1})
+	case SMS:
+		list = append(list, element{value: nibbleValue(b[0] >> 4), row: 0})
+	case ESM:
+		list = append(list, element{value: nibbleValue(b[0] >> 4), row: 0}, element{value: b[1:2], row: 1})
+	}
+	if list, rest, err = t.decodeMandatory(list, rest); err != nil {
 		return nil, fmt.Errorf("%s: %w: %w", t.name, ErrMandatory, err)
 	}
 	for len(rest) > 0 {
-		if len(m.elements) == MaxIEs {
+		if len(list) == MaxIEs {
 			return nil, fmt.Errorf("%s has more than %d IEs", t.name, MaxIEs)
 		}
 		e, r := t.optional(rest[0])
@@ -61,18 +75,20 @@ func decode(b []byte, dir Direction) (*Message, error) {
 			break
 		}
 		e.value, rest = value, after
-		m.elements = append(m.elements, e)
+		list = append(list, e)
 	}
+	m.elements = make([]element, len(list))
+	copy(m.elements, list)
 	return m, nil
 }
 
-func (m *Message) decodeHeader(b []byte, dir Direction) (t *table, rest []byte, err error) {
+// tableFor reads the header of a plain message.
+func tableFor(b []byte, dir Direction) (t *table, rest []byte, err error) {
 	e, err := ParseEnvelope(b)
 	switch {
 	case err != nil:
 		return nil, nil, err
 	case e.Header == ServiceRequestHeader && dir == Uplink:
-		m.spare = b[0] &^ serviceRequestOctet
 		return EPSServiceRequest.table(), b[1:], nil
 	case e.Header != Plain:
 		return nil, nil, fmt.Errorf("the message is not plain, but %s", e.Header)
@@ -80,7 +96,7 @@ func (m *Message) decodeHeader(b []byte, dir Direction) (t *table, rest []byte, 
 	p, size := Test, 2
 	switch {
 	case b[0] == discriminatorMM:
-		p, size, m.spare = MM, 3, b[1]
+		p, size = MM, 3
 	case b[0] == discriminatorSM:
 		p, size = SM, 4
 	case b[0] == discriminatorEMM:
@@ -93,46 +109,28 @@ func (m *Message) decodeHeader(b []byte, dir Direction) (t *table, rest []byte, 
 	if len(b) < size {
 		return nil, nil, fmt.Errorf("a %s message has at least %d octets, not %d", p, size, len(b))
 	}
-	if t, err = findTable(p, b[size-1], dir); err != nil {
-		return nil, nil, err
-	}
-	m.elements = make([]element, 0, min(len(t.rows), 2*typicalIEs))
-	switch p {
-	case SM:
-		m.elements = append(m.elements, element{value: b[1:2], row: 0}, element{value: b[2:3], row: 1})
-	case SMS:
-		m.elements = append(m.elements, element{value: nibbleValue(b[0] >> 4), row: 0})
-	case ESM:
-		m.elements = append(m.elements, element{value: nibbleValue(b[0] >> 4), row: 0}, element{value: b[1:2], row: 1})
-	}
-	return t, b[size:], nil
+	t, err = findTable(p, b[size-1], dir)
+	return t, b[size:], err
 }
 
 func findTable(p Protocol, code byte, dir Direction) (*table, error) {
-	var other *table
-	for _, t := range tables {
-		if t.code != code || t.protocol != p || t.name == EPSServiceRequest {
-			continue
-		}
-		if t.from.has(dir) {
-			return t.ready(), nil
-		}
-		other = t
+	if t := byCode[p][code][dir]; t != nil {
+		return t.ready(), nil
 	}
-	if other != nil {
+	if other := byCode[p][code][dir.Reverse()]; other != nil {
 		return nil, fmt.Errorf("%w: %s is never sent on the %s", ErrUnknownType, other.name, dir)
 	}
 	return nil, fmt.Errorf("%w: %s message type %02x", ErrUnknownType, p, code)
 }
 
-func (m *Message) decodeMandatory(t *table, b []byte) ([]byte, error) {
+func (t *table) decodeMandatory(list []element, b []byte) ([]element, []byte, error) {
 	upper := false
 	for i := range t.rows {
 		r := &t.rows[i]
 		if r.format.optional() {
 			break
 		}
-		if r.format == inHeader || !m.callsFor(r) {
+		if r.format == inHeader || !r.calledFor(list) {
 			continue
 		}
 		var value []byte
@@ -148,20 +146,20 @@ func (m *Message) decodeMandatory(t *table, b []byte) ([]byte, error) {
 			value, upper = nibbleValue(b[0]), true
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", r.title, err)
+			return nil, nil, fmt.Errorf("%s: %w", r.title, err)
 		}
-		m.elements = append(m.elements, element{value: value, row: int16(i)})
+		list = append(list, element{value: value, row: int16(i)})
 	}
-	return b, nil
+	return list, b, nil
 }
 
-// callsFor reports whether an IE without IEI belongs in the message.
-func (m *Message) callsFor(r *row) bool {
+// calledFor reports whether an IE without IEI belongs in a message of these IEs.
+func (r *row) calledFor(list []element) bool {
 	if r.kind.when == nil {
 		return true
 	}
-	i := m.find(0)
-	return i >= 0 && r.kind.when(m.elements[i].value[0])
+	i := slices.IndexFunc(list, func(e element) bool { return e.row == 0 })
+	return i >= 0 && r.kind.when(list[i].value[0])
 }
 
 var nibbles = [16]byte{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}

@@ -8,7 +8,7 @@ const serviceRequestOctet = byte(ServiceRequestHeader)<<4 | discriminatorEMM
 // Encode gives the plain message. It fails if a Set failed or a mandatory IE is
 // missing. A decoded message gives the very bytes that it came from.
 func (m *Message) Encode() ([]byte, error) {
-	t := m.Type.table()
+	t := m.table()
 	if t == &noTable {
 		return nil, fmt.Errorf("no message is named %q", m.Type)
 	}
@@ -70,7 +70,7 @@ func (m *Message) appendMandatory(b []byte, t *table) ([]byte, error) {
 			break
 		}
 		switch at := m.find(i); {
-		case r.format == inHeader, !m.callsFor(r):
+		case r.format == inHeader, !r.calledFor(m.elements):
 		case at < 0 && r.format != spare:
 			return nil, fmt.Errorf("%s lacks its mandatory IE %s", t.name, t.names[i])
 		case !r.format.halfOctet():

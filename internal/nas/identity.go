@@ -105,19 +105,21 @@ func (id *Identity) UnmarshalText(text []byte) error { return unmarshal(id, text
 // errOpaque marks a lawful value that has no text form other than hex.
 var errOpaque = errors.New("the value has no text form")
 
-// identityCodes gives the "type of identity" of each kind that an IE can carry.
+// identityCodes lists the kinds that an IE can carry, by their "type of identity".
 // The three IEs differ in little else.
-type identityCodes map[IdentityKind]byte
+type identityCodes []IdentityKind
+
+const notCarried IdentityKind = 0xff
 
 var (
-	identities5GS    = identityCodes{NoIdentity: 0, IdentitySUCI: 1, IdentityGUTI: 2, IdentityIMEI: 3, IdentitySTMSI: 4, IdentityIMEISV: 5}
-	identitiesEPS    = identityCodes{IdentityIMSI: 1, IdentityIMEI: 3, IdentityGUTI: 6}
-	identitiesLegacy = identityCodes{NoIdentity: 0, IdentityIMSI: 1, IdentityIMEI: 2, IdentityIMEISV: 3, IdentityTMSI: 4} // TS 24.008 10.5.1.4
+	identities5GS    = identityCodes{NoIdentity, IdentitySUCI, IdentityGUTI, IdentityIMEI, IdentitySTMSI, IdentityIMEISV}
+	identitiesEPS    = identityCodes{notCarried, IdentityIMSI, notCarried, IdentityIMEI, notCarried, notCarried, IdentityGUTI}
+	identitiesLegacy = identityCodes{NoIdentity, IdentityIMSI, IdentityIMEI, IdentityIMEISV, IdentityTMSI} // TS 24.008 10.5.1.4
 )
 
 func (codes identityCodes) encode(id Identity) ([]byte, error) {
-	code, ok := codes[id.Kind]
-	if !ok {
+	code := byte(slices.Index(codes, id.Kind))
+	if int(code) >= len(codes) || id.Kind == notCarried {
 		return nil, fmt.Errorf("this IE cannot carry an identity of kind %s", id.Kind)
 	}
 	switch b := make([]byte, 0, 16); id.Kind {
@@ -140,24 +142,15 @@ func (codes identityCodes) encode(id Identity) ([]byte, error) {
 	}
 }
 
-func (codes identityCodes) kind(code byte) (IdentityKind, bool) {
-	for kind, c := range codes {
-		if c == code {
-			return kind, true
-		}
-	}
-	return 0, false
-}
-
 func (codes identityCodes) decode(b []byte) (id Identity, err error) {
 	if len(b) == 0 {
 		return id, errShort("an identity", 1, 0)
 	}
-	var known bool
-	if id.Kind, known = codes.kind(b[0] & 7); !known {
+	code := int(b[0] & 7)
+	if code >= len(codes) || codes[code] == notCarried {
 		return id, errOpaque
 	}
-	switch id.Kind {
+	switch id.Kind = codes[code]; id.Kind {
 	case NoIdentity:
 	case IdentitySUCI:
 		if format := b[0] >> 4 & 7; format >= 1 && format <= 3 { // a network access identifier

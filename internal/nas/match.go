@@ -34,7 +34,7 @@ var errNoList = errors.New(`"includes" needs a list or a bit map, which this fie
 //
 // An absent or malformed IE equals no value. A want that Check refuses matches nothing.
 func (m *Message) Match(field, want string) bool {
-	f := m.Type.field(field)
+	f := m.table().field(field)
 	test, err := f.compile(want)
 	return err == nil && test(m.value(f))
 }

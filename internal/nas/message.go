@@ -13,6 +13,7 @@ import (
 type Message struct {
 	Type Type // fixed by New or Decode
 
+	known    *table // of Type
 	elements []element
 	tail     []byte // after the last IE
 	spare    byte   // header bits that mean nothing, kept for Encode
@@ -35,7 +36,14 @@ func New(t Type) *Message {
 	if t.table() == &noTable {
 		panic(fmt.Sprintf("nas: no message is named %q", t))
 	}
-	return &Message{Type: t}
+	return &Message{Type: t, known: t.table()}
+}
+
+func (m *Message) table() *table {
+	if m.known == nil {
+		return m.Type.table()
+	}
+	return m.known
 }
 
 // Clone gives a copy that can be changed without changing m.
@@ -77,14 +85,25 @@ func (f field) number() *part {
 // Has reports whether the message holds the IE. For a part it asks the same of
 // the part's IE: use Int to test a flag.
 func (m *Message) Has(field string) bool {
-	_, ok := m.value(m.Type.field(field))
+	_, ok := m.value(m.table().field(field))
+	return ok
+}
+
+// Holds is [Message.Has] for a message of any type, which may lack such a field, and for nil.
+func (m *Message) Holds(field string) (ok bool) {
+	if m == nil {
+		return false
+	}
+	if f := m.table().fields.find(field); f != nil {
+		_, ok = m.value(*f)
+	}
 	return ok
 }
 
 // Present lists the known IEs in the order in which they stand, a repeated one
 // once. Header fields are not IEs.
 func (m *Message) Present() []string {
-	t := m.Type.table()
+	t := m.table()
 	var names []string
 	for i, e := range m.elements {
 		if e.row != unknownRow && t.rows[e.row].format > spare && m.find(int(e.row)) == i {
@@ -109,7 +128,7 @@ func (m *Message) Unknown() []byte {
 // Malformed names each IE whose value breaks its coding, or that the end of the
 // message cuts short. Containers are not opened.
 func (m *Message) Malformed() []error {
-	t := m.Type.table()
+	t := m.table()
 	var faults []error
 	for _, e := range m.elements {
 		if e.row == unknownRow {
@@ -130,7 +149,7 @@ func (m *Message) Malformed() []error {
 // as Sessions has it; and of any other IE the first four octets. It gives 0 if
 // the IE is absent.
 func (m *Message) Int(field string) int {
-	f := m.Type.field(field)
+	f := m.table().field(field)
 	value, _ := m.value(f)
 	if p := f.number(); p != nil {
 		return int(p.get(value))
@@ -144,7 +163,7 @@ func (m *Message) Int(field string) int {
 // Bytes gives a copy of the value octets, or nil if the IE is absent. For a
 // part it gives the octets of the part's IE.
 func (m *Message) Bytes(field string) []byte {
-	value, ok := m.value(m.Type.field(field))
+	value, ok := m.value(m.table().field(field))
 	if !ok {
 		return nil
 	}
@@ -170,7 +189,7 @@ func Get[T any](m *Message, field string) (T, bool) {
 		*p = a.first()
 		ok = p.IsValid()
 	default:
-		f := m.Type.field(field)
+		f := m.table().field(field)
 		c, fits := f.kind.codec.(*typed[T])
 		if !fits || f.part != nil {
 			panic(fmt.Sprintf("nas: %s of %s is no %v", field, m.Type, reflect.TypeFor[T]()))

@@ -33,7 +33,7 @@ func (t Type) Clause() string {
 // Describe gives an entry for each name of Fields.
 func (t Type) Describe() []FieldInfo {
 	var infos []FieldInfo
-	for _, name := range t.table().order {
+	for _, name := range t.table().fields.names {
 		f := t.field(name)
 		info := FieldInfo{Name: name, Title: t.FieldTitle(name), Presence: f.presence(), Form: f.form()}
 		if f.part == nil && f.format.optional() {

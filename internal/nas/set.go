@@ -22,7 +22,7 @@ const rawPrefix = "hex:"
 // Setting a part keeps the rest of its IE. If the value does not suit the
 // field, Encode says so.
 func (m *Message) Set(field string, v any) *Message {
-	if err := m.set(m.Type.field(field), v); err != nil && m.err == nil {
+	if err := m.set(m.table().field(field), v); err != nil && m.err == nil {
 		m.err = fmt.Errorf("%s: %s: %w", m.Type, field, err)
 	}
 	return m
@@ -31,14 +31,14 @@ func (m *Message) Set(field string, v any) *Message {
 // SetText sets a field from its text form. For any IE, "hex:0a0b" gives the
 // value octets and "absent" removes it. On an error the message is unchanged.
 func (m *Message) SetText(field, text string) error {
-	if err := m.setText(m.Type.field(field), text); err != nil {
+	if err := m.setText(m.table().field(field), text); err != nil {
 		return fmt.Errorf("%s: %w", field, err)
 	}
 	return nil
 }
 
 // Delete removes an IE, and its repetitions. For a part it removes the part's IE.
-func (m *Message) Delete(field string) { m.remove(m.Type.field(field)) }
+func (m *Message) Delete(field string) { m.remove(m.table().field(field)) }
 
 // AppendRaw adds octets after the last IE, to send what no table allows.
 func (m *Message) AppendRaw(b []byte) { m.tail = append(slices.Clip(m.tail), b...) }

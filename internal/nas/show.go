@@ -14,7 +14,7 @@ import (
 // Text gives a field in the form that SetText and Match accept, or "" if it is
 // absent. A value that has no other form is given as "hex:...".
 func (m *Message) Text(field string) string {
-	f := m.Type.field(field)
+	f := m.table().field(field)
 	value, ok := m.value(f)
 	if !ok {
 		return ""
@@ -54,7 +54,7 @@ func isLiteral(text string) bool {
 // Show gives a field for people: `#69 (insufficient resources for specific
 // slice)`, `07 (lpp, ho-attach, s1-mode)`, "absent".
 func (m *Message) Show(field string) string {
-	f := m.Type.field(field)
+	f := m.table().field(field)
 	value, ok := m.value(f)
 	if !ok {
 		return notation.Absent
@@ -111,7 +111,7 @@ type Node struct {
 func (m *Message) Tree() []Node { return m.tree(MaxNesting) }
 
 func (m *Message) tree(depth int) []Node {
-	t := m.Type.table()
+	t := m.table()
 	var nodes []Node
 	for i := range headerRows[t.protocol] {
 		nodes = append(nodes, Node{Name: t.names[i], Title: t.rows[i].title, Value: m.Show(t.names[i])})
@@ -122,7 +122,7 @@ func (m *Message) tree(depth int) []Node {
 			nodes = append(nodes, Node{Name: UnknownIE, Title: fmt.Sprintf("Unknown IE %02x", e.iei), Value: rawPrefix + hex.EncodeToString(e.value)})
 		case t.rows[e.row].format <= spare:
 		case m.find(int(e.row)) != i:
-			f := t.fields[t.names[e.row]]
+			f := t.field(t.names[e.row])
 			nodes = append(nodes, Node{Name: t.names[e.row], Title: f.title, Value: f.show(e.value) + " (repeated, so ignored)"})
 		default:
 			nodes = append(nodes, m.node(t.names[e.row], e.value, depth))
@@ -139,7 +139,7 @@ func (m *Message) tree(depth int) []Node {
 }
 
 func (m *Message) node(name string, value []byte, depth int) Node {
-	f := m.Type.field(name)
+	f := m.table().field(name)
 	n := Node{Name: name, Title: f.title}
 	if f.kind.holds != 0 && depth > 0 {
 		dir := Downlink

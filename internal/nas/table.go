@@ -102,8 +102,8 @@ type table struct {
 	// A run uses a third of the tables, so the rest is built on first use.
 	once   sync.Once
 	names  []string // of the rows
-	fields map[string]field
-	order  []string // of the fields
+	fields index[field]
+	nests  bool // some IE holds a message
 }
 
 func define(name Type, p Protocol, code byte, from senders, clause string, rows ...row) *table {
@@ -121,19 +121,22 @@ func (t *table) ready() *table {
 	t.once.Do(func() {
 		t.rows = slices.Concat(headerRows[t.protocol], t.rows)
 		t.names = make([]string, len(t.rows))
-		t.fields = make(map[string]field, len(t.rows))
-		add := func(name string, f field) { t.fields[name], t.order = f, append(t.order, name) }
+		var names []string
+		var fields []field
+		add := func(name string, f field) { names, fields = append(names, name), append(fields, f) }
 		for i := range t.rows {
 			r := &t.rows[i]
 			if t.names[i] = hyphenate(r.title); r.format == spare {
 				continue
 			}
+			t.nests = t.nests || r.kind.holds != 0
 			add(t.names[i], field{r, i, nil})
 			for j := range r.kind.parts {
 				p := &r.kind.parts[j]
 				add(t.names[i]+"."+hyphenate(p.title), field{r, i, p})
 			}
 		}
+		t.fields = newIndex(names, fields)
 	})
 	return t
 }
@@ -167,30 +170,38 @@ var tables = slices.Concat(
 	epsRegistrationTables, epsCommonTables, epsSessionTables, testModeTables, smsTables,
 )
 
-var tableOf = sync.OnceValue(func() map[Type]*table {
-	byName := make(map[Type]*table, len(tables))
-	for _, t := range tables {
-		byName[t.name] = t
+// tableOf finds a table by its name, and byCode by protocol, message type and direction.
+var tableOf, byCode = func() (index[*table], *[SMS + 1][256][2]*table) {
+	names, codes := make([]string, len(tables)), new([SMS + 1][256][2]*table)
+	for i, t := range tables {
+		names[i] = string(t.name)
+		for _, dir := range []Direction{Uplink, Downlink} {
+			if t.from.has(dir) && t.name != EPSServiceRequest {
+				codes[t.protocol][t.code][dir] = t
+			}
+		}
 	}
-	return byName
-})
+	return newIndex(names, tables), codes
+}()
 
 // noTable stands in for a Type that is none: it has no fields and no sender.
 var noTable table
 
 func (t Type) table() *table {
-	if found := tableOf()[t]; found != nil {
-		return found.ready()
+	if found := tableOf.find(string(t)); found != nil {
+		return (*found).ready()
 	}
 	return &noTable
 }
 
-func (t Type) field(name string) field {
-	f, ok := t.table().fields[name]
-	if !ok {
-		panic(fmt.Sprintf("nas: %s has no field %q", t, name))
+func (t Type) field(name string) field { return t.table().field(name) }
+
+func (t *table) field(name string) field {
+	f := t.fields.find(name)
+	if f == nil {
+		panic(fmt.Sprintf("nas: %s has no field %q", t.name, name))
 	}
-	return f
+	return *f
 }
 
 // Protocol gives the protocol that the message belongs to.
@@ -228,13 +239,10 @@ func Types(dir Direction) []Type {
 }
 
 // Fields lists the message's field names in table order, each IE followed by its parts.
-func (t Type) Fields() []string { return slices.Clone(t.table().order) }
+func (t Type) Fields() []string { return slices.Clone(t.table().fields.names) }
 
 // HasField reports whether the message has a field of this name.
-func (t Type) HasField(field string) bool {
-	_, ok := t.table().fields[field]
-	return ok
-}
+func (t Type) HasField(field string) bool { return t.table().fields.find(field) != nil }
 
 // FieldTitle gives the spec's words for a field: "5GSM cause", "5GMM capability: S1 mode".
 func (t Type) FieldTitle(field string) string {

@@ -68,12 +68,19 @@ func mustEncode(t testing.TB, m *Message) []byte {
 }
 
 func TestTablesAreSound(t *testing.T) {
-	if len(tableOf()) != len(tables) {
-		t.Error("two messages share a name")
-	}
 	for _, tab := range tables {
-		if tab.ready(); len(tab.fields) != len(tab.order) {
-			t.Errorf("%s: two fields share a name", tab.name)
+		if tab.name.table() != tab {
+			t.Errorf("%s: two messages share a name", tab.name)
+		}
+		for dir, found := range byCode[tab.protocol][tab.code] {
+			if tab.from.has(Direction(dir)) && found != tab && tab.name != EPSServiceRequest {
+				t.Errorf("%s: two messages share a message type", tab.name)
+			}
+		}
+		for i, name := range tab.ready().fields.names {
+			if tab.fields.find(name) != &tab.fields.values[i] || tab.name.HasField(name+"?") {
+				t.Errorf("%s: the field %s is not found by its name alone", tab.name, name)
+			}
 		}
 		halves, optional := 0, false
 		for i, r := range tab.rows {

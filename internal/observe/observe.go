@@ -3,6 +3,7 @@
 package observe
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -42,11 +43,12 @@ type Result struct {
 // An observer reads one capture.
 type observer struct {
 	Options
-	result Result
-	conns  map[connKey]*conn
-	byCore map[connKey]*conn
-	byTMSI map[tmsiKey]*UE
-	byIMSI map[string]*UE
+	result   Result
+	listener capture.Listener
+	conns    map[connKey]*conn
+	byCore   map[connKey]*conn
+	byTMSI   map[tmsiKey]*UE
+	byIMSI   map[string]*UE
 	// holes counts the gaps of each association.
 	holes map[uint64]int
 	log   *conn // of a module's own log
@@ -99,6 +101,7 @@ func Check(ctx context.Context, in io.Reader, options Options) (*Result, error) 
 		if err != nil {
 			break
 		}
+		p.Bytes = bytes.Clone(p.Bytes)
 		o.take(p)
 	}
 	o.flush()
@@ -135,7 +138,7 @@ func (o *observer) take(p capture.PDU) {
 }
 
 func (o *observer) takeCarrier(p capture.PDU) {
-	m, err := p.Overhear()
+	m, err := o.listener.Overhear(&p)
 	if p.Gap || m == nil {
 		if o.result.Gaps++; len(o.holes) > MaxUEs {
 			clear(o.holes)

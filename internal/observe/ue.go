@@ -293,7 +293,7 @@ func (o *observer) learn(u *UE, m message, e *record.Entry) *UE {
 		u = m.conn.ue
 	}
 	for _, field := range []string{"5g-guti", "guti", "imeisv"} {
-		if !e.Msg.Type.HasField(field) {
+		if !e.Msg.Holds(field) {
 			continue
 		}
 		if id, _ := nas.Get[nas.Identity](e.Msg, field); id.Kind == nas.IdentityGUTI {

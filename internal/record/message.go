@@ -120,7 +120,7 @@ func (m *Message) unwrap(dir nas.Direction, decipher func([]byte) ([]byte, error
 		}
 	case t.Protocol().Carried():
 		return fmt.Errorf("a %s message came with no NAS transport around it", t.Protocol())
-	case t.HasField(esmField) && m.Outer.Has(esmField):
+	case m.Outer.Holds(esmField):
 		if esm, err := m.Outer.Inner(esmField, dir); err == nil {
 			m.ESM = esm
 		}
@@ -130,7 +130,7 @@ func (m *Message) unwrap(dir nas.Direction, decipher func([]byte) ([]byte, error
 
 // openContainer replaces the cleartext part of an initial message by the whole (TS 24.501 4.4.6).
 func (m *Message) openContainer(decipher func([]byte) ([]byte, error)) error {
-	has := m.Outer.Type.HasField(containerField) && m.Outer.Has(containerField)
+	has := m.Outer.Holds(containerField)
 	if !has || decipher == nil {
 		m.Partial = has || m.Header == nas.Plain && m.Is(nas.RegistrationRequest)
 		return nil
@@ -204,7 +204,7 @@ func IsEmergency(m *Message) bool {
 // CauseField returns the name of the cause that m holds, or "". m may be nil.
 func CauseField(m *nas.Message) string {
 	for _, field := range []string{"5gmm-cause", "5gsm-cause", "emm-cause", "esm-cause"} {
-		if m != nil && m.Type.HasField(field) && m.Has(field) {
+		if m.Holds(field) {
 			return field
 		}
 	}
@@ -217,7 +217,7 @@ var IdentityFields = []string{"5gs-mobile-identity", "5g-s-tmsi", "eps-mobile-id
 // IdentityIn returns the identity by which a message names the UE, if it has one that can be read.
 func IdentityIn(m *nas.Message) (id nas.Identity) {
 	for _, field := range IdentityFields {
-		if m.Type.HasField(field) {
+		if m.Holds(field) {
 			id, _ = nas.Get[nas.Identity](m, field)
 			break
 		}

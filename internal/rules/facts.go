@@ -82,15 +82,10 @@ func startsAfresh(e *record.Entry) bool {
 	return e.Is(nas.AttachRequest) || e.Is(nas.RegistrationRequest) && !record.IsUpdate(e.Msg)
 }
 
-// has reports whether m, which may be nil or of any type, holds an IE.
-func has(m *nas.Message, field string) bool {
-	return m != nil && m.Type.HasField(field) && m.Has(field)
-}
-
 // get is [nas.Get] for the first of some fields that m, which may be nil or of any type, holds.
 func get[T any](m *nas.Message, fields ...string) (value T, ok bool) {
 	for _, field := range fields {
-		if has(m, field) {
+		if m.Holds(field) {
 			return nas.Get[T](m, field)
 		}
 	}

@@ -107,7 +107,7 @@ var epsKinds = map[int]nas.IdentityKind{1: nas.IdentityIMSI, 2: nas.IdentityIMEI
 func identityType(f *facts, e *record.Entry) string {
 	id, ok := get[nas.Identity](e.Msg, record.IdentityFields...)
 	var want []nas.IdentityKind
-	switch field := slices.IndexFunc(record.IdentityFields, func(field string) bool { return has(e.Msg, field) }); {
+	switch field := slices.IndexFunc(record.IdentityFields, func(field string) bool { return e.Msg.Holds(field) }); {
 	case !ok && field >= 0 && !f.link.eps() && e.Msg.Int(record.IdentityFields[field]+".type") != int(nas.IdentitySUCI): // a SUCI has forms that the decoder lacks
 		return "its identity is not coded as its type demands"
 	case !ok:
@@ -211,9 +211,9 @@ func equipmentIdentity(f *facts, e *record.Entry) string {
 	id, _ := get[nas.Identity](e.Msg, "imeisv", "mobile-identity")
 	command := f.keys.command
 	switch complete := completesSecurity(e); {
-	case complete && has(command, "imeisv-request") && command.Int("imeisv-request")&7 == 1 && !has(e.Msg, "imeisv") && !has(e.Msg, "non-imeisv-pei"):
+	case complete && command.Holds("imeisv-request") && command.Int("imeisv-request")&7 == 1 && !e.Msg.Holds("imeisv") && !e.Msg.Holds("non-imeisv-pei"):
 		return "it lacks the IMEISV, which the command asked for"
-	case complete && has(e.Msg, "imeisv") && id.Kind != nas.IdentityIMEISV:
+	case complete && e.Msg.Holds("imeisv") && id.Kind != nas.IdentityIMEISV:
 		return "what it gives as its IMEISV is none"
 	case id.Kind != nas.IdentityIMEI && id.Kind != nas.IdentityIMEISV:
 	case f.equipment != "" && f.origin.Bench && !strings.HasPrefix(id.Digits, f.equipment):
@@ -243,8 +243,8 @@ func authenticationContents(f *facts, e *record.Entry) string {
 func securityModeReject(f *facts, e *record.Entry) string {
 	const mismatch, replayed = 23, "replayed-ue-security-capabilities"
 	command, opener := f.keys.command, f.link.opener
-	if !e.Is(nas.SecurityModeReject) || causeOf(e.Msg) != mismatch || opener == nil || f.sessions.interrupted != opener.Index || !has(opener.Outer, "ue-security-capability") ||
-		!has(command, replayed) || has(command, "replayed-s1-ue-security-capabilities") || !bytes.Equal(command.Bytes(replayed), opener.Outer.Bytes("ue-security-capability")) {
+	if !e.Is(nas.SecurityModeReject) || causeOf(e.Msg) != mismatch || opener == nil || f.sessions.interrupted != opener.Index || !opener.Outer.Holds("ue-security-capability") ||
+		!command.Holds(replayed) || command.Holds("replayed-s1-ue-security-capabilities") || !bytes.Equal(command.Bytes(replayed), opener.Outer.Bytes("ue-security-capability")) {
 		return ""
 	}
 	return "the command had replayed the security capabilities just as the UE sent them"

@@ -34,7 +34,7 @@ func cleartext(f *facts, e *record.Entry) string {
 
 // differs says how a whole request departs from its cleartext part.
 func differs(clear, whole *nas.Message) string {
-	if has(whole, containerField) {
+	if whole.Holds(containerField) {
 		return "the request in its container has a container of its own"
 	}
 	for _, ie := range record.Cleartext {
@@ -65,7 +65,7 @@ func replayedRequest(f *facts, e *record.Entry) string {
 	case e.Whole != nil:
 		return differs(opener.Outer, e.Whole)
 	case e.Outer.Has(containerField):
-	case has(command, again) && command.Int(again) == 1:
+	case command.Holds(again) && command.Int(again) == 1:
 		return "it lacks the initial message, which the command asked for"
 	case opener.Header == nas.Plain && !f.origin.Deciphered:
 		return "it lacks the whole request, of which only the cleartext IEs had been sent"

@@ -33,7 +33,7 @@ type registration struct {
 
 func (f *facts) learnRegistration(e *record.Entry) {
 	r := &f.registration
-	if m := whole(e, nas.RegistrationRequest); has(m, "5gmm-capability") {
+	if m := whole(e, nas.RegistrationRequest); m.Holds("5gmm-capability") {
 		r.extendedRejection = m.Int("5gmm-capability.er-nssai") == 1
 	}
 	switch {
@@ -46,7 +46,7 @@ func (f *facts) learnRegistration(e *record.Entry) {
 		r.leaving = true
 	case e.Kind == record.Paged:
 		r.paged = true
-	case e.Kind == record.Downlink && (e.Is(dismissals...) || f.link.eps() || has(e.Msg, "mico-indication") && e.Msg.Int("mico-indication.raai") == 1):
+	case e.Kind == record.Downlink && (e.Is(dismissals...) || f.link.eps() || e.Msg.Holds("mico-indication") && e.Msg.Int("mico-indication.raai") == 1):
 		r.area, r.offered, r.visited = nil, nil, nil
 	case e.Kind == record.Downlink:
 		if list, ok := get[nas.TAIList](e.Msg, "tai-list"); ok {

@@ -124,7 +124,7 @@ var acknowledgements = map[nas.Type]nas.Type{
 }
 
 func acknowledges(e, order *record.Entry) bool {
-	return e.Is(acknowledgements[order.Msg.Type]) && (!has(e.Msg, psiField) || e.Msg.Int(psiField) == order.Msg.Int(psiField))
+	return e.Is(acknowledgements[order.Msg.Type]) && (!e.Msg.Holds(psiField) || e.Msg.Int(psiField) == order.Msg.Int(psiField))
 }
 
 // takeOrders learns from a message that the UE has to believe.
@@ -168,7 +168,7 @@ func (f *facts) takeOrders(e *record.Entry) {
 func (f *facts) takeSlices(e *record.Entry) {
 	allowed, _ := get[nas.NSSAI](e.Msg, "allowed-nssai")
 	pending, _ := get[nas.NSSAI](e.Msg, "pending-nssai")
-	wiped := has(e.Msg, "configured-nssai") || has(e.Msg, "network-slicing-indication") || e.Is(dismissals...) && causeOf(e.Msg) != 62
+	wiped := e.Msg.Holds("configured-nssai") || e.Msg.Holds("network-slicing-indication") || e.Is(dismissals...) && causeOf(e.Msg) != 62
 	f.outlive(func(o *order) bool {
 		return o.kind != rejection || !wiped && o.given.Conn.PLMN() == e.Conn.PLMN() && !allowed.Contains(*o.slice) && !pending.Contains(*o.slice)
 	})
@@ -271,7 +271,7 @@ func (o *order) breach(f *facts, e *record.Entry) string {
 		}
 	case deletion:
 		id, _ := get[nas.Identity](e.Msg, record.IdentityFields...)
-		if ksi, _ := ksiOf(e.Msg); registers && sameSystem && f.origin.Bench && (id.Kind == nas.IdentityGUTI || ksi&noKey != noKey || has(e.Msg, "last-visited-registered-tai")) {
+		if ksi, _ := ksiOf(e.Msg); registers && sameSystem && f.origin.Bench && (id.Kind == nas.IdentityGUTI || ksi&noKey != noKey || e.Msg.Holds("last-visited-registered-tai")) {
 			return fmt.Sprintf("it has the GUTI, the keys or the last visited TAI that %s had deleted", o.what)
 		}
 	case congestion:

@@ -60,7 +60,7 @@ func completesSecurity(e *record.Entry) bool {
 // ksiOf returns the key set identifier in a message, with its type flag.
 func ksiOf(m *nas.Message) (int, bool) {
 	for _, field := range []string{"ngksi", "nas-key-set-identifier"} {
-		if has(m, field) {
+		if m.Holds(field) {
 			return m.Int(field), true
 		}
 	}
@@ -187,7 +187,7 @@ func integrity(f *facts, e *record.Entry) string {
 
 // fromOtherSystem reports whether a request says that the UE has moved between N1 mode and S1 mode.
 func fromOtherSystem(m *nas.Message) bool {
-	return has(m, "ue-status") || has(m, "eps-nas-message-container")
+	return m.Holds("ue-status") || m.Holds("eps-nas-message-container")
 }
 
 // ciphering lets an opening message pass that may have crossed the network's first ciphered one.

@@ -81,7 +81,7 @@ func (f *facts) learnSessions(e *record.Entry) {
 				all.command, all.bearers = m, all.bearers.With(m.Int("eps-bearer-identity"))
 			}
 		}
-	case e.Kind == record.Downlink && has(e.Msg, "allowed-nssai"):
+	case e.Kind == record.Downlink && e.Msg.Holds("allowed-nssai"):
 		// The old list may still be in force for a request that crosses the new one, or if this message is lost.
 		if list, ok := get[nas.NSSAI](e.Msg, "allowed-nssai"); ok && len(all.allowed) < 64 && (all.allowed != nil || all.complete || e.Is(nas.RegistrationAccept)) {
 			all.allowed = append(all.allowed, slices.DeleteFunc(list, all.allowed.Contains)...)

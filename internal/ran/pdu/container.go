@@ -3,7 +3,6 @@ package pdu
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/uebench/uebench/internal/ran/per"
 )
@@ -101,14 +100,21 @@ func (s Container[T]) Code(c *per.Coder, v *T) {
 	if !c.Reading() {
 		list = s.choose(v)
 		c.Fail(s.encode(list, v))
+	} else {
+		list = make([]Field, 0, len(s.uses))
 	}
 	if fields(c, &list); c.Got() {
-		c.Fail(s.decode(list, v))
+		c.Fail(s.decode(c, list, v))
 	}
 }
 
 func (s Container[T]) find(id uint16) int {
-	return slices.IndexFunc(s.uses, func(u Use[T]) bool { return u.ID == id })
+	for i := range s.uses {
+		if s.uses[i].ID == id {
+			return i
+		}
+	}
+	return -1
 }
 
 // choose lists the IEs that v calls for.
@@ -140,7 +146,7 @@ func (s Container[T]) encode(list []Field, v *T) error {
 // decode moves the known IEs from their fields into v (clauses 10.3.4 to 10.3.6).
 // It passes over every other, whatever its criticality: to refuse it would end a case for
 // something that bears on no verdict. It reads on after an error, so that the answer can name the UE.
-func (s Container[T]) decode(list []Field, v *T) (first error) {
+func (s Container[T]) decode(c *per.Coder, list []Field, v *T) (first error) {
 	fail := func(format string, args ...any) {
 		if first == nil {
 			first = fmt.Errorf(format, args...)
@@ -156,13 +162,13 @@ func (s Container[T]) decode(list []Field, v *T) (first error) {
 		default:
 			seen |= 1 << at
 			list[i].Raw = nil
-			if err := per.Read(f.Raw, func(c *per.Coder) { s.uses[at].Code(c, v) }); err != nil && !s.uses[at].spare {
+			if err := c.Read(f.Raw, func(c *per.Coder) { s.uses[at].Code(c, v) }); err != nil && !s.uses[at].spare {
 				fail("%s: %w", s.uses[at].Name, err)
 			}
 		}
 	}
-	for at, u := range s.uses {
-		if u.mandatory && !u.spare && u.criticality == Reject && seen&(1<<at) == 0 {
+	for at := range s.uses {
+		if u := &s.uses[at]; u.mandatory && !u.spare && u.criticality == Reject && seen&(1<<at) == 0 {
 			fail("%s %w", u.Name, errMissingIE)
 		}
 	}

@@ -59,8 +59,9 @@ type PDU struct {
 	Fields []Field // in the sender's order
 	Values Values
 
-	ies  Container[Values]
-	body []byte // of a message of kind Other
+	ies   Container[Values]
+	body  []byte
+	coder per.Coder
 }
 
 // frame codes the header, and the message as an open type.
@@ -86,51 +87,57 @@ func (p *Protocol) nameOf(h Header) string {
 	return fmt.Sprintf("procedure %d", h.Procedure)
 }
 
-// Parse decodes a message. Its error is a [*ran.SyntaxError].
+func (p *Protocol) find(h Header) *Message {
+	for i := range p.Messages {
+		if m := &p.Messages[i]; m.Procedure == h.Procedure && m.Class == h.Class {
+			return m
+		}
+	}
+	return nil
+}
+
+// Parse decodes a message, of which the result shares no memory. Its error is a [*ran.SyntaxError].
 func (p *Protocol) Parse(b []byte) (*PDU, error) {
 	u := new(PDU)
-	if len(b) > ran.MaxPDU {
-		return nil, p.refuse(u, fmt.Errorf("%d octets are more than the limit of %d", len(b), ran.MaxPDU))
-	}
-	var body []byte
-	if err := per.Read(b, func(c *per.Coder) { frame(c, &u.Header, &body) }); err != nil {
-		return nil, p.refuse(u, err)
-	}
-	u.Values.Name = p.nameOf(u.Header)
-	at := slices.IndexFunc(p.Messages, func(m Message) bool { return m.Procedure == u.Procedure && m.Class == u.Class })
-	if at < 0 {
-		u.Values.Kind, u.body = ran.Other, body
-		return u, nil
-	}
-	u.Values.Kind, u.ies = p.Messages[at].Kind, p.Messages[at].IEs
-	err := per.Read(body, func(c *per.Coder) { fields(c, &u.Fields) })
-	if err == nil {
-		err = u.ies.decode(u.Fields, &u.Values)
-	}
-	if err != nil {
-		return nil, p.refuse(u, err)
+	if _, err := p.parse(u, slices.Clone(b)); err != nil {
+		return nil, err
 	}
 	return u, nil
 }
 
+// parse fills u. If the IEs can be told apart, u has what each yields by itself, even beside an error.
+func (p *Protocol) parse(u *PDU, b []byte) (apart bool, err error) {
+	*u = PDU{Fields: u.Fields[:0]}
+	if len(b) > ran.MaxPDU {
+		return false, p.refuse(u, fmt.Errorf("%d octets are more than the limit of %d", len(b), ran.MaxPDU))
+	}
+	if err := u.coder.Read(b, func(c *per.Coder) { frame(c, &u.Header, &u.body) }); err != nil {
+		return false, p.refuse(u, err)
+	}
+	u.Values.Name, u.Values.Kind = p.nameOf(u.Header), ran.Other
+	m := p.find(u.Header)
+	if m == nil {
+		return true, nil
+	}
+	u.Values.Kind, u.ies = m.Kind, m.IEs
+	if err := u.coder.Read(u.body, func(c *per.Coder) { fields(c, &u.Fields) }); err != nil {
+		return false, p.refuse(u, err)
+	}
+	if err := u.ies.decode(&u.coder, u.Fields, &u.Values); err != nil {
+		return true, p.refuse(u, err)
+	}
+	return true, nil
+}
+
 // Overhear is [Protocol.Parse] for an onlooker, who has no answer to give. Beside an
 // error it returns what each IE yields by itself, or nil if not even those can be told apart.
-func (p *Protocol) Overhear(b []byte) (*ran.Message, error) {
-	u, err := p.Parse(b)
-	if err == nil {
-		return u.Values.Received(), nil
-	}
-	h, list, broken := Split(b)
-	at := slices.IndexFunc(p.Messages, func(m Message) bool { return m.Procedure == h.Procedure && m.Class == h.Class })
-	if broken != nil || at < 0 || len(b) > ran.MaxPDU {
+// The message lies in u, which may serve again, and shares the memory of b.
+func (p *Protocol) Overhear(u *PDU, b []byte) (*ran.Message, error) {
+	apart, err := p.parse(u, b)
+	if !apart {
 		return nil, err
 	}
-	var v Values
-	v.Name, v.Kind = p.nameOf(h), p.Messages[at].Kind
-	for i := range list {
-		_ = p.Messages[at].IEs.decode(list[i:i+1], &v) // the others are missing, of course
-	}
-	return v.Received(), err
+	return u.Values.Received(), err
 }
 
 func (p *Protocol) refuse(u *PDU, err error) error {
@@ -184,8 +191,9 @@ func encode(h Header, ies Container[Values], list []Field, v *Values) ([]byte, e
 // Split takes any message apart into its IEs, without decoding them.
 func Split(b []byte) (h Header, list []Field, err error) {
 	var body []byte
-	if err = per.Read(b, func(c *per.Coder) { frame(c, &h, &body) }); err == nil {
-		err = per.Read(body, func(c *per.Coder) { fields(c, &list) })
+	var c per.Coder
+	if err = c.Read(slices.Clone(b), func(c *per.Coder) { frame(c, &h, &body) }); err == nil {
+		err = c.Read(body, func(c *per.Coder) { fields(c, &list) })
 	}
 	return h, list, err
 }
@@ -216,10 +224,7 @@ func (p *Protocol) HideKey(b []byte) []byte {
 		}
 	}
 	b = slices.Clone(b)
-	carriesKey := func(m Message) bool {
-		return m.Procedure == h.Procedure && m.Class == h.Class && m.IEs.find(p.KeyIE) >= 0
-	}
-	if found || err != nil && slices.ContainsFunc(p.Messages, carriesKey) {
+	if m := p.find(h); found || err != nil && m != nil && m.IEs.find(p.KeyIE) >= 0 {
 		const headerOctets = 3
 		clear(b[min(headerOctets, len(b)):])
 	}

@@ -1,10 +1,11 @@
 // Package per describes an ASN.1 type once, as a function that reads a value or
 // writes it in aligned PER (X.691), depending on the [Coder] that it is given.
 //
-// The bits are moved by the primitives of free5gc/ngap's aper. This package adds
-// what they leave out: range checks on reading, and skipping whatever a later
-// release has added to a type. Writing never changes the value, and no input
-// makes it panic or allocate out of proportion to its length.
+// The primitives of free5gc/ngap's aper do the writing. Reading has its own, as those
+// of aper allocate for every field, which took half the time of checking a capture.
+// Reading checks ranges, and skips whatever a later release has added to a type.
+// Writing never changes the value, and no input makes the package panic or allocate
+// out of proportion to its length.
 package per
 
 import (
@@ -17,7 +18,9 @@ import (
 // Coder reads or writes one encoding. After the first error it does nothing,
 // so that the description of a type has no error handling.
 type Coder struct {
-	data    *aper.PerBitData
+	out     *aper.PerBitData
+	in      []byte
+	at      uint64 // the bits of in that have been read
 	reading bool
 	err     error
 }
@@ -27,19 +30,23 @@ var (
 	errMalformed = errors.New("cut short or not valid aligned PER")
 )
 
-// Read runs code to read from b.
-func Read(b []byte, code func(*Coder)) error {
-	c := Coder{data: aper.NewPerBitData(b), reading: true}
-	return c.run(code)
+// Read runs code to read from b, whose memory the strings that it reads may share.
+// It leaves c as it was, so it serves a zero Coder as well as one that is in the midst of another encoding.
+func (c *Coder) Read(b []byte, code func(*Coder)) error {
+	outer := *c
+	*c = Coder{in: b, reading: true}
+	err := c.run(code)
+	*c = outer
+	return err
 }
 
 // Write runs code and returns what it wrote.
 func Write(code func(*Coder)) ([]byte, error) {
-	c := Coder{data: aper.NewPerBitData(make([]byte, 0, 64))}
+	c := Coder{out: aper.NewPerBitData(make([]byte, 0, 64))}
 	if err := c.run(code); err != nil {
 		return nil, err
 	}
-	return c.data.Bytes(), nil
+	return c.out.Bytes(), nil
 }
 
 func (c *Coder) run(code func(*Coder)) (err error) {
@@ -49,7 +56,7 @@ func (c *Coder) run(code func(*Coder)) (err error) {
 		}
 	}()
 	code(c)
-	if errors.Is(c.err, errEnough) {
+	if c.err == nil || errors.Is(c.err, errEnough) {
 		return nil
 	}
 	return c.err
@@ -84,14 +91,6 @@ func (c *Coder) Spare(code func()) {
 	}
 }
 
-// check records an error of aper, whose texts about reading name only its own functions.
-func (c *Coder) check(err error) {
-	if err != nil && c.reading {
-		err = errMalformed
-	}
-	c.Fail(err)
-}
-
 // Open codes an open type, or an OCTET STRING (CONTAINING ...), which looks the same.
 func (c *Coder) Open(code func(*Coder)) {
 	var b []byte
@@ -100,7 +99,7 @@ func (c *Coder) Open(code func(*Coder)) {
 	}
 	c.Bytes(&b)
 	if c.Got() {
-		c.err = Read(b, code)
+		c.err = c.Read(b, code)
 	}
 }
 
@@ -168,16 +167,14 @@ func List[T any](c *Coder, list *[]T, lo, hi uint64, item func(*Coder, *T)) {
 	}
 	n := uint64(len(*list))
 	if c.reading {
-		var err error
-		n, err = c.data.ReadSequenceOfPreambleBitMap(false, &lo, &hi)
-		c.check(err)
+		n = c.takeCount(lo, hi)
 	}
 	if n < lo || n > hi {
 		c.Fail(fmt.Errorf("a list of %d items, where %d to %d are allowed", n, lo, hi))
 		return
 	}
 	if !c.reading {
-		c.check(c.data.WriteSequenceOfPreambleBitMap(n, false, &lo, &hi))
+		c.Fail(c.out.WriteSequenceOfPreambleBitMap(n, false, new(lo), new(hi)))
 		for i := range *list {
 			item(c, &(*list)[i])
 		}

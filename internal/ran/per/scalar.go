@@ -21,33 +21,26 @@ func (c *Coder) Bool(v *bool) {
 	switch {
 	case c.err != nil:
 	case c.reading:
-		var err error
-		*v, err = c.data.ReadBool()
-		c.check(err)
+		*v = c.take(1) == 1
 	default:
-		c.data.WriteExtensible(*v)
+		c.out.WriteExtensible(*v)
 	}
 }
 
 // Int codes an INTEGER (lo..hi), or an ENUMERATED with no extension marker.
 func Int[T Number](c *Coder, v *T, lo, hi uint64) {
-	if c.err != nil {
-		return
-	}
-	n, lb, ub := int64(*v), int64(lo), int64(hi)
+	n := uint64(*v)
 	if c.reading {
-		var err error
-		n, err = c.data.ReadInteger(false, &lb, &ub)
-		c.check(err)
+		n = c.takeConstrained(lo, hi)
 	}
 	switch {
 	case c.err != nil:
-	case n < lb || n > ub:
-		c.Fail(fmt.Errorf("%d is not within %d to %d", uint64(n), lo, hi))
+	case n < lo || n > hi:
+		c.Fail(fmt.Errorf("%d is not within %d to %d", n, lo, hi))
 	case c.reading:
 		*v = T(n)
 	default:
-		c.check(c.data.WriteInteger(n, false, &lb, &ub))
+		c.Fail(c.out.WriteInteger(int64(n), false, new(int64(lo)), new(int64(hi))))
 	}
 }
 
@@ -58,10 +51,9 @@ func ExtensibleInt[T Number](c *Coder, v *T, lo, hi uint64) {
 		Int(c, v, lo, hi)
 		return
 	}
-	n, err := c.data.ReadInteger(false, nil, nil)
-	c.check(err)
-	if n < 0 || int64(T(n)) != n {
-		c.Fail(fmt.Errorf("%d is far outside %d to %d", n, lo, hi))
+	n, negative := c.takeUnbounded()
+	if negative || uint64(T(n)) != n {
+		c.Fail(fmt.Errorf("a number is far outside %d to %d", lo, hi))
 		return
 	}
 	*v = T(n)
@@ -71,16 +63,14 @@ func ExtensibleInt[T Number](c *Coder, v *T, lo, hi uint64) {
 func (c *Coder) smallNumber(v *uint64) {
 	switch {
 	case c.err != nil:
-	case c.reading:
-		n, err := c.data.ReadWholeNum(true, nil, nil)
-		c.check(err)
-		if n < 0 || n > math.MaxUint16 {
-			c.Fail(errMalformed)
-			return
-		}
-		*v = uint64(n)
+	case !c.reading:
+		c.Fail(c.out.WriteWholeNum(true, int64(*v), nil, nil))
+	case c.take(1) == 0:
+		*v = c.take(6)
 	default:
-		c.check(c.data.WriteWholeNum(true, int64(*v), nil, nil))
+		if *v, _ = c.takeUnbounded(); *v > math.MaxUint16 {
+			c.Fail(errMalformed)
+		}
 	}
 }
 
@@ -139,33 +129,44 @@ func (e Enumeration) Code(c *Coder, name *string) {
 }
 
 // Bytes codes an OCTET STRING of any size.
-func (c *Coder) Bytes(v *[]byte) { c.octets(v, false, nil, nil) }
+func (c *Coder) Bytes(v *[]byte) {
+	switch {
+	case c.err != nil:
+	case c.reading:
+		*v, _ = c.takeUnsized(8)
+	default:
+		c.Fail(c.out.WriteOctetString(*v, false, nil, nil))
+	}
+}
 
-// SizedBytes codes an OCTET STRING (SIZE(lo..hi)).
+// SizedBytes codes an OCTET STRING (SIZE(lo..hi)), with hi below 64K.
 func (c *Coder) SizedBytes(v *[]byte, lo, hi uint64) {
-	c.octets(v, false, &lo, &hi)
-	if n := uint64(len(*v)); n < lo || n > hi {
+	if c.Got() {
+		*v = c.takeString(8 * c.takeSize(lo, hi, 8))
+	}
+	switch n := uint64(len(*v)); {
+	case c.err != nil:
+	case n < lo || n > hi:
 		c.Fail(fmt.Errorf("%d octets, where %d to %d are allowed", n, lo, hi))
+	case !c.reading:
+		c.Fail(c.out.WriteOctetString(*v, false, new(lo), new(hi)))
 	}
 }
 
 // Text codes a PrintableString (SIZE(lo..hi, ...)), whatever its characters.
 func (c *Coder) Text(v *string, lo, hi uint64) {
-	b := []byte(*v)
-	if c.octets(&b, true, &lo, &hi); c.Got() {
-		*v = string(b)
-	}
-}
-
-func (c *Coder) octets(v *[]byte, extensible bool, lo, hi *uint64) {
+	var b []byte
 	switch {
 	case c.err != nil:
-	case c.reading:
-		var err error
-		*v, err = c.data.ReadOctetString(extensible, lo, hi)
-		c.check(err)
+	case !c.reading:
+		c.Fail(c.out.WriteOctetString([]byte(*v), true, new(lo), new(hi)))
+	case c.take(1) == 1:
+		b, _ = c.takeUnsized(8)
 	default:
-		c.check(c.data.WriteOctetString(*v, extensible, lo, hi))
+		b = c.takeString(8 * c.takeSize(lo, hi, 8))
+	}
+	if c.Got() {
+		*v = string(b)
 	}
 }
 
@@ -177,34 +178,39 @@ func Bits[T Number](c *Coder, v *T, n uint64) { SizedBits(c, v, &n, n, n) }
 
 // SizedBits codes a number as a BIT STRING (SIZE(lo..hi)) of *n bits, at most 64.
 func SizedBits[T Number](c *Coder, v *T, n *uint64, lo, hi uint64) {
-	var b []byte
-	if !c.reading {
-		if uint64(*v)>>*n != 0 {
-			c.Fail(fmt.Errorf("%d does not fit in %d bits", *v, *n))
+	if c.reading {
+		c.bitCount(n, lo, hi)
+		if got := c.take(*n); c.err == nil {
+			*v = T(got)
 		}
-		b = binary.BigEndian.AppendUint64(nil, uint64(*v)<<(64-*n))
+		return
 	}
-	if c.BitString(&b, n, lo, hi); c.Got() {
-		var word [8]byte
-		copy(word[:], b)
-		*v = T(binary.BigEndian.Uint64(word[:]) >> (64 - *n))
+	if uint64(*v)>>*n != 0 {
+		c.Fail(fmt.Errorf("%d does not fit in %d bits", *v, *n))
+	}
+	b := binary.BigEndian.AppendUint64(nil, uint64(*v)<<(64-*n))
+	c.BitString(&b, n, lo, hi)
+}
+
+// bitCount reads the size of a BIT STRING (SIZE(lo..hi)), or checks that of one to be written.
+func (c *Coder) bitCount(n *uint64, lo, hi uint64) {
+	if c.Got() {
+		*n = c.takeSize(lo, hi, 1)
+	}
+	if c.err == nil && (*n < lo || *n > hi) {
+		c.Fail(fmt.Errorf("%d bits, where %d to %d are allowed", *n, lo, hi))
 	}
 }
 
-// BitString codes the first *n bits of b as a BIT STRING (SIZE(lo..hi)).
+// BitString codes the first *n bits of b as a BIT STRING (SIZE(lo..hi)), with hi below 64K.
 func (c *Coder) BitString(b *[]byte, n *uint64, lo, hi uint64) {
-	if c.Got() {
-		s, err := c.data.ReadBitString(false, &lo, &hi)
-		c.check(err)
-		*b, *n = s.Bytes, s.BitLength
-	}
-	switch {
+	switch c.bitCount(n, lo, hi); {
 	case c.err != nil:
-	case *n < lo || *n > hi:
-		c.Fail(fmt.Errorf("%d bits, where %d to %d are allowed", *n, lo, hi))
-	case !c.reading:
+	case c.reading:
+		*b = c.takeString(*n)
+	default:
 		s := aper.BitString{Bytes: slices.Clone((*b)[:(*n+7)/8]), BitLength: *n}
-		c.check(c.data.WriteBitString(s, false, &lo, &hi))
+		c.Fail(c.out.WriteBitString(s, false, new(lo), new(hi)))
 	}
 }
 
@@ -215,7 +221,5 @@ func (c *Coder) ExtensibleBitString(b *[]byte, n *uint64, lo, hi uint64) {
 		c.BitString(b, n, lo, hi)
 		return
 	}
-	s, err := c.data.ReadBitString(false, nil, nil)
-	c.check(err)
-	*b, *n = s.Bytes, s.BitLength
+	*b, *n = c.takeUnsized(1)
 }

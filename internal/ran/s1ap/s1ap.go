@@ -74,5 +74,5 @@ func Parse(b []byte) (*pdu.PDU, error) { return protocol.Parse(b) }
 // HideKey returns a copy of a PDU with the Security Key zeroed, for logs and captures.
 func HideKey(b []byte) []byte { return protocol.HideKey(b) }
 
-// Overhear is [Decode] for an onlooker: beside an error, it returns as much as can be read, or nil.
-func Overhear(b []byte) (*ran.Message, error) { return protocol.Overhear(b) }
+// Overhear is [Decode] for an onlooker; see [pdu.Protocol.Overhear].
+func Overhear(u *pdu.PDU, b []byte) (*ran.Message, error) { return protocol.Overhear(u, b) }
