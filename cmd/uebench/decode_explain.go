@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/hex"
+	"errors"
 
 	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
@@ -49,7 +50,7 @@ func explainNAS(found foundNAS, directions []nas.Direction) explainedNAS {
 	}
 	m, fits, err := nas.DecodeEitherWay(e.Payload, directions)
 	switch {
-	case e.Header.IsCiphered() && capture.LooksCiphered(e, m, err):
+	case e.Header.IsCiphered() && !errors.Is(err, nas.ErrNesting) && capture.LooksCiphered(e, m):
 		x.Ciphered, fits = true, directions
 	case err != nil:
 		x.Error = err.Error()

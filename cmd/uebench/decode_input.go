@@ -98,8 +98,7 @@ func nasInPDU(p capture.PDU) (all []foundNAS) {
 	}
 	m, err := new(capture.Listener).Overhear(&p)
 	if m != nil {
-		pdus, dir := capture.Carried(m)
-		for _, pdu := range pdus {
+		for pdu, dir := range capture.Carried(m) {
 			found.Carrier, found.directions, found.pdu = m.Name, []nas.Direction{dir}, pdu
 			all = append(all, found)
 		}

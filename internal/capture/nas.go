@@ -1,7 +1,7 @@
 package capture
 
 import (
-	"errors"
+	"iter"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
@@ -21,32 +21,28 @@ func (l *Listener) Overhear(p *PDU) (*ran.Message, error) {
 	return ngap.Overhear(&l.last, p.Bytes)
 }
 
-// Carried lists the NAS PDUs in a message, and tells which way they go.
-func Carried(m *ran.Message) (pdus [][]byte, dir nas.Direction) {
-	if len(m.NAS) > 0 {
-		pdus = append(pdus, m.NAS)
-	}
-	for _, b := range m.Bearers {
-		if len(b.NAS) > 0 {
-			pdus = append(pdus, b.NAS)
+// Carried yields the NAS PDUs in a message, with the way that they go.
+func Carried(m *ran.Message) iter.Seq2[[]byte, nas.Direction] {
+	return func(yield func([]byte, nas.Direction) bool) {
+		dir := nas.Downlink
+		if m.Kind == ran.InitialUEMessage || m.Kind == ran.UplinkNAS {
+			dir = nas.Uplink
+		}
+		more := len(m.NAS) == 0 || yield(m.NAS, dir)
+		for i := 0; more && i < len(m.Bearers); i++ {
+			more = len(m.Bearers[i].NAS) == 0 || yield(m.Bearers[i].NAS, dir)
 		}
 	}
-	if m.Kind == ran.InitialUEMessage || m.Kind == ran.UplinkNAS {
-		return pdus, nas.Uplink
-	}
-	return pdus, nas.Downlink
 }
 
-// LooksCiphered tells cipher text from a payload under null ciphering, given what decoding made of it.
+// LooksCiphered tells cipher text from a payload under null ciphering, given the message that it decodes to, or nil.
 // Three octets make a 5GMM header, which chance hardly ever does; the shorter headers
 // of the other protocols count only if the rest of the message is sound.
-func LooksCiphered(e nas.Envelope, m *nas.Message, err error) bool {
+func LooksCiphered(e nas.Envelope, m *nas.Message) bool {
 	switch {
-	case errors.Is(err, nas.ErrNesting):
-		return false
 	case !e.EPS && len(e.Payload) >= 3 && e.Payload[0] == 0x7e && e.Payload[1] == 0:
 		return false
-	case err != nil, m.Type == nas.EPSServiceRequest, m.Malformed() != nil:
+	case m == nil, m.Type == nas.EPSServiceRequest, m.Malformed() != nil:
 		return true
 	}
 	p := m.Type.Protocol()

@@ -148,7 +148,7 @@ func (s *Scene) Unexpected(step *script.Step, e *record.Entry) *Miss {
 		want = step.Pattern(s.Fill)
 	}
 	var causes []string
-	if field := record.CauseField(e.Msg); field != "" {
+	if field := e.Msg.CauseField(); field != "" {
 		causes = append(causes, field)
 	}
 	return s.fail(Unexpected, step, e, "%s came %s; expected %s", Describe(e, causes), s.When(e.At), want)

@@ -26,10 +26,15 @@ var (
 // the message type is unknown in that direction, if the message ends within its
 // mandatory IEs, or past a limit. See Unknown and Malformed for the rest.
 func Decode(plain []byte, dir Direction) (*Message, error) {
+	return DecodeInPlace(slices.Clone(plain), dir)
+}
+
+// DecodeInPlace is Decode for octets that never change, and so need no copy.
+func DecodeInPlace(plain []byte, dir Direction) (*Message, error) {
 	if len(plain) > MaxSize {
 		return nil, fmt.Errorf("a NAS message of %d octets is over the limit of %d", len(plain), MaxSize)
 	}
-	m, err := decode(slices.Clone(plain), dir)
+	m, err := decode(plain, dir)
 	if err != nil {
 		return nil, err
 	}

@@ -63,8 +63,7 @@ func (k *kind) mainPart(name string) (*part, uint32, bool) {
 func (k *kind) fault(value []byte) error {
 	switch {
 	case k.codec != nil:
-		_, err := k.codec.text(value)
-		return err
+		return k.codec.check(value)
 	case len(value) < k.size:
 		return fmt.Errorf("it has %d octets, and needs %d", len(value), k.size)
 	}
@@ -73,6 +72,7 @@ func (k *kind) fault(value []byte) error {
 
 // codec is a typed[T] of any T.
 type codec interface {
+	check(value []byte) error
 	text(value []byte) (string, error)
 	fromText(text string) ([]byte, error)
 	fromValue(v any) (value []byte, ok bool, err error)
@@ -88,6 +88,11 @@ type typed[T any] struct {
 	format   func(T) string
 	equal    func(have, want T) bool // nil: their texts are equal
 	includes func(have, want T) bool // nil: T is no list
+}
+
+func (c *typed[T]) check(value []byte) error {
+	_, err := c.decode(value)
+	return err
 }
 
 func (c *typed[T]) text(value []byte) (string, error) {

@@ -89,6 +89,26 @@ func (m *Message) Has(field string) bool {
 	return ok
 }
 
+// Protocol is that of the message's type, or zero for nil.
+func (m *Message) Protocol() Protocol {
+	if m == nil {
+		return 0
+	}
+	return m.table().protocol
+}
+
+// CauseField gives the name of the message's cause, or "" if it holds none or is nil.
+func (m *Message) CauseField() string {
+	if m != nil {
+		for _, row := range m.table().causes {
+			if m.find(row) >= 0 {
+				return m.table().names[row]
+			}
+		}
+	}
+	return ""
+}
+
 // Holds is [Message.Has] for a message of any type, which may lack such a field, and for nil.
 func (m *Message) Holds(field string) (ok bool) {
 	if m == nil {

@@ -103,7 +103,8 @@ type table struct {
 	once   sync.Once
 	names  []string // of the rows
 	fields index[field]
-	nests  bool // some IE holds a message
+	causes []int // the rows that say why, as the 5GMM cause does
+	nests  bool  // some IE holds a message
 }
 
 func define(name Type, p Protocol, code byte, from senders, clause string, rows ...row) *table {
@@ -128,6 +129,9 @@ func (t *table) ready() *table {
 			r := &t.rows[i]
 			if t.names[i] = hyphenate(r.title); r.format == spare {
 				continue
+			}
+			if slices.Contains([]string{"5gmm-cause", "5gsm-cause", "emm-cause", "esm-cause"}, t.names[i]) {
+				t.causes = append(t.causes, i)
 			}
 			t.nests = t.nests || r.kind.holds != 0
 			add(t.names[i], field{r, i, nil})

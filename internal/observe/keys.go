@@ -1,12 +1,12 @@
 package observe
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"maps"
 	"slices"
 
-	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/nas/security"
@@ -67,10 +67,9 @@ func (o *observer) authenticate(u *UE, e *record.Entry) (imsi string) {
 }
 
 // command takes the context that a SECURITY MODE COMMAND names into use, if the keys verify it.
-func (u *UE) command(e nas.Envelope) {
+func (u *UE) command(e nas.Envelope, m *nas.Message) {
 	const selected = "selected-nas-security-algorithms"
-	m, err := nas.Decode(e.Payload, nas.Downlink)
-	if err != nil || !m.Type.HasField(selected) {
+	if !m.Holds(selected) {
 		return
 	}
 	u.ciphers, u.sequence = m.Int(selected+".ciphering") != 0, [2]int{}
@@ -103,53 +102,51 @@ func (u *UE) revert(e nas.Envelope) {
 	u.former = nil
 }
 
-// open reads a message as far as the keys, or null ciphering, allow.
-func (o *observer) open(u *UE, m message, e *record.Entry) {
-	envelope, err := nas.ParseEnvelope(m.Bytes)
-	if err != nil {
-		e.Unreadable = err.Error()
+// open reads a message again if the keys, or the capture, give its plain text, and seals it if it is ciphered and they do not.
+func (u *UE) open(m *message) {
+	if m.envelope.Payload == nil {
 		return
 	}
-	e.Header, e.Count = envelope.Header, uint32(envelope.Sequence)
-	plain, decipher := envelope.Payload, (func([]byte) ([]byte, error))(nil)
-	if envelope.Header == nas.IntegrityNew {
-		u.command(envelope)
+	if m.Header == nas.IntegrityNew {
+		u.command(m.envelope, m.Outer)
 	}
 	if m.dir == nas.Uplink {
-		u.revert(envelope)
+		u.revert(m.envelope)
 	}
-	if envelope.Header != nas.Plain {
-		u.count(m, envelope)
-		if deciphered := u.verify(m, envelope, e); deciphered != nil {
-			sec, count := u.current, e.Count
-			plain, decipher = deciphered, func(b []byte) ([]byte, error) { return sec.Cipher(b, count, nas.Uplink) }
+	var plain []byte
+	if m.Header != nas.Plain {
+		u.count(m)
+		plain = u.verify(m)
+	}
+	switch {
+	case plain != nil:
+		if sec, count := u.current, m.Count; m.Partial || !bytes.Equal(plain, m.Plain) {
+			m.Read(plain, m.dir, func(b []byte) ([]byte, error) { return sec.Cipher(b, count, nas.Uplink) })
 		}
+		return
+	case !m.Header.IsCiphered(), !u.ciphers && !m.noise:
+	case len(m.twin) == len(m.Plain):
+		m.Read(m.twin, m.dir, nil)
+	default:
+		m.Seal()
 	}
-	if decipher == nil && envelope.Header.IsCiphered() {
-		if len(m.plain) == len(plain) {
-			plain = m.plain
-		} else if decoded, err := nas.Decode(plain, m.dir); u.ciphers || capture.LooksCiphered(envelope, decoded, err) {
-			e.Sealed, e.Unreadable = true, "it is ciphered"
-			return
-		}
-	}
-	if e.Read(plain, m.dir, decipher); decipher == nil && e.Partial && !u.ciphers && e.Outer.Has("nas-message-container") {
+	if m.Partial && !u.ciphers && m.Outer.Holds("nas-message-container") {
 		// Under null ciphering the container is plain, which it shows by being the same message.
-		if inner, err := e.Outer.Inner("nas-message-container", nas.Uplink); err == nil && inner.Type == e.Outer.Type {
-			e.Msg, e.Partial = inner, false
+		if inner, err := m.Outer.Inner("nas-message-container", nas.Uplink); err == nil && inner.Type == m.Outer.Type {
+			m.Msg, m.Partial = inner, false
 		}
 	}
 }
 
 // count sees a gap in the sequence numbers of protected messages.
-func (u *UE) count(m message, e nas.Envelope) {
-	mask, number := 0xff, int(e.Sequence)
-	if e.Header == nas.ServiceRequestHeader {
+func (u *UE) count(m *message) {
+	mask, number := 0xff, int(m.envelope.Sequence)
+	if m.Header == nas.ServiceRequestHeader {
 		mask = 0x1f
 	}
 	due := u.sequence[m.dir] - 1
 	if ahead := (number - due) & mask; due >= 0 && ahead != 0 && ahead <= mask/2 {
-		u.gap(m.PDU, "a sequence number is missing")
+		u.gap("a sequence number is missing")
 	} else if due >= 0 && ahead == 0 {
 		number = due
 	}
@@ -159,14 +156,15 @@ func (u *UE) count(m message, e nas.Envelope) {
 }
 
 // verify checks the MAC, and returns the plain message if that can be relied on.
-func (u *UE) verify(m message, envelope nas.Envelope, e *record.Entry) (plain []byte) {
+func (u *UE) verify(m *message) (plain []byte) {
+	e, envelope := &m.Entry, m.envelope
 	sec, err := u.current, errors.ErrUnsupported
 	count := e.Count
 	switch {
 	case sec == nil:
 	case envelope.Header == nas.ServiceRequestHeader:
 		plain = envelope.Payload
-		count, err = sec.OpenServiceRequest(m.Bytes)
+		count, err = sec.OpenServiceRequest(m.PDU)
 	default:
 		plain, count, err = sec.Open(envelope, m.dir)
 	}
@@ -176,7 +174,7 @@ func (u *UE) verify(m message, envelope nas.Envelope, e *record.Entry) (plain []
 		return plain
 	}
 	// The UE may have been given other keys where the capture does not show it.
-	if u.Unverified++; sec == nil || u.doubted || m.initial || m.dir == nas.Downlink || sec.EPS != m.conn.EPS {
+	if u.Unverified++; sec == nil || u.doubted || m.Initial || m.dir == nas.Downlink || sec.EPS != m.conn.EPS {
 		u.doubted = true
 		return nil
 	}

@@ -3,13 +3,10 @@ package observe
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
-	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
-	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/rules"
 )
@@ -71,7 +68,7 @@ type orderKey struct {
 }
 
 func orderOf(e *record.Entry) orderKey {
-	if field := record.CauseField(e.Msg); field != "" {
+	if field := e.Msg.CauseField(); field != "" {
 		return orderKey{e.Msg.Type, e.Msg.Int(field)}
 	}
 	return orderKey{Type: e.Msg.Type}
@@ -103,8 +100,6 @@ func (o *observer) newUE(origin record.Origin) *UE {
 	return u
 }
 
-func keyOf(g nas.GUTI) tmsiKey { return tmsiKey{g.MMECode(), g.TMSI} }
-
 func (u *UE) see(e *record.Entry) {
 	e.Index, u.next = u.next, u.next+1
 	for _, f := range u.checker.See(u.origin, e) {
@@ -125,13 +120,13 @@ func (u *UE) see(e *record.Entry) {
 	}
 }
 
-func (u *UE) gap(p capture.PDU, why string) {
-	u.see(&record.Entry{Kind: record.Gap, At: p.Time, Frame: p.Frame, Text: why})
+func (u *UE) gap(why string) {
+	u.see(&record.Entry{Kind: record.Gap, Text: why})
 	u.doubted = true
 }
 
-func (u *UE) fail(p capture.PDU, text string, mendedBy []nas.Type) {
-	u.Failure = &Failure{Frame: p.Frame, Text: text, mendedBy: mendedBy}
+func (u *UE) fail(frame int, text string, mendedBy []nas.Type) {
+	u.Failure = &Failure{Frame: frame, Text: text, mendedBy: mendedBy}
 	if mendedBy == nil {
 		u.Failure.mendedBy = registrationAccepts
 	}
@@ -149,136 +144,42 @@ func (u *UE) close(waived map[string][]string) {
 	u.Identity = cmp.Or(u.Identity, "unknown")
 }
 
-// imsiOf returns the IMSI behind an identity, or "".
-func (o *observer) imsiOf(id nas.Identity) string {
-	if id.Kind == nas.IdentitySUCI {
-		imsi, _ := security.Reveal(id.SUCI, o.HomeKeys)
-		return imsi
-	}
-	if id.Kind == nas.IdentityIMSI {
-		return id.Digits
-	}
-	return ""
-}
-
-// identify finds the UE of a connection by its first message.
-func (o *observer) identify(m message) {
-	var id nas.Identity
-	if e, err := nas.ParseEnvelope(m.Bytes); err == nil && m.initial {
-		if first, err := nas.Decode(e.Payload, nas.Uplink); err == nil {
-			id = record.IdentityIn(first)
-		}
-	}
-	if id.Kind == nas.NoIdentity && m.conn.HasSTMSI {
-		id = nas.Identity{Kind: nas.IdentitySTMSI, GUTI: m.conn.STMSI}
-	}
-	temporary := id.Kind == nas.IdentityGUTI || id.Kind == nas.IdentitySTMSI
-	u := o.byIMSI[o.imsiOf(id)]
-	if temporary {
-		u = o.byTMSI[keyOf(id.GUTI)]
-	}
-	if u == nil {
-		if u = o.newUE(record.Origin{}); temporary {
-			o.name(u, id.GUTI)
-		}
-		if u.Identity = fmt.Sprintf("first seen in frame %d", m.Frame); id.Kind != nas.NoIdentity {
-			u.Identity = id.String()
-		}
-	}
-	if u.conn != nil {
-		o.forget(u.conn)
-	}
-	if u.conn != nil && u.conn.association != m.conn.association && o.holes[u.conn.association] != u.holes {
-		u.gap(m.PDU, "the capture has missed packets")
-	}
-	if u.conn == nil || u.conn.association != m.conn.association {
-		u.holes = o.holes[m.conn.association]
-	}
-	m.conn.ue, u.conn = u, m.conn
-}
-
-// name makes a UE known by a GUTI, and by the one before.
-func (o *observer) name(u *UE, guti nas.GUTI) {
-	key := keyOf(guti)
-	if key != u.tmsis[0] {
-		if old := u.tmsis[1]; o.byTMSI[old] == u {
-			delete(o.byTMSI, old)
-		}
-		u.tmsis = [2]tmsiKey{key, u.tmsis[0]}
-	}
-	o.byTMSI[key] = u
-}
-
-// reveal gives a UE its IMSI. If the capture has shown that subscriber under another name, the two are one.
-func (o *observer) reveal(u *UE, imsi string) {
-	if imsi == "" || u.origin.IMSI != "" {
-		return
-	}
-	if old := o.byIMSI[imsi]; old != nil {
-		u.Messages, u.Skipped, u.Verified, u.Unverified = u.Messages+old.Messages, u.Skipped+old.Skipped, u.Verified+old.Verified, u.Unverified+old.Unverified
-		old.close(nil)
-		for _, f := range slices.Backward(old.Findings[:min(len(old.Findings), maxFindings-len(u.Findings))]) {
-			f.order = 0
-			u.Findings = slices.Insert(u.Findings, 0, f)
-		}
-		u.Kept, u.Failure, u.IMEISV = append(old.Kept, u.Kept...), cmp.Or(u.Failure, old.Failure), cmp.Or(u.IMEISV, old.IMEISV)
-		for _, key := range old.tmsis {
-			if o.byTMSI[key] == old {
-				delete(o.byTMSI, key)
-			}
-		}
-		if old.conn != nil {
-			o.forget(old.conn)
-		}
-		// The place in the list stays that of the first.
-		*old = *u
-		u.merged, u = true, old
-		if u.conn != nil {
-			u.conn.ue = u
-		}
-		o.byTMSI[u.tmsis[0]] = u
-		if last := len(o.result.UEs) - 1; o.result.UEs[last].merged {
-			o.result.UEs = o.result.UEs[:last]
-		}
-	}
-	u.origin.IMSI, u.Identity, o.byIMSI[imsi] = imsi, imsi, u
-}
-
 // read puts a message into its UE's record.
-func (o *observer) read(m message) {
+func (o *observer) read(m *message) {
 	if m.conn.ue == nil {
 		o.identify(m)
 	}
 	u := m.conn.ue
-	if bytes.Equal(u.last[m.dir], m.Bytes) && !m.initial && len(m.Bytes) > 6 && m.Bytes[1]&0x0f != 0 && m.Bytes[0] == 0x7e {
+	if bytes.Equal(u.last[m.dir], m.PDU) && !m.Initial && len(m.PDU) > 6 && m.PDU[1]&0x0f != 0 && m.PDU[0] == 0x7e {
 		return // a protected message is never sent twice, so the capture has it twice
 	}
-	u.last[m.dir] = m.Bytes
-	if holes := o.holes[m.conn.association]; holes != u.holes && !m.Logged {
+	u.last[m.dir] = m.PDU
+	if holes := o.holes[m.conn.association]; holes != u.holes && !u.origin.Deciphered {
 		u.holes = holes
-		u.gap(m.PDU, "the capture has missed packets")
+		u.gap("the capture has missed packets")
 	}
-	e := &record.Entry{Kind: record.Uplink + record.Kind(m.dir), At: m.Time, Frame: m.Frame, Conn: &m.conn.Connection}
-	e.PDU, e.Initial = m.Bytes, m.initial
-	if o.open(u, m, e); e.Outer == nil {
+	e := &m.Entry
+	e.Conn = &m.conn.Connection
+	if u.open(m); e.Outer == nil {
 		u.Skipped, o.result.Skipped = u.Skipped+1, o.result.Skipped+1
 		if e.Sealed {
 			o.result.Ciphered++
-		} else if !e.Garbled {
-			u.gap(m.PDU, "a message cannot be read")
+		} else {
+			u.gap("a message cannot be read")
 		}
 	}
 	if e.Msg != nil {
-		u = o.learn(u, m, e)
+		u = o.learn(u, m)
 	}
 	u.Messages++
 	if u.see(e); o.Keep > 0 && len(u.Kept) < maxKept {
-		u.Kept, o.Keep = append(u.Kept, e), o.Keep-1
+		u.Kept, o.Keep = append(u.Kept, new(*e)), o.Keep-1
 	}
 }
 
 // learn takes from a message the UE's names, and what has failed. It returns the UE, which may have turned out to be a known one.
-func (o *observer) learn(u *UE, m message, e *record.Entry) *UE {
+func (o *observer) learn(u *UE, m *message) *UE {
+	e := &m.Entry
 	if m.dir == nas.Uplink {
 		id := record.IdentityIn(e.Msg)
 		if e.IMSI = o.imsiOf(id); u.Identity == "" && id.Kind != nas.NoIdentity {
@@ -286,8 +187,9 @@ func (o *observer) learn(u *UE, m message, e *record.Entry) *UE {
 		}
 		// A SUCI that differs from a known one is another USIM's, or a name that the network has given twice.
 		if e.IMSI != "" && u.origin.IMSI != "" && e.IMSI != u.origin.IMSI && !u.proven {
+			delete(o.byIMSI, u.origin.IMSI)
 			u.origin.IMSI = ""
-			u.gap(m.PDU, "another USIM")
+			u.gap("another USIM")
 		}
 		o.reveal(u, e.IMSI)
 		u = m.conn.ue
@@ -303,18 +205,18 @@ func (o *observer) learn(u *UE, m message, e *record.Entry) *UE {
 		}
 	}
 	cause := func() string {
-		if field := record.CauseField(e.Msg); field != "" {
+		if field := e.Msg.CauseField(); field != "" {
 			return " with the cause " + e.Msg.Show(field)
 		}
 		return ""
 	}
 	switch f := u.Failure; {
 	case e.Is(failures...):
-		u.fail(m.PDU, map[nas.Direction]string{nas.Uplink: "the UE sent ", nas.Downlink: "the network sent "}[m.dir]+e.Name()+cause(), nil)
+		u.fail(m.Frame, map[nas.Direction]string{nas.Uplink: "the UE sent ", nas.Downlink: "the network sent "}[m.dir]+e.Name()+cause(), nil)
 	case e.Is(nas.DLNASTransport) && cause() != "":
-		u.fail(m.PDU, "the AMF returned a session request"+cause(), sessionAccepts)
+		u.fail(m.Frame, "the AMF returned a session request"+cause(), sessionAccepts)
 	case e.Is(sessionFailures...) && cause() != "":
-		u.fail(m.PDU, e.Name()+cause(), sessionAccepts)
+		u.fail(m.Frame, e.Name()+cause(), sessionAccepts)
 	case f != nil && f.Mended == 0 && e.Is(f.mendedBy...):
 		f.Mended = m.Frame
 	}

@@ -76,20 +76,23 @@ var Openers = []nas.Type{
 	nas.AttachRequest, nas.TrackingAreaUpdateRequest, nas.EPSServiceRequest, nas.DetachRequestUE,
 }
 
-// Read decodes a plain message and those within it, and fills the fields from Plain to Unreadable.
+// Read decodes a plain message and those within it, and fills the fields from Plain to Unreadable. It keeps plain.
 // Header must be set. decipher opens the NAS message container of an initial message; it is nil without keys.
 func (m *Message) Read(plain []byte, dir nas.Direction, decipher func([]byte) ([]byte, error)) {
 	var err error
-	m.Plain = plain
-	if m.Outer, err = nas.Decode(plain, dir); err == nil {
+	m.Plain, m.Whole, m.ESM, m.Partial, m.Unreadable = plain, nil, nil, false, ""
+	if m.Outer, err = nas.DecodeInPlace(plain, dir); err == nil {
 		m.Msg = m.Outer
 		err = m.unwrap(dir, decipher)
-	} else {
-		m.Outer = nil
 	}
 	if err != nil {
 		m.Msg, m.Unreadable = nil, err.Error()
 	}
+}
+
+// Seal marks the message as ciphered, and takes back what Read has made of it.
+func (m *Message) Seal() {
+	*m = Message{PDU: m.PDU, Header: m.Header, Count: m.Count, MAC: m.MAC, Initial: m.Initial, Sealed: true, Unreadable: "it is ciphered"}
 }
 
 const (
@@ -201,26 +204,21 @@ func IsEmergency(m *Message) bool {
 	return m.Is(nas.PDUSessionEstablishmentRequest) && (m.Outer.Int("request-type") == 3 || m.Outer.Int("request-type") == 4)
 }
 
-// CauseField returns the name of the cause that m holds, or "". m may be nil.
-func CauseField(m *nas.Message) string {
-	for _, field := range []string{"5gmm-cause", "5gsm-cause", "emm-cause", "esm-cause"} {
-		if m.Holds(field) {
-			return field
-		}
+// IdentityFields are the IEs in which a request or an IDENTITY RESPONSE names the UE.
+var IdentityFields = []string{"5gs-mobile-identity", "5g-s-tmsi", "eps-mobile-identity", "old-guti", "mobile-identity"}
+
+// IdentityField returns the one of [IdentityFields] that m holds, or "". m may be nil.
+func IdentityField(m *nas.Message) string {
+	if i := slices.IndexFunc(IdentityFields, m.Holds); i >= 0 {
+		return IdentityFields[i]
 	}
 	return ""
 }
 
-// IdentityFields are the IEs in which a request or an IDENTITY RESPONSE names the UE.
-var IdentityFields = []string{"5gs-mobile-identity", "5g-s-tmsi", "eps-mobile-identity", "old-guti", "mobile-identity"}
-
 // IdentityIn returns the identity by which a message names the UE, if it has one that can be read.
 func IdentityIn(m *nas.Message) (id nas.Identity) {
-	for _, field := range IdentityFields {
-		if m.Holds(field) {
-			id, _ = nas.Get[nas.Identity](m, field)
-			break
-		}
+	if field := IdentityField(m); field != "" {
+		id, _ = nas.Get[nas.Identity](m, field)
 	}
 	return id
 }

@@ -25,6 +25,8 @@ type facts struct {
 	// triggered is the index of the last trigger.
 	triggered int
 
+	// nameField is the IE in which the uplink message at hand names the UE, if it does.
+	nameField string
 	// unless is set by a rule whose finding falls if this one entry did not reach the other side in time.
 	unless *record.Entry
 }
@@ -54,6 +56,7 @@ func (f *facts) approach(origin record.Origin, e *record.Entry) {
 	if e.Kind != record.Uplink {
 		return
 	}
+	f.nameField = record.IdentityField(e.Msg)
 	f.privileged = f.privileged || e.Conn.HighPriority()
 	if !origin.Bench && startsAfresh(e) { // it may have been switched off, in any way
 		f.keys, f.names = keys{}, names{}
@@ -94,7 +97,7 @@ func get[T any](m *nas.Message, fields ...string) (value T, ok bool) {
 
 // causeOf returns the cause in a message, or 0.
 func causeOf(m *nas.Message) int {
-	if field := record.CauseField(m); field != "" {
+	if field := m.CauseField(); field != "" {
 		return m.Int(field)
 	}
 	return 0

@@ -33,8 +33,8 @@ type names struct {
 	guti, old, offered *nas.GUTI
 	// held is true while the UE has had no reason to delete guti.
 	held bool
-	// stored is the de-registration of a switch-off in which the UE used guti and its keys.
-	stored  *record.Entry
+	// stored is true after a switch-off in which the UE de-registered with guti and its keys.
+	stored  bool
 	visited nas.TAIList // where it may last have been then
 }
 
@@ -42,16 +42,16 @@ func (f *facts) learnNames(e *record.Entry) {
 	n, l := &f.names, &f.link
 	switch e.Kind {
 	case record.SwitchedOff:
-		if e.Power.Abrupt() || e.Power == record.PowerUnknown || n.stored == nil {
+		if e.Power.Abrupt() || e.Power == record.PowerUnknown || !n.stored {
 			*n = names{}
 		}
 	case record.Downlink:
 		if id, ok := get[nas.Identity](e.Msg, "5g-guti", "guti"); ok && e.Header != nas.Plain {
-			n.eps, n.offered = l.eps(), &id.GUTI
+			n.eps, n.offered = l.eps(), new(id.GUTI)
 		}
 		switch {
 		case e.Is(dismissals...):
-			n.held, n.stored = false, nil
+			n.held, n.stored = false, false
 		case e.Is(nas.IdentityRequest, nas.EPSIdentityRequest) && len(l.asked) < 8:
 			l.asked = append(l.asked, e.Msg.Int("identity-type"))
 		case e.Is(nas.AuthenticationRequest):
@@ -62,7 +62,7 @@ func (f *facts) learnNames(e *record.Entry) {
 			*n = names{eps: l.eps()}
 		}
 		if e.Initial {
-			l.opener = e
+			l.opener = new(*e)
 		}
 		if id, _ := get[nas.Identity](e.Msg, "imeisv", "mobile-identity"); len(id.Digits) > 14 && id.Kind != nas.IdentityIMSI {
 			f.equipment = id.Digits[:14]
@@ -71,20 +71,31 @@ func (f *facts) learnNames(e *record.Entry) {
 		case n.offered != nil && e.Is(nas.RegistrationComplete, nas.ConfigurationUpdateComplete, nas.AttachComplete, nas.TrackingAreaUpdateComplete, nas.GUTIReallocationComplete):
 			n.guti, n.old, n.offered, n.held = n.offered, n.guti, nil, true
 		case e.Is(nas.DeregistrationRequestUE) && n.held && e.MAC == record.Verified && f.registration.leaving && f.keys.ksi < noKey: // a mapped context is not stored
-			n.stored, n.visited = e, f.registration.visited
+			n.stored, n.visited = true, f.registration.visited
 		case startsAfresh(e):
 			// Five failed attempts delete the identity (TS 24.501 5.5.1.2.7), and the record may not show them all.
-			n.held, n.stored = false, nil
+			n.held, n.stored = false, false
 		case e.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE):
 			n.held = false
 		}
 	}
 }
 
+// name returns the identity by which an uplink message names the UE, if it has one that can be read.
+func (f *facts) name(e *record.Entry) (id nas.Identity) {
+	if f.nameField != "" {
+		id, _ = nas.Get[nas.Identity](e.Msg, f.nameField)
+	}
+	return id
+}
+
 func keySet(f *facts, e *record.Entry) string {
+	if !sent(e, record.Openers...) || f.origin.Deciphered {
+		return ""
+	}
 	ksi, names := ksiOf(e.Outer)
 	switch k := &f.keys; {
-	case !names || !sent(e, record.Openers...) || f.origin.Deciphered:
+	case !names:
 	case e.Header == nas.Plain && ksi&noKey != noKey && !f.link.eps():
 		return fmt.Sprintf("it names the key set %d, and has no protection", ksi&noKey)
 	case e.Header != nas.Plain && ksi&noKey == noKey:
@@ -105,13 +116,16 @@ func describeKSI(ksi int) string {
 var epsKinds = map[int]nas.IdentityKind{1: nas.IdentityIMSI, 2: nas.IdentityIMEI, 3: nas.IdentityIMEISV}
 
 func identityType(f *facts, e *record.Entry) string {
-	id, ok := get[nas.Identity](e.Msg, record.IdentityFields...)
-	var want []nas.IdentityKind
-	switch field := slices.IndexFunc(record.IdentityFields, func(field string) bool { return e.Msg.Holds(field) }); {
-	case !ok && field >= 0 && !f.link.eps() && e.Msg.Int(record.IdentityFields[field]+".type") != int(nas.IdentitySUCI): // a SUCI has forms that the decoder lacks
+	if f.nameField == "" {
+		return ""
+	}
+	id, ok := nas.Get[nas.Identity](e.Msg, f.nameField)
+	want := make([]nas.IdentityKind, 0, 4)
+	switch {
+	case !ok && !f.link.eps() && e.Msg.Int(f.nameField+".type") != int(nas.IdentitySUCI): // a SUCI has forms that the decoder lacks
 		return "its identity is not coded as its type demands"
 	case !ok:
-	case id.Kind == nas.IdentityGUTI && len(e.Msg.Bytes(record.IdentityFields[field])) != gutiOctets:
+	case id.Kind == nas.IdentityGUTI && len(e.Msg.Bytes(f.nameField)) != gutiOctets:
 		return "its identity is of the type GUTI, and has not the length of one"
 	case e.Is(nas.ServiceRequest):
 		want = append(want, nas.IdentitySTMSI)
@@ -143,7 +157,10 @@ func identityType(f *facts, e *record.Entry) string {
 }
 
 func permanentIdentity(f *facts, e *record.Entry) string {
-	id, _ := get[nas.Identity](e.Msg, record.IdentityFields...)
+	if f.nameField == "" {
+		return ""
+	}
+	id := f.name(e)
 	imsi, own := e.IMSI, f.origin.IMSI
 	if id.Kind == nas.IdentityIMSI {
 		imsi = id.Digits
@@ -171,14 +188,14 @@ func sameName(id nas.Identity, guti *nas.GUTI) bool {
 
 func temporaryIdentity(f *facts, e *record.Entry) string {
 	n := &f.names
-	if n.guti == nil || n.eps != f.link.eps() || e.Outer == nil || fromOtherSystem(e.Outer) {
+	if n.guti == nil || n.eps != f.link.eps() || e.Outer == nil || f.nameField == "" && !e.Initial || fromOtherSystem(e.Outer) {
 		return ""
 	}
 	// In a capture, a name that is unknown may have been given through a node that it does not show.
 	wrong := func(id nas.Identity) bool {
 		return !sameName(id, n.guti) && !sameName(id, n.offered) && (f.origin.Bench || sameName(id, n.old))
 	}
-	id, _ := get[nas.Identity](e.Msg, record.IdentityFields...)
+	id := f.name(e)
 	switch {
 	case (id.Kind == nas.IdentityGUTI || id.Kind == nas.IdentitySTMSI) && wrong(id):
 		return fmt.Sprintf("it has the identity %v, and the UE has acknowledged the GUTI %v", id, *n.guti)
@@ -191,11 +208,11 @@ func temporaryIdentity(f *facts, e *record.Entry) string {
 }
 
 func storedContext(f *facts, e *record.Entry) string {
-	if f.names.stored == nil || !f.origin.Bench || !e.Is(nas.RegistrationRequest) || f.registration.leaving {
+	if !f.names.stored || !f.origin.Bench || !e.Is(nas.RegistrationRequest) || f.registration.leaving {
 		return ""
 	}
 	// An attempt in a cell that the bench does not see could have cost it both.
-	if id, _ := get[nas.Identity](e.Msg, record.IdentityFields...); id.Kind == nas.IdentitySUCI {
+	if id := f.name(e); id.Kind == nas.IdentitySUCI {
 		return "it has a SUCI, although the UE had a 5G-GUTI when it was switched off"
 	}
 	if e.Header == nas.Plain {

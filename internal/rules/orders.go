@@ -74,7 +74,7 @@ func (f *facts) lift(kinds ...orderKind) {
 }
 
 func (f *facts) give(e *record.Entry, o order, lasts time.Duration) {
-	if o.given = e; lasts > 0 {
+	if o.given = new(*e); lasts > 0 {
 		o.until = e.At.Add(lasts * 9 / 10)
 	}
 	if o.what == "" {
@@ -166,6 +166,9 @@ func (f *facts) takeOrders(e *record.Entry) {
 
 // takeSlices follows TS 24.501 4.6.2.2. A rejection ends at whatever may end it.
 func (f *facts) takeSlices(e *record.Entry) {
+	if len(f.orders) == 0 && !e.Msg.Holds("rejected-nssai") && !e.Msg.Holds("extended-rejected-nssai") {
+		return
+	}
 	allowed, _ := get[nas.NSSAI](e.Msg, "allowed-nssai")
 	pending, _ := get[nas.NSSAI](e.Msg, "pending-nssai")
 	wiped := e.Msg.Holds("configured-nssai") || e.Msg.Holds("network-slicing-indication") || e.Is(dismissals...) && causeOf(e.Msg) != 62
@@ -189,6 +192,9 @@ func (f *facts) takeSlices(e *record.Entry) {
 }
 
 func (f *facts) takeSessionOrders(e *record.Entry, s *session) {
+	if len(f.orders) == 0 && !e.Msg.Holds("back-off-timer-value") {
+		return
+	}
 	if s.origin == nil {
 		f.lift(backOff) // the message may stop any of them
 		return
@@ -270,7 +276,7 @@ func (o *order) breach(f *facts, e *record.Entry) string {
 			return fmt.Sprintf("%s had forbidden the tracking area %v %s before", o.what, e.Conn.TAI, since)
 		}
 	case deletion:
-		id, _ := get[nas.Identity](e.Msg, record.IdentityFields...)
+		id := f.name(e)
 		if ksi, _ := ksiOf(e.Msg); registers && sameSystem && f.origin.Bench && (id.Kind == nas.IdentityGUTI || ksi&noKey != noKey || e.Msg.Holds("last-visited-registered-tai")) {
 			return fmt.Sprintf("it has the GUTI, the keys or the last visited TAI that %s had deleted", o.what)
 		}

@@ -58,6 +58,7 @@ func (c *Checker) Check(v record.View) (findings []Finding) {
 }
 
 // See returns the findings in the next entry of a record, for a caller that does not keep the entries.
+// The checker copies what it needs of e, whose memory may serve again.
 func (c *Checker) See(origin record.Origin, e *record.Entry) (findings []Finding) {
 	f := &c.facts
 	f.approach(origin, e)

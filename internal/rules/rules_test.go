@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -59,6 +60,21 @@ func TestRules(t *testing.T) {
 			}
 			t.Log(got)
 		})
+	}
+}
+
+func TestAnEntryMayBeWrittenOver(t *testing.T) {
+	for _, s := range samples(t) {
+		view := recordtest.Of(t, choice.ReplaceAllString(s.text, "$2")).All()
+		var kept, reused Checker
+		var slot record.Entry
+		for e := range view.Entries() {
+			slot = *e
+			want, got := kept.See(view.Origin(), e), reused.See(view.Origin(), &slot)
+			if slot = (record.Entry{}); !reflect.DeepEqual(kept, reused) || len(got) != len(want) {
+				t.Fatalf("%s/%s: the checker has kept entry %d itself", s.rule, s.title, e.Index)
+			}
+		}
 	}
 }
 

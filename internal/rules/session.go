@@ -59,7 +59,7 @@ var sessionRequests = []nas.Type{nas.PDUSessionEstablishmentRequest, nas.PDUSess
 
 // session returns the session of a 5GSM message, or nil.
 func (f *facts) session(e *record.Entry) *session {
-	if e.Msg == nil || e.Msg.Type.Protocol() != nas.SM && !e.Is(nas.DLNASTransport) || e.Msg.Int(psiField) > lastSession {
+	if e.Msg.Protocol() != nas.SM && !e.Is(nas.DLNASTransport) || e.Msg.Int(psiField) > lastSession {
 		return nil
 	}
 	return &f.sessions.of[e.Msg.Int(psiField)]
@@ -77,7 +77,7 @@ func (f *facts) learnSessions(e *record.Entry) {
 		all.complete, all.allowed = false, nil
 	case e.Kind == record.Downlink && f.link.eps():
 		for _, m := range []*nas.Message{e.Msg, e.ESM} {
-			if m != nil && m.Type.Protocol() == nas.ESM {
+			if m.Protocol() == nas.ESM {
 				all.command, all.bearers = m, all.bearers.With(m.Int("eps-bearer-identity"))
 			}
 		}
@@ -103,9 +103,9 @@ func (f *facts) learnSessions(e *record.Entry) {
 			}
 		}
 	case e.Is(nas.PDUSessionEstablishmentRequest):
-		s.origin, s.slice, s.request = e.Outer, nil, e
+		s.origin, s.slice, s.request = e.Outer, nil, new(*e)
 	case e.Is(sessionRequests...):
-		s.request = e
+		s.request = new(*e)
 	}
 }
 
@@ -121,7 +121,7 @@ func payloadType(_ *facts, e *record.Entry) string {
 }
 
 func sessionIdentity(f *facts, e *record.Entry) string {
-	if e.Msg == nil || e.Msg.Type.Protocol() != nas.SM {
+	if e.Msg.Protocol() != nas.SM {
 		return ""
 	}
 	switch id, s := e.Msg.Int(psiField), f.session(e); {
@@ -140,7 +140,7 @@ func sessionIdentity(f *facts, e *record.Entry) string {
 
 func requestType(f *facts, e *record.Entry) string {
 	const field, initial, existing, emergency, existingEmergency, modification, multiAccess = "request-type", 1, 2, 3, 4, 5, 6
-	if e.Msg == nil || e.Msg.Type.Protocol() != nas.SM {
+	if e.Msg.Protocol() != nas.SM {
 		return ""
 	}
 	given, kind := e.Outer.Has(field), e.Outer.Int(field)
@@ -185,7 +185,7 @@ func sessionContents(_ *facts, e *record.Entry) string {
 
 // esm returns the ESM message that e is or holds, or nil.
 func esm(e *record.Entry) *nas.Message {
-	if e.Msg != nil && e.Msg.Type.Protocol() == nas.ESM {
+	if e.Msg.Protocol() == nas.ESM {
 		return e.Msg
 	}
 	return e.ESM

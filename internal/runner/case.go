@@ -328,7 +328,7 @@ func (x *try) outlastBackOffs(ctx context.Context) error {
 func (x *try) freePLMNs(ctx context.Context) error {
 	const notAllowed, notAuthorized = 11, 73
 	if x.traffic.seen().LastWhere(record.Downlink, func(e *record.Entry) bool {
-		field := record.CauseField(e.Msg)
+		field := e.Msg.CauseField()
 		return strings.HasSuffix(field, "mm-cause") && (e.Msg.Int(field) == notAllowed || e.Msg.Int(field) == notAuthorized)
 	}) == nil {
 		return nil

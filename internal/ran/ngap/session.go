@@ -42,7 +42,7 @@ func setupItem(c *per.Coder, b *ran.Bearer) {
 			c.Bytes(&b.NAS)
 		}
 		slice(c, &b.Slice)
-		c.Open(func(c *per.Coder) { setupRequest.Code(c, b) })
+		c.Detail(func(c *per.Coder) { setupRequest.Code(c, b) })
 	}, &hasNAS)
 }
 
@@ -53,7 +53,7 @@ func modifyItem(c *per.Coder, b *ran.Bearer) {
 		if hasNAS {
 			c.Bytes(&b.NAS)
 		}
-		c.Open(func(c *per.Coder) { modifyRequest.Code(c, b) })
+		c.Detail(func(c *per.Coder) { modifyRequest.Code(c, b) })
 	}, &hasNAS)
 }
 
@@ -101,6 +101,9 @@ func tunnel(c *per.Coder, t *ran.Tunnel) {
 
 // setupResponse gives the node's end of the tunnel and the flows that it accepted.
 func setupResponse(c *per.Coder, b *ran.Bearer) {
+	if c.Skimming {
+		return
+	}
 	c.Sequence(func() {
 		c.Sequence(func() {
 			tunnel(c, &b.Tunnel)

@@ -31,11 +31,6 @@ type Field struct {
 	Raw         []byte // nil once the IE has been decoded to a value
 }
 
-func (f *Field) header(c *per.Coder) {
-	per.Int(c, &f.ID, 0, 65535)
-	per.Int(c, &f.Criticality, 0, 2)
-}
-
 // fields codes a SEQUENCE that holds only a ProtocolIE-Container, without looking into the IEs.
 func fields(c *per.Coder, list *[]Field) {
 	c.Extensible(func() {
@@ -43,18 +38,18 @@ func fields(c *per.Coder, list *[]Field) {
 			if len(*list) > maxIEs {
 				c.Fail(fmt.Errorf("more than %d IEs", maxIEs))
 			}
-			f.header(c)
-			c.Bytes(&f.Raw)
+			c.Field(&f.ID, (*uint8)(&f.Criticality), &f.Raw)
 		})
 	})
 }
 
 // Single codes a ProtocolIE-SingleContainer, in which S1AP wraps each item of a list.
 func Single(c *per.Coder, id uint16, criticality Criticality, item func(*per.Coder)) {
-	f := Field{ID: id, Criticality: criticality}
-	if f.header(c); f.ID != id {
-		c.Fail(fmt.Errorf("an item is IE %d, not IE %d", f.ID, id))
+	got := id
+	if per.Int(c, &got, 0, 65535); got != id {
+		c.Fail(fmt.Errorf("an item is IE %d, not IE %d", got, id))
 	}
+	per.Int(c, &criticality, 0, 2)
 	c.Open(item)
 }
 

@@ -107,32 +107,36 @@ func (p *Protocol) Parse(b []byte) (*PDU, error) {
 
 // parse fills u. If the IEs can be told apart, u has what each yields by itself, even beside an error.
 func (p *Protocol) parse(u *PDU, b []byte) (apart bool, err error) {
-	*u = PDU{Fields: u.Fields[:0]}
+	u.Header, u.Fields, u.Values = Header{}, u.Fields[:0], Values{}
 	if len(b) > ran.MaxPDU {
 		return false, p.refuse(u, fmt.Errorf("%d octets are more than the limit of %d", len(b), ran.MaxPDU))
 	}
-	if err := u.coder.Read(b, func(c *per.Coder) { frame(c, &u.Header, &u.body) }); err != nil {
-		return false, p.refuse(u, err)
-	}
-	u.Values.Name, u.Values.Kind = p.nameOf(u.Header), ran.Other
-	m := p.find(u.Header)
-	if m == nil {
-		return true, nil
-	}
-	u.Values.Kind, u.ies = m.Kind, m.IEs
-	if err := u.coder.Read(u.body, func(c *per.Coder) { fields(c, &u.Fields) }); err != nil {
-		return false, p.refuse(u, err)
-	}
-	if err := u.ies.decode(&u.coder, u.Fields, &u.Values); err != nil {
-		return true, p.refuse(u, err)
+	err = u.coder.Read(b, func(c *per.Coder) {
+		if frame(c, &u.Header, &u.body); !c.Got() {
+			return
+		}
+		u.Values.Name, u.Values.Kind = p.nameOf(u.Header), ran.Other
+		m := p.find(u.Header)
+		if apart = m == nil; apart {
+			return
+		}
+		u.Values.Kind, u.ies = m.Kind, m.IEs
+		c.Fail(c.Read(u.body, func(c *per.Coder) { fields(c, &u.Fields) }))
+		if apart = c.Got(); apart {
+			c.Fail(u.ies.decode(c, u.Fields, &u.Values))
+		}
+	})
+	if err != nil {
+		return apart, p.refuse(u, err)
 	}
 	return true, nil
 }
 
 // Overhear is [Protocol.Parse] for an onlooker, who has no answer to give. Beside an
 // error it returns what each IE yields by itself, or nil if not even those can be told apart.
-// The message lies in u, which may serve again, and shares the memory of b.
+// It may leave out the tunnels and flows of a bearer. The message lies in u, which may serve again, and shares the memory of b.
 func (p *Protocol) Overhear(u *PDU, b []byte) (*ran.Message, error) {
+	u.coder.Skimming = true
 	apart, err := p.parse(u, b)
 	if !apart {
 		return nil, err

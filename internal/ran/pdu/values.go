@@ -73,6 +73,9 @@ func NewValues(m *ran.Message) *Values {
 
 // Received returns the message for the bench, with a node's name made safe to print.
 func (v *Values) Received() *ran.Message {
+	if v.NodeName == "" {
+		return &v.Message
+	}
 	v.NodeName = strings.Map(func(r rune) rune {
 		if r < ' ' || r > '~' {
 			return '?'

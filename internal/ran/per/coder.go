@@ -9,6 +9,7 @@
 package per
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -22,7 +23,9 @@ type Coder struct {
 	in      []byte
 	at      uint64 // the bits of in that have been read
 	reading bool
-	err     error
+	// Skimming is set by a reader that needs no more than an onlooker does.
+	Skimming bool
+	err      error
 }
 
 var (
@@ -32,34 +35,37 @@ var (
 
 // Read runs code to read from b, whose memory the strings that it reads may share.
 // It leaves c as it was, so it serves a zero Coder as well as one that is in the midst of another encoding.
-func (c *Coder) Read(b []byte, code func(*Coder)) error {
-	outer := *c
-	*c = Coder{in: b, reading: true}
-	err := c.run(code)
-	*c = outer
+func (c *Coder) Read(b []byte, code func(*Coder)) (err error) {
+	in, at, within, stopped := c.in, c.at, c.reading, c.err
+	c.in, c.at, c.reading, c.err = b, 0, true, nil
+	if within {
+		code(c)
+	} else {
+		c.run(code)
+	}
+	if c.err != nil && !errors.Is(c.err, errEnough) {
+		err = c.err
+	}
+	c.in, c.at, c.reading, c.err = in, at, within, stopped
 	return err
 }
 
 // Write runs code and returns what it wrote.
 func Write(code func(*Coder)) ([]byte, error) {
 	c := Coder{out: aper.NewPerBitData(make([]byte, 0, 64))}
-	if err := c.run(code); err != nil {
-		return nil, err
+	if c.run(code); c.err != nil {
+		return nil, c.err
 	}
 	return c.out.Bytes(), nil
 }
 
-func (c *Coder) run(code func(*Coder)) (err error) {
+func (c *Coder) run(code func(*Coder)) {
 	defer func() {
 		if p := recover(); p != nil {
-			err = fmt.Errorf("the PER codec gave up: %v", p)
+			c.err = fmt.Errorf("the PER codec gave up: %v", p)
 		}
 	}()
 	code(c)
-	if c.err == nil || errors.Is(c.err, errEnough) {
-		return nil
-	}
-	return c.err
 }
 
 // Reading reports whether values are read rather than written.
@@ -100,6 +106,15 @@ func (c *Coder) Open(code func(*Coder)) {
 	c.Bytes(&b)
 	if c.Got() {
 		c.err = c.Read(b, code)
+	}
+}
+
+// Detail is [Coder.Open] for what a skimming reader passes over.
+func (c *Coder) Detail(code func(*Coder)) {
+	if c.Skimming {
+		c.Skip()
+	} else {
+		c.Open(code)
 	}
 }
 
@@ -149,13 +164,23 @@ func (c *Coder) Sequence(body func(), optional ...*bool) {
 	}, optional...)
 }
 
-// SkipField passes over an identity, a criticality and an open type: one
+// Field codes an identity, a criticality and an open type: an IE, an
 // extension, or the choice-Extensions alternative of an NGAP CHOICE.
-func (c *Coder) SkipField() {
-	Int(c, new(uint16), 0, 65535)
-	Int(c, new(uint8), 0, 2)
-	c.Skip()
+func (c *Coder) Field(id *uint16, criticality *uint8, value *[]byte) {
+	// Nearly every field is short, and is then read at one go.
+	if b := c.in[c.at/8:]; c.Got() && c.at%8 == 0 && len(b) >= 4 && b[2]&0x3f == 0 && b[2] < 0xc0 && b[3] < 0x80 && len(b) >= 4+int(b[3]) {
+		end := 4 + int(b[3])
+		*id, *criticality, *value = binary.BigEndian.Uint16(b), b[2]>>6, b[4:end:end]
+		c.at += 8 * uint64(end)
+		return
+	}
+	Int(c, id, 0, 65535)
+	Int(c, criticality, 0, 2)
+	c.Bytes(value)
 }
+
+// SkipField passes over a [Coder.Field].
+func (c *Coder) SkipField() { c.Field(new(uint16), new(uint8), new([]byte)) }
 
 // Choice codes the index of a CHOICE of n alternatives with no extension marker.
 func (c *Coder) Choice(index *int, n int) { Int(c, index, 0, uint64(n-1)) }

@@ -19,18 +19,28 @@ func (c *Coder) has(n uint64) bool {
 	return c.err == nil
 }
 
-// take reads n bits, at most 64.
+// take reads n bits, which lie within eight octets.
 func (c *Coder) take(n uint64) (v uint64) {
-	if !c.has(n) {
+	if !c.has(n) || n == 0 {
 		return 0
 	}
-	for n > 0 {
-		left := 8 - c.at%8
-		k := min(n, left)
-		v = v<<k | uint64(c.in[c.at/8])>>(left-k)&(1<<k-1)
-		c.at, n = c.at+k, n-k
+	from, to := c.at/8, (c.at+n+7)/8
+	v = uint64(c.in[from] & (0xff >> (c.at % 8)))
+	for _, octet := range c.in[from+1 : to] {
+		v = v<<8 | uint64(octet)
 	}
-	return v
+	c.at += n
+	return v >> (-c.at % 8)
+}
+
+// takeBit is take(1), small enough to be inlined.
+func (c *Coder) takeBit() bool {
+	if c.at/8 >= uint64(len(c.in)) {
+		c.Fail(errMalformed)
+		return false
+	}
+	c.at++
+	return c.in[(c.at-1)/8]>>(-c.at%8)&1 == 1
 }
 
 // align passes over padding, which must be zero.
@@ -42,6 +52,9 @@ func (c *Coder) align() {
 
 // takeConstrained reads a constrained whole number (X.691 11.5.7). The result may be above hi.
 func (c *Coder) takeConstrained(lo, hi uint64) uint64 {
+	if lo == hi {
+		return lo
+	}
 	width := uint64(bits.Len64(hi - lo))
 	if hi-lo < 255 {
 		return lo + c.take(width)

@@ -21,7 +21,7 @@ func (c *Coder) Bool(v *bool) {
 	switch {
 	case c.err != nil:
 	case c.reading:
-		*v = c.take(1) == 1
+		*v = c.takeBit()
 	default:
 		c.out.WriteExtensible(*v)
 	}
@@ -65,7 +65,7 @@ func (c *Coder) smallNumber(v *uint64) {
 	case c.err != nil:
 	case !c.reading:
 		c.Fail(c.out.WriteWholeNum(true, int64(*v), nil, nil))
-	case c.take(1) == 0:
+	case !c.takeBit():
 		*v = c.take(6)
 	default:
 		if *v, _ = c.takeUnbounded(); *v > math.MaxUint16 {
@@ -160,7 +160,7 @@ func (c *Coder) Text(v *string, lo, hi uint64) {
 	case c.err != nil:
 	case !c.reading:
 		c.Fail(c.out.WriteOctetString([]byte(*v), true, new(lo), new(hi)))
-	case c.take(1) == 1:
+	case c.takeBit():
 		b, _ = c.takeUnsized(8)
 	default:
 		b = c.takeString(8 * c.takeSize(lo, hi, 8))
