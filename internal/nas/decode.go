@@ -199,10 +199,8 @@ func (t *table) optional(iei byte) (element, *row) {
 	if iei >= 0x80 {
 		key &= 0xf0
 	}
-	for i := range t.rows {
-		if r := &t.rows[i]; r.iei == key && r.format.optional() {
-			return element{row: int16(i)}, r
-		}
+	if i := int16(t.byIEI[key]) - 1; i >= 0 {
+		return element{row: i}, &t.rows[i]
 	}
 	return element{row: unknownRow, iei: iei}, t.unknown(iei)
 }

@@ -1,6 +1,7 @@
 package nas
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math/bits"
@@ -124,7 +125,7 @@ func (m *Message) Holds(field string) (ok bool) {
 // once. Header fields are not IEs.
 func (m *Message) Present() []string {
 	t := m.table()
-	var names []string
+	names := make([]string, 0, len(m.elements))
 	for i, e := range m.elements {
 		if e.row != unknownRow && t.rows[e.row].format > spare && m.find(int(e.row)) == i {
 			names = append(names, t.names[e.row])
@@ -188,6 +189,17 @@ func (m *Message) Bytes(field string) []byte {
 		return nil
 	}
 	return append([]byte{}, value...)
+}
+
+// Same reports whether two messages of one type have the same octets in an IE, or both lack it. The type need not have the field.
+func (m *Message) Same(other *Message, field string) bool {
+	f := m.table().fields.find(field)
+	if f == nil {
+		return true
+	}
+	a, inA := m.value(*f)
+	b, inB := other.value(*f)
+	return inA == inB && bytes.Equal(a, b)
 }
 
 // Get gives a field as its value type, or false if it is absent or malformed.

@@ -103,8 +103,9 @@ type table struct {
 	once   sync.Once
 	names  []string // of the rows
 	fields index[field]
-	causes []int // the rows that say why, as the 5GMM cause does
-	nests  bool  // some IE holds a message
+	byIEI  *[256]uint8 // the optional rows, counted from 1
+	causes []int       // the rows that say why, as the 5GMM cause does
+	nests  bool        // some IE holds a message
 }
 
 func define(name Type, p Protocol, code byte, from senders, clause string, rows ...row) *table {
@@ -122,6 +123,7 @@ func (t *table) ready() *table {
 	t.once.Do(func() {
 		t.rows = slices.Concat(headerRows[t.protocol], t.rows)
 		t.names = make([]string, len(t.rows))
+		t.byIEI = new([256]uint8)
 		var names []string
 		var fields []field
 		add := func(name string, f field) { names, fields = append(names, name), append(fields, f) }
@@ -132,6 +134,9 @@ func (t *table) ready() *table {
 			}
 			if slices.Contains([]string{"5gmm-cause", "5gsm-cause", "emm-cause", "esm-cause"}, t.names[i]) {
 				t.causes = append(t.causes, i)
+			}
+			if r.format.optional() && t.byIEI[r.iei] == 0 {
+				t.byIEI[r.iei] = uint8(i + 1)
 			}
 			t.nests = t.nests || r.kind.holds != 0
 			add(t.names[i], field{r, i, nil})

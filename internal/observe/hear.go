@@ -16,37 +16,39 @@ import (
 
 // This file does what needs no knowledge of any UE, and so can run ahead on another processor.
 
-// A message is a NAS PDU on its way into a record. Its entry is read as if it were not ciphered.
+// A message is a NAS PDU on its way into a record, read as if it were not ciphered.
 type message struct {
-	record.Entry
-	dir      nas.Direction
-	envelope nas.Envelope // has no payload if the PDU is no NAS
-	noise    bool         // under a header that says "ciphered", it does not look like plain text
-	conn     *conn
-	twin     []byte // its plain text, if the capture gives that
+	record.Message
+	dir   nas.Direction
+	noise bool // under a header that says "ciphered", it does not look like plain text
 }
 
-func (m *message) fill(p *capture.PDU, pdu []byte, dir nas.Direction, initial bool) {
+func (m *message) fill(pdu []byte, dir nas.Direction, initial bool) {
 	*m = message{}
-	e := &m.Entry
-	e.Kind, e.At, e.Frame, e.PDU, e.Initial, m.dir = record.Uplink+record.Kind(dir), p.Time, p.Frame, bytes.Clone(pdu), initial, dir
-	var err error
-	if m.envelope, err = nas.ParseEnvelope(e.PDU); err != nil {
-		e.Unreadable = err.Error()
+	m.PDU, m.Initial, m.dir = bytes.Clone(pdu), initial, dir
+	e, err := nas.ParseEnvelope(m.PDU)
+	if err != nil {
+		m.Unreadable = err.Error()
 		return
 	}
-	e.Header, e.Count = m.envelope.Header, uint32(m.envelope.Sequence)
-	e.Read(m.envelope.Payload, dir, nil)
-	m.noise = e.Header.IsCiphered() && capture.LooksCiphered(m.envelope, e.Outer)
+	m.Header, m.Count = e.Header, uint32(e.Sequence)
+	m.Read(e.Payload, dir, nil)
+	m.noise = e.Header.IsCiphered() && capture.LooksCiphered(e, m.Outer)
 }
 
-// heard is one message of a capture. Of NGAP and S1AP it keeps no octets but those in nas.
+// heard is one message of a capture. It is small, as it has to cross from one processor's cache to another's.
 type heard struct {
-	capture.PDU
-	// carrier has no kind if it could not be read at all, and damaged is true if not all of it could.
-	carrier ran.Message
+	capture.PDU // whose Bytes are valid only if they are NAS
+	// kind is empty if the NGAP or S1AP could not be read at all, and damaged is true if not all of it could.
+	kind    ran.Kind
 	damaged bool
+	ue      ran.UEIDs
 	nas     []message
+	// cause is the message's own, or that of the session that the node has refused.
+	cause   ran.Cause
+	refused uint8
+	// link is set only beside NAS, and by paging.
+	link record.Connection
 }
 
 func (h *heard) fill(p *capture.PDU, l *capture.Listener) {
@@ -56,12 +58,21 @@ func (h *heard) fill(p *capture.PDU, l *capture.Listener) {
 		return
 	}
 	m, err := l.Overhear(p)
-	if h.carrier.Kind, h.damaged = "", err != nil; m == nil {
+	if h.kind, h.damaged = "", err != nil; m == nil {
 		return
 	}
-	h.carrier = *m
+	h.kind, h.ue, h.cause, h.refused = m.Kind, m.UE, m.Cause, 0
+	for i := range m.Failed {
+		// OAI lists a slot that it has freed as session 0.
+		if b := &m.Failed[i]; h.refused == 0 && m.Kind != ran.ContextSetupFailure {
+			h.refused, h.cause = b.ID, b.Cause
+		}
+	}
 	for pdu, dir := range capture.Carried(m) {
-		next(&h.nas).fill(p, pdu, dir, m.Kind == ran.InitialUEMessage)
+		next(&h.nas).fill(pdu, dir, m.Kind == ran.InitialUEMessage)
+	}
+	if len(h.nas) > 0 || m.Kind == ran.Paging {
+		h.link = record.Connection{EPS: p.Protocol == capture.S1AP, TAI: m.TAI, Establishment: m.Establishment, STMSI: m.Core, HasSTMSI: m.HasTMSI}
 	}
 }
 
@@ -73,7 +84,7 @@ func next[T any](list *[]T) *T {
 
 // A batch ends at either bound.
 const (
-	batchMessages = 128
+	batchMessages = 256
 	batchOctets   = 1 << 20
 	batches       = 4
 )

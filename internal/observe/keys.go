@@ -103,20 +103,21 @@ func (u *UE) revert(e nas.Envelope) {
 }
 
 // open reads a message again if the keys, or the capture, give its plain text, and seals it if it is ciphered and they do not.
-func (u *UE) open(m *message) {
-	if m.envelope.Payload == nil {
+func (u *UE) open(m *arrival) {
+	envelope, err := nas.ParseEnvelope(m.PDU)
+	if err != nil {
 		return
 	}
 	if m.Header == nas.IntegrityNew {
-		u.command(m.envelope, m.Outer)
+		u.command(envelope, m.Outer)
 	}
 	if m.dir == nas.Uplink {
-		u.revert(m.envelope)
+		u.revert(envelope)
 	}
 	var plain []byte
 	if m.Header != nas.Plain {
 		u.count(m)
-		plain = u.verify(m)
+		plain = u.verify(m, envelope)
 	}
 	switch {
 	case plain != nil:
@@ -139,8 +140,8 @@ func (u *UE) open(m *message) {
 }
 
 // count sees a gap in the sequence numbers of protected messages.
-func (u *UE) count(m *message) {
-	mask, number := 0xff, int(m.envelope.Sequence)
+func (u *UE) count(m *arrival) {
+	mask, number := 0xff, int(m.Count)
 	if m.Header == nas.ServiceRequestHeader {
 		mask = 0x1f
 	}
@@ -156,8 +157,8 @@ func (u *UE) count(m *message) {
 }
 
 // verify checks the MAC, and returns the plain message if that can be relied on.
-func (u *UE) verify(m *message) (plain []byte) {
-	e, envelope := &m.Entry, m.envelope
+func (u *UE) verify(m *arrival, envelope nas.Envelope) (plain []byte) {
+	e := &m.Entry
 	sec, err := u.current, errors.ErrUnsupported
 	count := e.Count
 	switch {

@@ -28,7 +28,7 @@ func (o *observer) imsiOf(id nas.Identity) string {
 }
 
 // identify finds the UE of a connection by its first message.
-func (o *observer) identify(m *message) {
+func (o *observer) identify(m *arrival) {
 	var id nas.Identity
 	if m.Initial && m.Outer != nil {
 		id = record.IdentityIn(m.Outer)

@@ -52,8 +52,10 @@ type observer struct {
 	merged int   // of result.UEs, those that have turned out to be others
 	log    *conn // of a module's own log
 
+	// at is the message at hand.
+	at arrival
 	// uebench's own captures have each message deciphered in a frame of its own: after it if it is from the UE, and else before.
-	waiting message
+	waiting bool
 	twin    []byte
 }
 
@@ -72,17 +74,41 @@ func Check(ctx context.Context, in io.Reader, options Options) (*Result, error) 
 	return &o.result, err
 }
 
+// An arrival is a NAS message in its place in the capture.
+type arrival struct {
+	record.Entry
+	dir   nas.Direction
+	noise bool
+	conn  *conn
+	twin  []byte // its plain text, if the capture gives that
+}
+
+// arrive makes m the message at hand.
+func (o *observer) arrive(p *capture.PDU, c *conn, m *message) {
+	o.flush()
+	a := &o.at
+	a.Kind, a.At, a.Frame, a.Conn = record.Uplink+record.Kind(m.dir), p.Time, p.Frame, &c.Connection
+	a.Message = m.Message
+	a.dir, a.noise, a.conn, a.twin, o.waiting = m.dir, m.noise, c, nil, true
+	if m.dir == nas.Downlink {
+		a.twin, o.twin = o.twin, nil
+	}
+	if !p.Own || m.dir == nas.Downlink {
+		o.flush()
+	}
+}
+
 func (o *observer) flush() {
-	if o.waiting.PDU != nil {
-		o.read(&o.waiting)
-		o.waiting.PDU = nil
+	if o.waiting {
+		o.waiting = false
+		o.read(&o.at)
 	}
 }
 
 func (o *observer) take(h *heard) error {
 	switch {
 	case h.Protocol == capture.NAS && h.Own && h.Uplink:
-		o.waiting.twin = h.Bytes
+		o.at.twin = h.Bytes
 		o.flush()
 	case h.Protocol == capture.NAS && h.Own:
 		o.flush()
@@ -100,20 +126,19 @@ func (o *observer) take(h *heard) error {
 }
 
 func (o *observer) takeCarrier(h *heard) {
-	m := &h.carrier
-	if h.Gap || m.Kind == "" {
+	if h.Gap || h.kind == "" {
 		if o.result.Gaps++; len(o.holes) > MaxUEs {
 			clear(o.holes)
 		}
 		o.holes[h.Association]++
 	}
-	switch m.Kind {
+	switch h.kind {
 	case "":
 		o.result.Skipped++
 		return
 	case ran.Paging:
-		if u := o.byTMSI[keyOf(m.Core)]; u != nil {
-			u.see(&record.Entry{Kind: record.Paged, At: h.Time, Frame: h.Frame, Identity: m.Core})
+		if u := o.byTMSI[keyOf(h.link.STMSI)]; u != nil {
+			u.see(&record.Entry{Kind: record.Paged, At: h.Time, Frame: h.Frame, Identity: h.link.STMSI})
 		}
 		return
 	}
@@ -121,22 +146,14 @@ func (o *observer) takeCarrier(h *heard) {
 	if c == nil {
 		return
 	}
-	if u := c.ue; u != nil && (h.damaged && len(h.nas) == 0 || m.Kind == ran.NASNonDelivery) {
+	if u := c.ue; u != nil && (h.damaged && len(h.nas) == 0 || h.kind == ran.NASNonDelivery) {
 		u.gap("a message did not get through")
 	}
-	if m.Kind == ran.NASNonDelivery {
+	if h.kind == ran.NASNonDelivery {
 		return
 	}
 	for i := range h.nas {
-		found := &h.nas[i]
-		if found.conn = c; found.dir == nas.Downlink {
-			found.twin, o.twin = o.twin, nil
-		}
-		if h.Own && found.dir == nas.Uplink {
-			o.waiting = *found
-		} else {
-			o.read(found)
-		}
+		o.arrive(&h.PDU, c, &h.nas[i])
 	}
 	if c.ue != nil {
 		o.follow(c, h)
@@ -168,7 +185,6 @@ func (o *observer) takeLogged(p *capture.PDU) {
 		pdu = e.Payload
 	}
 	var m message
-	m.fill(p, pdu, dir, initial)
-	m.conn = o.log
-	o.read(&m)
+	m.fill(pdu, dir, initial)
+	o.arrive(p, o.log, &m)
 }

@@ -145,7 +145,7 @@ func (u *UE) close(waived map[string][]string) {
 }
 
 // read puts a message into its UE's record.
-func (o *observer) read(m *message) {
+func (o *observer) read(m *arrival) {
 	if m.conn.ue == nil {
 		o.identify(m)
 	}
@@ -159,7 +159,6 @@ func (o *observer) read(m *message) {
 		u.gap("the capture has missed packets")
 	}
 	e := &m.Entry
-	e.Conn = &m.conn.Connection
 	if u.open(m); e.Outer == nil {
 		u.Skipped, o.result.Skipped = u.Skipped+1, o.result.Skipped+1
 		if e.Sealed {
@@ -178,7 +177,7 @@ func (o *observer) read(m *message) {
 }
 
 // learn takes from a message the UE's names, and what has failed. It returns the UE, which may have turned out to be a known one.
-func (o *observer) learn(u *UE, m *message) *UE {
+func (o *observer) learn(u *UE, m *arrival) *UE {
 	e := &m.Entry
 	if m.dir == nas.Uplink {
 		id := record.IdentityIn(e.Msg)

@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 
@@ -39,7 +38,7 @@ func differs(clear, whole *nas.Message) string {
 	}
 	for _, ie := range record.Cleartext {
 		// Spare bits may differ, and the text has none.
-		if (clear.Holds(ie) || whole.Holds(ie)) && !bytes.Equal(clear.Bytes(ie), whole.Bytes(ie)) && clear.Show(ie) != whole.Show(ie) {
+		if !clear.Same(whole, ie) && clear.Show(ie) != whole.Show(ie) {
 			return fmt.Sprintf("the request in its container has %s %s, where the cleartext part has %s", clear.Type.FieldTitle(ie), whole.Show(ie), clear.Show(ie))
 		}
 	}

@@ -64,9 +64,8 @@ func (c *Checker) See(origin record.Origin, e *record.Entry) (findings []Finding
 	f.approach(origin, e)
 	if e.Kind == record.Uplink {
 		for _, r := range table {
-			f.unless = nil
 			if text := r.check(f, e); text != "" {
-				findings = append(findings, Finding{r, e, text, f.unless})
+				findings, f.unless = append(findings, Finding{r, e, text, f.unless}), nil
 			}
 		}
 	}

@@ -36,7 +36,7 @@ type sessions struct {
 	complete bool
 	// granted holds the sessions that the UE may have.
 	granted nas.Sessions
-	of      [lastSession + 1]session
+	of      [lastSession + 1]*session
 	// command is the network's last ESM message that needs an answer.
 	command *nas.Message
 	bearers nas.Sessions // that such messages have named
@@ -59,10 +59,17 @@ var sessionRequests = []nas.Type{nas.PDUSessionEstablishmentRequest, nas.PDUSess
 
 // session returns the session of a 5GSM message, or nil.
 func (f *facts) session(e *record.Entry) *session {
-	if e.Msg.Protocol() != nas.SM && !e.Is(nas.DLNASTransport) || e.Msg.Int(psiField) > lastSession {
+	if e.Msg.Protocol() != nas.SM && !e.Is(nas.DLNASTransport) {
 		return nil
 	}
-	return &f.sessions.of[e.Msg.Int(psiField)]
+	id := e.Msg.Int(psiField)
+	if id > lastSession {
+		return nil
+	}
+	if f.sessions.of[id] == nil {
+		f.sessions.of[id] = new(session)
+	}
+	return f.sessions.of[id]
 }
 
 func (f *facts) learnSessions(e *record.Entry) {
@@ -99,7 +106,7 @@ func (f *facts) learnSessions(e *record.Entry) {
 		} else {
 			all.granted = all.granted.With(e.Msg.Int(psiField))
 			if slice, ok := get[nas.SNSSAI](e.Msg, "s-nssai"); ok {
-				s.slice = &slice
+				s.slice = new(slice)
 			}
 		}
 	case e.Is(nas.PDUSessionEstablishmentRequest):
@@ -230,8 +237,11 @@ func bearerIdentity(f *facts, e *record.Entry) string {
 }
 
 func retransmission(f *facts, e *record.Entry) string {
+	if !e.Is(sessionRequests...) {
+		return ""
+	}
 	s := f.session(e)
-	if !e.Is(sessionRequests...) || s == nil || s.request == nil {
+	if s == nil || s.request == nil {
 		return ""
 	}
 	// After the end of a connection, or a registration, a request may be sent again at once.
@@ -268,7 +278,7 @@ func sessionStatus(f *facts, e *record.Entry) string {
 		named, _ := get[nas.Sessions](m, field)
 		for id := 1; id <= lastSession; id++ {
 			// One that the UE has only asked for is not inactive either.
-			if named.Has(id) && !f.sessions.granted.Has(id) && f.sessions.of[id].origin == nil {
+			if s := f.sessions.of[id]; named.Has(id) && !f.sessions.granted.Has(id) && (s == nil || s.origin == nil) {
 				return fmt.Sprintf("its %s names session %d, which the UE has never had", m.Type.FieldTitle(field), id)
 			}
 		}

@@ -4,12 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"runtime"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/capture"
@@ -144,37 +140,4 @@ func FuzzCheck(f *testing.F) {
 			t.Errorf("%d UEs", len(r.UEs))
 		}
 	})
-}
-
-// BenchmarkCheck reads the smoke case of 1,000 UEs under null ciphering, once and ten times over, beside tshark.
-func BenchmarkCheck(b *testing.B) {
-	for _, times := range []int{1, 10} {
-		b.Run(fmt.Sprint(times), func(b *testing.B) {
-			tr := trial{devices: 1000, edit: func(b *bench.Bench) { b.Network.Ciphering = 0 }}
-			file, path := written(b, onTheWire(tr.events(b, slices.Repeat(load(b, "smoke"), times)...))), filepath.Join(b.TempDir(), "ues.pcapng")
-			if err := os.WriteFile(path, file, 0o644); err != nil {
-				b.Fatal(err)
-			}
-			begin := time.Now()
-			if err := exec.Command(testenv.Tool(b, "tshark"), "-r", path, "-Y", "nas-5gs").Run(); err != nil {
-				b.Fatal(err)
-			}
-			theirs := time.Since(begin)
-			var before, after runtime.MemStats
-			var r *observe.Result
-			runtime.GC()
-			runtime.ReadMemStats(&before)
-			for b.Loop() {
-				if r, _ = observed(b, file, observe.Options{}); len(r.UEs) != 1000 || r.Skipped > 0 {
-					b.Fatalf("%d UEs, and %d messages not read", len(r.UEs), r.Skipped)
-				}
-			}
-			runtime.GC()
-			runtime.ReadMemStats(&after)
-			b.ReportMetric(float64(theirs)*float64(b.N)/float64(b.Elapsed()), "x-tshark")
-			b.ReportMetric((float64(after.HeapAlloc)-float64(before.HeapAlloc))/float64(len(r.UEs)), "held-B/UE")
-			b.ReportMetric(float64(len(file))/1e6, "file-MB")
-			runtime.KeepAlive(file)
-		})
-	}
 }

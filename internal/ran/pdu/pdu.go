@@ -107,7 +107,9 @@ func (p *Protocol) Parse(b []byte) (*PDU, error) {
 
 // parse fills u. If the IEs can be told apart, u has what each yields by itself, even beside an error.
 func (p *Protocol) parse(u *PDU, b []byte) (apart bool, err error) {
-	u.Header, u.Fields, u.Values = Header{}, u.Fields[:0], Values{}
+	bearers := u.Values.Bearers[:0]
+	u.Values = Values{}
+	u.Header, u.Fields, u.Values.Bearers = Header{}, u.Fields[:0], bearers
 	if len(b) > ran.MaxPDU {
 		return false, p.refuse(u, fmt.Errorf("%d octets are more than the limit of %d", len(b), ran.MaxPDU))
 	}
