@@ -92,7 +92,7 @@ func exportedPDU(f *frame) (p PDU) {
 		case tagEnd:
 			done = true
 		case tagDissector:
-			name = bytes.TrimRight(value, "\x00")
+			name, _, _ = bytes.Cut(value, []byte{0})
 		case tagDestination:
 			p.Uplink = bytes.Equal(value, hostCore[:])
 			p.Own = p.Uplink || bytes.Equal(value, hostRAN[:]) || bytes.Equal(value, hostUE[:])

@@ -1,8 +1,10 @@
 package nas
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 // The IEs that hold another message.
@@ -53,15 +55,15 @@ func (m *Message) open(k *kind, value []byte, dir Direction) (*Message, error) {
 // other. It opens them whatever protocol they hold, and stops at that depth.
 func (m *Message) nestedDeeper(depth int, dir Direction) bool {
 	t := m.table()
-	if !t.nests {
+	if t.containers == nil {
 		return false
 	}
 	for _, e := range m.elements {
 		if e.row == unknownRow || t.rows[e.row].kind.holds == 0 {
 			continue
 		}
-		if inner, _, err := tableFor(e.value, dir); depth > 0 && err == nil && !inner.nests {
-			continue // it need not be decoded
+		if depth > 0 && !mayNest(e.value, dir) {
+			continue
 		}
 		inner, err := m.open(t.rows[e.row].kind, e.value, dir)
 		if err == nil && (depth == 0 || inner.nestedDeeper(depth-1, dir)) {
@@ -84,4 +86,13 @@ func (m *Message) holds(k *kind) Protocol {
 		}
 	}
 	return 0
+}
+
+// mayNest is false of octets that surely hold no container, and so need not be decoded to count those.
+func mayNest(b []byte, dir Direction) bool {
+	t, rest, err := tableFor(b, dir)
+	if err != nil {
+		return true // it may have a security header
+	}
+	return slices.ContainsFunc(t.containers, func(r *row) bool { return !r.format.optional() || bytes.IndexByte(rest, r.iei) >= 0 })
 }

@@ -100,12 +100,12 @@ type table struct {
 	rows     []row
 
 	// A run uses a third of the tables, so the rest is built on first use.
-	once   sync.Once
-	names  []string // of the rows
-	fields index[field]
-	byIEI  *[256]uint8 // the optional rows, counted from 1
-	causes []int       // the rows that say why, as the 5GMM cause does
-	nests  bool        // some IE holds a message
+	once       sync.Once
+	names      []string // of the rows
+	fields     index[field]
+	byIEI      *[256]uint8 // the optional rows, counted from 1
+	causes     []int       // the rows that say why, as the 5GMM cause does
+	containers []*row      // that hold a message
 }
 
 func define(name Type, p Protocol, code byte, from senders, clause string, rows ...row) *table {
@@ -138,7 +138,9 @@ func (t *table) ready() *table {
 			if r.format.optional() && t.byIEI[r.iei] == 0 {
 				t.byIEI[r.iei] = uint8(i + 1)
 			}
-			t.nests = t.nests || r.kind.holds != 0
+			if r.kind.holds != 0 {
+				t.containers = append(t.containers, r)
+			}
 			add(t.names[i], field{r, i, nil})
 			for j := range r.kind.parts {
 				p := &r.kind.parts[j]

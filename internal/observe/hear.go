@@ -19,20 +19,25 @@ import (
 // A message is a NAS PDU on its way into a record, read as if it were not ciphered.
 type message struct {
 	record.Message
-	dir   nas.Direction
-	noise bool // under a header that says "ciphered", it does not look like plain text
+	dir     nas.Direction
+	decoded bool
+	noise   bool // under a header that says "ciphered", it does not look like plain text
 }
 
 func (m *message) fill(pdu []byte, dir nas.Direction, initial bool) {
 	*m = message{}
 	m.PDU, m.Initial, m.dir = bytes.Clone(pdu), initial, dir
+}
+
+func (m *message) decode() {
+	m.decoded = true
 	e, err := nas.ParseEnvelope(m.PDU)
 	if err != nil {
 		m.Unreadable = err.Error()
 		return
 	}
 	m.Header, m.Count = e.Header, uint32(e.Sequence)
-	m.Read(e.Payload, dir, nil)
+	m.Read(e.Payload, m.dir, nil)
 	m.noise = e.Header.IsCiphered() && capture.LooksCiphered(e, m.Outer)
 }
 
@@ -110,13 +115,19 @@ func hear(ctx context.Context, in io.Reader, take func(*heard) error) (err error
 		}
 	})
 	var listener capture.Listener
-	batch, octets := <-free, 0
+	batch, octets, ahead := <-free, 0, false
 	for p, errRead := range capture.Scan(in) {
 		if err = errRead; err != nil {
 			break
 		}
-		next(&batch).fill(&p, &listener)
+		h := next(&batch)
+		h.fill(&p, &listener)
+		// Whichever side is ahead decodes the NAS.
+		for i := 0; i < len(h.nas) && ahead; i++ {
+			h.nas[i].decode()
+		}
 		if octets += len(p.Bytes); len(batch) == batchMessages || octets > batchOctets {
+			ahead = len(full) > 0
 			full <- batch
 			if batch, octets, err = <-free, 0, context.Cause(ctx); err != nil {
 				break

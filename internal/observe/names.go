@@ -37,7 +37,8 @@ func (o *observer) identify(m *arrival) {
 		id = nas.Identity{Kind: nas.IdentitySTMSI, GUTI: m.conn.STMSI}
 	}
 	temporary := id.Kind == nas.IdentityGUTI || id.Kind == nas.IdentitySTMSI
-	u := o.byIMSI[o.imsiOf(id)]
+	imsi := o.imsiOf(id)
+	u := o.byIMSI[imsi]
 	if temporary {
 		u = o.byTMSI[keyOf(id.GUTI)]
 	}
@@ -45,8 +46,13 @@ func (o *observer) identify(m *arrival) {
 		if u = o.newUE(record.Origin{}); temporary {
 			o.name(u, id.GUTI)
 		}
-		if u.Identity = fmt.Sprintf("first seen in frame %d", m.Frame); id.Kind != nas.NoIdentity {
+		switch {
+		case imsi != "":
+			o.reveal(u, imsi)
+		case id.Kind != nas.NoIdentity:
 			u.Identity = id.String()
+		default:
+			u.Identity = fmt.Sprintf("first seen in frame %d", m.Frame)
 		}
 	}
 	if u.conn != nil {

@@ -86,6 +86,9 @@ type arrival struct {
 // arrive makes m the message at hand.
 func (o *observer) arrive(p *capture.PDU, c *conn, m *message) {
 	o.flush()
+	if !m.decoded {
+		m.decode()
+	}
 	a := &o.at
 	a.Kind, a.At, a.Frame, a.Conn = record.Uplink+record.Kind(m.dir), p.Time, p.Frame, &c.Connection
 	a.Message = m.Message

@@ -21,7 +21,7 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 		amfID.Optional(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), location.Mandatory(ignore).Spare(),
 	)),
 	pdu.Define(ran.DownlinkNAS, pdu.Initiating, 4, ignore, pdu.Holds(
-		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), allowedSlices.Optional(reject),
+		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(reject), allowedSlices.Optional(reject).Detail(),
 	)),
 	pdu.Define(ran.NASNonDelivery, pdu.Initiating, 19, ignore, pdu.Holds(
 		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Mandatory(ignore).Spare(), cause.Mandatory(ignore).Spare(),
@@ -32,14 +32,14 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 
 	// The UE's rates go with every request: OCUDU refuses some sessions without them.
 	pdu.Define(ran.ContextSetupRequest, pdu.Initiating, 14, reject, pdu.Holds(
-		amfID.Mandatory(reject), ranID.Mandatory(reject), ueRates.Optional(reject), guami.Mandatory(reject),
+		amfID.Mandatory(reject), ranID.Mandatory(reject), ueRates.Optional(reject).Detail(), guami.Mandatory(reject).Detail(),
 		pdu.Bearers(71, "PDUSessionResourceSetupListCxtReq", setupItem).Optional(reject),
-		allowedSlices.Mandatory(reject), securityCapabilities.Mandatory(reject), securityKey.Mandatory(reject),
+		allowedSlices.Mandatory(reject).Detail(), securityCapabilities.Mandatory(reject).Detail(), securityKey.Mandatory(reject).Detail(),
 		nasPDU.Optional(ignore),
 	)),
 	pdu.Define(ran.ContextSetupResponse, pdu.Successful, 14, reject, pdu.Holds(
 		amfID.Mandatory(ignore), ranID.Mandatory(ignore),
-		pdu.Bearers(72, "PDUSessionResourceSetupListCxtRes", item(setupResponse)).Optional(ignore),
+		pdu.Bearers(72, "PDUSessionResourceSetupListCxtRes", item(setupResponse)).Optional(ignore).Detail(),
 		pdu.Failed(55, "PDUSessionResourceFailedToSetupListCxtRes", spareItem(unsuccessful)).Optional(ignore),
 	)),
 	pdu.Define(ran.ContextSetupFailure, pdu.Unsuccessful, 14, reject, pdu.Holds(
@@ -58,17 +58,17 @@ var protocol = pdu.Protocol{Name: ran.NGAP, Names: names, KeyIE: securityKey.ID,
 		bothIDs.Mandatory(reject), cause.Mandatory(ignore).Spare(),
 	)),
 	pdu.Define(ran.ContextReleaseComplete, pdu.Successful, 41, reject, pdu.Holds(
-		amfID.Mandatory(ignore), ranID.Mandatory(ignore), location.Optional(ignore).Spare(),
+		amfID.Mandatory(ignore), ranID.Mandatory(ignore), location.Optional(ignore).Spare().Detail(),
 		pdu.Bearers(60, "PDUSessionResourceListCxtRelCpl", bareItem).Optional(reject).Spare(),
 	)),
 
 	pdu.Define(ran.BearerSetupRequest, pdu.Initiating, 29, reject, pdu.Holds(
 		amfID.Mandatory(reject), ranID.Mandatory(reject), nasPDU.Optional(reject),
-		pdu.Bearers(74, "PDUSessionResourceSetupListSUReq", setupItem).Mandatory(reject), ueRates.Optional(ignore),
+		pdu.Bearers(74, "PDUSessionResourceSetupListSUReq", setupItem).Mandatory(reject), ueRates.Optional(ignore).Detail(),
 	)),
 	pdu.Define(ran.BearerSetupResponse, pdu.Successful, 29, reject, pdu.Holds(
 		amfID.Mandatory(ignore), ranID.Mandatory(ignore),
-		pdu.Bearers(75, "PDUSessionResourceSetupListSURes", item(setupResponse)).Optional(ignore),
+		pdu.Bearers(75, "PDUSessionResourceSetupListSURes", item(setupResponse)).Optional(ignore).Detail(),
 		pdu.Failed(58, "PDUSessionResourceFailedToSetupListSURes", spareItem(unsuccessful)).Optional(ignore),
 	)),
 	pdu.Define(ran.BearerModifyRequest, pdu.Initiating, 26, reject, pdu.Holds(

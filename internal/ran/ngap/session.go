@@ -101,9 +101,6 @@ func tunnel(c *per.Coder, t *ran.Tunnel) {
 
 // setupResponse gives the node's end of the tunnel and the flows that it accepted.
 func setupResponse(c *per.Coder, b *ran.Bearer) {
-	if c.Skimming {
-		return
-	}
 	c.Sequence(func() {
 		c.Sequence(func() {
 			tunnel(c, &b.Tunnel)

@@ -67,11 +67,18 @@ type Use[T any] struct {
 	criticality Criticality
 	mandatory   bool
 	spare       bool
+	detail      bool
 }
 
 // Spare says that the bench can do without the IE, so that nothing about it makes a message unreadable.
 func (u Use[T]) Spare() Use[T] {
 	u.spare = true
+	return u
+}
+
+// Detail says that an onlooker can do without the IE, so that a skimming reader passes over it.
+func (u Use[T]) Detail() Use[T] {
+	u.detail = true
 	return u
 }
 
@@ -154,6 +161,8 @@ func (s Container[T]) decode(c *per.Coder, list []Field, v *T) (first error) {
 		case at < 0, seen&(1<<at) != 0 && s.uses[at].spare:
 		case seen&(1<<at) != 0:
 			fail("%s %w", s.uses[at].Name, errRepeatedIE)
+		case c.Skimming && s.uses[at].detail:
+			seen |= 1 << at
 		default:
 			seen |= 1 << at
 			list[i].Raw = nil

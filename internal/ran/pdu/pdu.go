@@ -136,7 +136,7 @@ func (p *Protocol) parse(u *PDU, b []byte) (apart bool, err error) {
 
 // Overhear is [Protocol.Parse] for an onlooker, who has no answer to give. Beside an
 // error it returns what each IE yields by itself, or nil if not even those can be told apart.
-// It may leave out the tunnels and flows of a bearer. The message lies in u, which may serve again, and shares the memory of b.
+// It leaves out what is marked as detail. The message lies in u, which may serve again, and shares the memory of b.
 func (p *Protocol) Overhear(u *PDU, b []byte) (*ran.Message, error) {
 	u.coder.Skimming = true
 	apart, err := p.parse(u, b)
