@@ -128,7 +128,10 @@ func printChecked(to io.Writer, r *observe.Result, hasKeys bool, dir string) err
 			fmt.Fprintf(w, ", %d not read", u.Skipped)
 		}
 		if u.Verified > 0 {
-			fmt.Fprintf(w, ", %d of %d MACs verified", u.Verified, u.Verified+u.Unverified)
+			fmt.Fprintf(w, ", %d of %d MACs verified", u.Verified, u.Verified+u.Unverified-u.Keyless)
+		}
+		if u.Verified > 0 && u.Keyless > 0 {
+			fmt.Fprintf(w, " (%d more use keys whose authentication is not in the capture)", u.Keyless)
 		}
 		if fmt.Fprintln(w); u.Failure != nil {
 			fmt.Fprintf(w, "  failed, %s\n", child.Printable(describeFailure(u.Failure)))
@@ -148,7 +151,7 @@ func printChecked(to io.Writer, r *observe.Result, hasKeys bool, dir string) err
 		fmt.Fprintf(w, "%d messages could not be read; `uebench decode` says why.\n", r.Skipped)
 	}
 	if r.Gaps > 0 {
-		fmt.Fprintf(w, "The capture has %d gaps; no rule looks across one.\n", r.Gaps)
+		fmt.Fprintf(w, "Gaps in the capture: %d. No rule looks across one.\n", r.Gaps)
 	}
 	if dir != "" {
 		fmt.Fprintln(w, "Report:", filepath.Join(dir, report.PageFile))

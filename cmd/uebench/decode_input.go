@@ -50,22 +50,41 @@ func readNAS(in *bufio.Reader) iter.Seq2[foundNAS, error] {
 
 func nasInCapture(in io.Reader) iter.Seq2[foundNAS, error] {
 	return func(yield func(foundNAS, error) bool) {
+		// uebench's own captures hold each message twice, unless they have been filtered: as it was sent, and
+		// deciphered. That comes after one from the UE, which is therefore held back, and before one to it.
+		var held []foundNAS
+		var shown bool
+		give := func(list, hold []foundNAS) bool {
+			list, held = append(held, list...), hold
+			return !slices.ContainsFunc(list, func(found foundNAS) bool { return !yield(found, nil) })
+		}
 		for p, err := range capture.Scan(in) {
 			if err != nil {
-				yield(foundNAS{}, err)
+				if give(nil, nil) {
+					yield(foundNAS{}, err)
+				}
 				return
 			}
-			// uebench's own captures hold each message twice: as it was sent, and deciphered.
-			if p.Own && p.Protocol != capture.NAS {
-				continue
-			}
 			p.Bytes = bytes.Clone(p.Bytes)
-			for _, found := range nasInPDU(p) {
-				if !yield(found, nil) {
-					return
-				}
+			list, hold := nasInPDU(p), []foundNAS(nil)
+			switch plain := p.Protocol == capture.NAS; {
+			case len(list) == 0:
+				continue
+			case !p.Own:
+			case plain && p.Uplink:
+				held = nil
+			case plain:
+				shown = true
+			case p.Uplink:
+				list, hold = nil, list
+			case shown:
+				list, shown = nil, false
+			}
+			if !give(list, hold) {
+				return
 			}
 		}
+		give(nil, nil)
 	}
 }
 

@@ -16,6 +16,10 @@ type conn struct {
 	ue          *UE
 	keys        [2]connKey // by the node's identity, and by the core's
 	association uint64
+	// awaited counts the network's unanswered requests, by exchange.
+	awaited [len(exchanges)]uint8
+	asked   []byte // the last of them
+	secured bool   // the network has sent a ciphered message
 }
 
 // connOf finds the connection of a message. It makes one for a message with NAS, as the capture may start in its midst.

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/nas/security"
@@ -72,7 +73,7 @@ func (u *UE) command(e nas.Envelope, m *nas.Message) {
 	if !m.Holds(selected) {
 		return
 	}
-	u.ciphers, u.sequence = m.Int(selected+".ciphering") != 0, [2]int{}
+	u.ciphers = m.Int(selected+".ciphering") != 0
 	candidates := []*security.Context{u.fresh, u.current}
 	u.current, u.former = nil, cmp.Or(u.former, u.current)
 	for _, c := range candidates {
@@ -124,6 +125,14 @@ func (u *UE) open(m *arrival) {
 		if sec, count := u.current, m.Count; m.Partial || !bytes.Equal(plain, m.Plain) {
 			m.Read(plain, m.dir, func(b []byte) ([]byte, error) { return sec.Cipher(b, count, nas.Uplink) })
 		}
+		if !m.Header.IsCiphered() || !u.ciphers || m.dir == nas.Downlink || !capture.LooksCiphered(nas.Envelope{EPS: envelope.EPS, Payload: plain}, m.Outer) {
+			return
+		}
+		if m.MAC == record.Failed {
+			// Neither key fits, so the UE may have been given others where the capture does not show it.
+			m.MAC, u.doubted = record.Unchecked, true
+			m.Seal()
+		}
 		return
 	case !m.Header.IsCiphered(), !u.ciphers && !m.noise:
 	case len(m.twin) == len(m.Plain):
@@ -139,23 +148,6 @@ func (u *UE) open(m *arrival) {
 	}
 }
 
-// count sees a gap in the sequence numbers of protected messages.
-func (u *UE) count(m *arrival) {
-	mask, number := 0xff, int(m.Count)
-	if m.Header == nas.ServiceRequestHeader {
-		mask = 0x1f
-	}
-	due := u.sequence[m.dir] - 1
-	if ahead := (number - due) & mask; due >= 0 && ahead != 0 && ahead <= mask/2 {
-		u.gap("a sequence number is missing")
-	} else if due >= 0 && ahead == 0 {
-		number = due
-	}
-	if u.sequence[m.dir] = (number+1)&0xff + 1; mask != 0xff && number != due {
-		u.sequence[m.dir] = 0
-	}
-}
-
 // verify checks the MAC, and returns the plain message if that can be relied on.
 func (u *UE) verify(m *arrival, envelope nas.Envelope) (plain []byte) {
 	e := &m.Entry
@@ -163,6 +155,7 @@ func (u *UE) verify(m *arrival, envelope nas.Envelope) (plain []byte) {
 	count := e.Count
 	switch {
 	case sec == nil:
+		u.Keyless++
 	case envelope.Header == nas.ServiceRequestHeader:
 		plain = envelope.Payload
 		count, err = sec.OpenServiceRequest(m.PDU)
@@ -176,6 +169,9 @@ func (u *UE) verify(m *arrival, envelope nas.Envelope) (plain []byte) {
 	}
 	// The UE may have been given other keys where the capture does not show it.
 	if u.Unverified++; sec == nil || u.doubted || m.Initial || m.dir == nas.Downlink || sec.EPS != m.conn.EPS {
+		if sec != nil && !u.doubted && m.dir == nas.Downlink {
+			u.missed("the network has other keys")
+		}
 		u.doubted = true
 		return nil
 	}

@@ -55,11 +55,8 @@ func (o *observer) identify(m *arrival) {
 			u.Identity = fmt.Sprintf("first seen in frame %d", m.Frame)
 		}
 	}
-	if u.conn != nil {
+	if o.catchUp(u); u.conn != nil {
 		o.forget(u.conn)
-	}
-	if u.conn != nil && u.conn.association != m.conn.association && o.holes[u.conn.association] != u.holes {
-		u.gap("the capture has missed packets")
 	}
 	if u.conn == nil || u.conn.association != m.conn.association {
 		u.holes = o.holes[m.conn.association]
@@ -86,9 +83,12 @@ func (o *observer) reveal(u *UE, imsi string) {
 	}
 	if old := o.byIMSI[imsi]; old != nil {
 		u.Messages, u.Skipped, u.Verified, u.Unverified = u.Messages+old.Messages, u.Skipped+old.Skipped, u.Verified+old.Verified, u.Unverified+old.Unverified
+		u.Keyless += old.Keyless
+		o.catchUp(old)
+		old.excuse()
 		old.close(nil)
 		for _, f := range slices.Backward(old.Findings[:min(len(old.Findings), maxFindings-len(u.Findings))]) {
-			f.order = 0
+			f.order, f.unsure = 0, false
 			u.Findings = slices.Insert(u.Findings, 0, f)
 		}
 		u.Kept, u.Failure, u.IMEISV = append(old.Kept, u.Kept...), cmp.Or(u.Failure, old.Failure), cmp.Or(u.IMEISV, old.IMEISV)

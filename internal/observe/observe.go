@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
@@ -56,22 +57,31 @@ type observer struct {
 	at arrival
 	// uebench's own captures have each message deciphered in a frame of its own: after it if it is from the UE, and else before.
 	waiting bool
-	twin    []byte
+	twin    capture.PDU
 }
 
 // Check reads a capture. With an error comes what was found up to there.
 func Check(ctx context.Context, in io.Reader, options Options) (*Result, error) {
-	o := &observer{
+	o := newObserver(options)
+	err := hear(ctx, in, o.take)
+	o.close()
+	return &o.result, err
+}
+
+func newObserver(options Options) *observer {
+	return &observer{
 		Options: options, result: Result{UEs: []*UE{}},
 		conns: map[connKey]*conn{}, byCore: map[connKey]*conn{}, byTMSI: map[tmsiKey]*UE{}, byIMSI: map[string]*UE{}, holes: map[uint64]int{},
 	}
-	err := hear(ctx, in, o.take)
+}
+
+func (o *observer) close() {
 	o.flush()
 	o.result.UEs = slices.DeleteFunc(o.result.UEs, func(u *UE) bool { return u.merged || u.Messages == 0 })
 	for _, u := range o.result.UEs {
+		o.catchUp(u)
 		u.close(o.Waived)
 	}
-	return &o.result, err
 }
 
 // An arrival is a NAS message in its place in the capture.
@@ -93,8 +103,13 @@ func (o *observer) arrive(p *capture.PDU, c *conn, m *message) {
 	a.Kind, a.At, a.Frame, a.Conn = record.Uplink+record.Kind(m.dir), p.Time, p.Frame, &c.Connection
 	a.Message = m.Message
 	a.dir, a.noise, a.conn, a.twin, o.waiting = m.dir, m.noise, c, nil, true
-	if m.dir == nas.Downlink {
-		a.twin, o.twin = o.twin, nil
+	switch {
+	case o.twin.Bytes == nil:
+	case m.dir == nas.Downlink && p.Time.Sub(o.twin.Time) < time.Second:
+		a.twin, o.twin.Bytes = o.twin.Bytes, nil
+	default:
+		o.twin.Bytes = nil
+		o.hole(p.Association)
 	}
 	if !p.Own || m.dir == nas.Downlink {
 		o.flush()
@@ -114,8 +129,10 @@ func (o *observer) take(h *heard) error {
 		o.at.twin = h.Bytes
 		o.flush()
 	case h.Protocol == capture.NAS && h.Own:
-		o.flush()
-		o.twin = h.Bytes
+		if o.flush(); o.twin.Bytes != nil {
+			o.hole(h.Association)
+		}
+		o.twin = h.PDU
 	case h.Protocol == capture.NAS:
 		o.takeLogged(&h.PDU)
 	default:
@@ -130,10 +147,7 @@ func (o *observer) take(h *heard) error {
 
 func (o *observer) takeCarrier(h *heard) {
 	if h.Gap || h.kind == "" {
-		if o.result.Gaps++; len(o.holes) > MaxUEs {
-			clear(o.holes)
-		}
-		o.holes[h.Association]++
+		o.hole(h.Association)
 	}
 	switch h.kind {
 	case "":

@@ -2,9 +2,6 @@ package observe
 
 import (
 	"bytes"
-	"cmp"
-	"slices"
-	"time"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/record"
@@ -24,9 +21,10 @@ type UE struct {
 	IMEISV   string `json:"imeisv,omitempty"`
 	Messages int    `json:"messages"`
 	Skipped  int    `json:"skipped"`
-	// Verified counts the MACs that were checked and found right, and Unverified all others.
+	// Verified counts the MACs that were checked and found right, Unverified all others, and Keyless those of them for which there were no keys.
 	Verified   int       `json:"verified"`
 	Unverified int       `json:"unverified"`
+	Keyless    int       `json:"keyless"`
 	Findings   []Finding `json:"findings"`
 	// Failure is the last registration or session that failed, if any did.
 	Failure *Failure `json:"failure,omitempty"`
@@ -46,32 +44,6 @@ type UE struct {
 	sequence [2]int
 	// orders holds the frame of the last message of each kind that a finding may hang on.
 	orders map[orderKey]int
-}
-
-// Finding is a breach of a standing rule.
-type Finding struct {
-	Rule   string    `json:"rule"`
-	Clause string    `json:"clause"`
-	Frame  int       `json:"frame"`
-	Text   string    `json:"text"`
-	Waived bool      `json:"waived,omitempty"`
-	At     time.Time `json:"-"`
-
-	// It falls if the UE is later seen to heed a message like the one in this frame.
-	unless orderKey
-	order  int
-}
-
-type orderKey struct {
-	nas.Type
-	cause int
-}
-
-func orderOf(e *record.Entry) orderKey {
-	if field := e.Msg.CauseField(); field != "" {
-		return orderKey{e.Msg.Type, e.Msg.Int(field)}
-	}
-	return orderKey{Type: e.Msg.Type}
 }
 
 // Failure says why a registration or a session failed.
@@ -100,48 +72,11 @@ func (o *observer) newUE(origin record.Origin) *UE {
 	return u
 }
 
-func (u *UE) see(e *record.Entry) {
-	e.Index, u.next = u.next, u.next+1
-	for _, f := range u.checker.See(u.origin, e) {
-		if len(u.Findings) == maxFindings {
-			break
-		}
-		found := Finding{Rule: f.Rule.Name, Clause: f.Rule.Clause, Frame: e.Frame, At: e.At, Text: e.Name() + ": " + f.Text}
-		if f.Unless != nil {
-			if found.unless, found.order = orderOf(f.Unless), f.Unless.Frame; u.orders == nil {
-				u.orders = map[orderKey]int{}
-			}
-			u.orders[found.unless] = max(u.orders[found.unless], found.order)
-		}
-		u.Findings = append(u.Findings, found)
-	}
-	if e.Msg != nil && u.orders != nil && u.orders[orderOf(e)] != 0 && !slices.ContainsFunc(u.Findings, func(f Finding) bool { return f.Frame == e.Frame }) {
-		u.orders[orderOf(e)] = e.Frame
-	}
-}
-
-func (u *UE) gap(why string) {
-	u.see(&record.Entry{Kind: record.Gap, Text: why})
-	u.doubted = true
-}
-
 func (u *UE) fail(frame int, text string, mendedBy []nas.Type) {
 	u.Failure = &Failure{Frame: frame, Text: text, mendedBy: mendedBy}
 	if mendedBy == nil {
 		u.Failure.mendedBy = registrationAccepts
 	}
-}
-
-// close drops the findings that one lost message would explain, in a UE that has since been seen to do better.
-func (u *UE) close(waived map[string][]string) {
-	all := slices.Clone(u.Findings)
-	u.Findings = slices.DeleteFunc(u.Findings, func(f Finding) bool {
-		return f.order != 0 && !slices.ContainsFunc(all, func(g Finding) bool { return g.unless == f.unless && g.order == u.orders[f.unless] })
-	})
-	for i, f := range u.Findings {
-		u.Findings[i].Waived = slices.Contains(waived[""], f.Rule) || u.origin.IMSI != "" && slices.Contains(waived[u.origin.IMSI], f.Rule)
-	}
-	u.Identity = cmp.Or(u.Identity, "unknown")
 }
 
 // read puts a message into its UE's record.
@@ -154,23 +89,23 @@ func (o *observer) read(m *arrival) {
 		return // a protected message is never sent twice, so the capture has it twice
 	}
 	u.last[m.dir] = m.PDU
-	if holes := o.holes[m.conn.association]; holes != u.holes && !u.origin.Deciphered {
-		u.holes = holes
-		u.gap("the capture has missed packets")
-	}
+	o.catchUp(u)
 	e := &m.Entry
 	if u.open(m); e.Outer == nil {
 		u.Skipped, o.result.Skipped = u.Skipped+1, o.result.Skipped+1
 		if e.Sealed {
 			o.result.Ciphered++
-		} else {
+		} else if !e.Garbled {
 			u.gap("a message cannot be read")
 		}
 	}
 	if e.Msg != nil {
+		u.pair(m)
 		u = o.learn(u, m)
 	}
-	u.Messages++
+	if u.Messages++; m.dir == nas.Downlink && e.Header != nas.Plain {
+		u.confirm()
+	}
 	if u.see(e); o.Keep > 0 && len(u.Kept) < maxKept {
 		u.Kept, o.Keep = append(u.Kept, new(*e)), o.Keep-1
 	}

@@ -231,7 +231,7 @@ func equipmentIdentity(f *facts, e *record.Entry) string {
 	case complete && command.Holds("imeisv-request") && command.Int("imeisv-request")&7 == 1 && !e.Msg.Holds("imeisv") && !e.Msg.Holds("non-imeisv-pei"):
 		return "it lacks the IMEISV, which the command asked for"
 	case complete && e.Msg.Holds("imeisv") && id.Kind != nas.IdentityIMEISV:
-		return "what it gives as its IMEISV is none"
+		return "its IMEISV is of another type, or is not coded as up to 16 digits"
 	case id.Kind != nas.IdentityIMEI && id.Kind != nas.IdentityIMEISV:
 	case f.equipment != "" && f.origin.Bench && !strings.HasPrefix(id.Digits, f.equipment):
 		return "it names another device than the UE's earlier IMEI or IMEISV"

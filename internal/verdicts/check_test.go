@@ -3,8 +3,10 @@ package verdicts
 import (
 	"bytes"
 	"fmt"
+	"iter"
 	"os"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/uebench/uebench/internal/bench"
@@ -76,17 +78,29 @@ func TestACaptureShowsAFaultWithoutItsCase(t *testing.T) {
 	}
 }
 
+// lawfulTrials yields the plain handset, and then those of some seeds. UEBENCH_TEST_SEEDS asks for more.
+func lawfulTrials(count uint64) iter.Seq[trial] {
+	if asked, err := strconv.ParseUint(os.Getenv("UEBENCH_TEST_SEEDS"), 10, 64); err == nil {
+		count = asked
+	}
+	return func(yield func(trial) bool) {
+		more := yield(trial{})
+		for seed := uint64(1); more && seed < count; seed++ {
+			more = yield(trial{Simulation: bench.Simulation{Seed: new(seed)}})
+		}
+	}
+}
+
+func (tr trial) String() string {
+	if tr.Seed == nil {
+		return "no seed"
+	}
+	return fmt.Sprint("seed ", *tr.Seed)
+}
+
 func TestNoCaptureOfALawfulRunHasAFinding(t *testing.T) {
 	t.Parallel()
-	seeds := uint64(4)
-	if _, err := fmt.Sscan(os.Getenv("UEBENCH_TEST_SEEDS"), &seeds); err != nil {
-		seeds = 4
-	}
-	for seed := range seeds {
-		var tr trial
-		if seed > 0 {
-			tr.Seed = &seed
-		}
+	for tr := range lawfulTrials(4) {
 		for _, c := range load(t, "all") {
 			events := tr.events(t, c)
 			wire := onTheWire(events)
@@ -98,7 +112,7 @@ func TestNoCaptureOfALawfulRunHasAFinding(t *testing.T) {
 				"from its middle": {events: events[len(events)/2:]}, "from its middle, with keys": {wire[len(wire)/2:], simulatedKeys(t)},
 			} {
 				if _, findings := observed(t, written(t, trial.events), trial.Options); len(findings) > 0 {
-					t.Errorf("%s, seed %d, %s: %s: %s", c.ID, seed, name, findings[0].Rule, findings[0].Text)
+					t.Errorf("%s, %s, %s: %s: %s", c.ID, tr, name, findings[0].Rule, findings[0].Text)
 				}
 			}
 		}

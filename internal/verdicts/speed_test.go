@@ -29,12 +29,17 @@ func percentile[T ~int64 | ~float64](values []T, p int) T {
 	return slices.Sorted(slices.Values(values))[(len(values)-1)*p/100]
 }
 
-// BenchmarkProcess runs the five cases as a user does, files included, on 1, 25 and 256 devices.
-func BenchmarkProcess(b *testing.B) {
-	program := filepath.Join(b.TempDir(), "uebench")
+func built(b *testing.B) (program string) {
+	program = filepath.Join(b.TempDir(), "uebench")
 	if out, err := exec.Command("go", "build", "-o", program, "github.com/uebench/uebench/cmd/uebench").CombinedOutput(); err != nil {
 		b.Fatalf("%v: %s", err, out)
 	}
+	return program
+}
+
+// BenchmarkProcess runs the five cases as a user does, files included, on 1, 25 and 256 devices.
+func BenchmarkProcess(b *testing.B) {
+	program := built(b)
 	measure := func(devices, runs int) (seconds, megabytes float64) {
 		var times, sizes []float64
 		for range runs {

@@ -1,0 +1,85 @@
+package observe
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/rules"
+)
+
+// Finding is a breach of a standing rule.
+type Finding struct {
+	Rule   string    `json:"rule"`
+	Clause string    `json:"clause"`
+	Frame  int       `json:"frame"`
+	Text   string    `json:"text"`
+	Waived bool      `json:"waived,omitempty"`
+	At     time.Time `json:"-"`
+
+	// unsure is true of a finding that hangs on earlier messages, until the network's next one shows that the capture has them all.
+	unsure bool
+	// It falls if the UE is later seen to heed a message like the one in this frame.
+	unless orderKey
+	order  int
+}
+
+type orderKey struct {
+	nas.Type
+	cause int
+}
+
+func orderOf(e *record.Entry) orderKey {
+	if field := e.Msg.CauseField(); field != "" {
+		return orderKey{e.Msg.Type, e.Msg.Int(field)}
+	}
+	return orderKey{Type: e.Msg.Type}
+}
+
+func (u *UE) see(e *record.Entry) {
+	e.Index, u.next = u.next, u.next+1
+	for _, f := range u.checker.See(u.origin, e) {
+		if len(u.Findings) == maxFindings {
+			break
+		}
+		found := Finding{Rule: f.Rule.Name, Clause: f.Rule.Clause, Frame: e.Frame, At: e.At, Text: e.Name() + ": " + f.Text}
+		sameRule := func(alone rules.Finding) bool { return alone.Rule == f.Rule }
+		found.unsure = e.MAC > record.Verified || e.Garbled || !slices.ContainsFunc(new(rules.Checker).See(u.origin, e), sameRule)
+		if f.Unless != nil {
+			if found.unless, found.order = orderOf(f.Unless), f.Unless.Frame; u.orders == nil {
+				u.orders = map[orderKey]int{}
+			}
+			u.orders[found.unless] = max(u.orders[found.unless], found.order)
+		}
+		u.Findings = append(u.Findings, found)
+	}
+	if e.Kind == record.Gap || e.Sealed {
+		u.excuse()
+	}
+	if e.Msg != nil && u.orders != nil && u.orders[orderOf(e)] != 0 && !slices.ContainsFunc(u.Findings, func(f Finding) bool { return f.Frame == e.Frame }) {
+		u.orders[orderOf(e)] = e.Frame
+	}
+}
+
+// excuse supposes that a UE has done better where the capture does not show it, unless it has broken the same order twice.
+func (u *UE) excuse() {
+	for key, frame := range u.orders {
+		if !slices.ContainsFunc(u.Findings, func(f Finding) bool { return f.unless == key && f.order != frame }) {
+			u.orders[key] = -1
+		}
+	}
+}
+
+// close drops the findings that one lost message would explain, in a UE that has since been seen to do better.
+func (u *UE) close(waived map[string][]string) {
+	all := slices.Clone(u.Findings)
+	u.Findings = slices.DeleteFunc(u.Findings, func(f Finding) bool {
+		return f.order != 0 && !slices.ContainsFunc(all, func(g Finding) bool { return g.unless == f.unless && g.order == u.orders[f.unless] })
+	})
+	for i, f := range u.Findings {
+		u.Findings[i].Waived = slices.Contains(waived[""], f.Rule) || u.origin.IMSI != "" && slices.Contains(waived[u.origin.IMSI], f.Rule)
+	}
+	u.Identity = cmp.Or(u.Identity, "unknown")
+}
