@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"testing"
 	"time"
@@ -20,16 +21,16 @@ import (
 	"github.com/uebench/uebench/internal/testenv"
 )
 
-// crowd runs a case so many times over on each of 1,000 UEs under null ciphering, and gives their NGAP or S1AP.
+// crowd runs the smoke case so many times over on each of 1,000 UEs under null ciphering, and gives their NGAP.
 // Each number gives other subscribers.
-func crowd(b *testing.B, name string, number, times int) []event.Event {
+func crowd(b *testing.B, number, times int) []event.Event {
 	tr := trial{devices: 1000, edit: func(file *bench.Bench) {
 		file.Network.Ciphering = 0
 		for i := range file.Devices {
 			file.Devices[i].IMSI = fmt.Sprintf("00101%05d%05d", number, i)
 		}
 	}}
-	return onTheWire(tr.events(b, slices.Repeat(load(b, name), times)...))
+	return onTheWire(tr.events(b, slices.Repeat(load(b, "smoke"), times)...))
 }
 
 // atEnd calls itself when it is read, as the last part of a file.
@@ -51,20 +52,19 @@ func liveHeap() float64 {
 func BenchmarkCheck(b *testing.B) {
 	program, tshark := built(b), testenv.Tool(b, "tshark")
 	for _, c := range []struct {
-		name, run, filter string
-		thousands, times  int
-		bare              bool
+		name             string
+		thousands, times int
+		bare             bool
 	}{
-		{"1000-UEs", "smoke", "nas-5gs", 1, 1, false},
-		{"1000-UEs-ten-times", "smoke", "nas-5gs", 1, 10, false},
-		{"10000-UEs", "smoke", "nas-5gs", 10, 1, false},
-		{"10000-UEs-4G", "smoke-4g", "nas-eps", 10, 1, false},
-		{"1000-UEs-ten-times-bare", "smoke", "nas-5gs", 1, 10, true},
+		{"1000-UEs", 1, 1, false},
+		{"1000-UEs-ten-times", 1, 10, false},
+		{"10000-UEs", 10, 1, false},
+		{"1000-UEs-ten-times-bare", 1, 10, true},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			var nodes [][]event.Event
 			for i := range c.thousands {
-				nodes = append(nodes, crowd(b, c.run, i, c.times))
+				nodes = append(nodes, crowd(b, i, c.times))
 			}
 			file, path := overSCTP(b, nodes...), filepath.Join(b.TempDir(), "ues.pcap")
 			if c.bare {
@@ -72,9 +72,6 @@ func BenchmarkCheck(b *testing.B) {
 			}
 			if err := os.WriteFile(path, file, 0o644); err != nil {
 				b.Fatal(err)
-			}
-			if d := os.Getenv("DUMP"); d != "" {
-				os.WriteFile(d+"/"+c.name+".pcap", file, 0o644)
 			}
 			before, after := liveHeap(), 0.0
 			r, err := observe.Check(b.Context(), io.MultiReader(bytes.NewReader(file), atEnd(func() { after = liveHeap() })), observe.Options{})
@@ -88,10 +85,11 @@ func BenchmarkCheck(b *testing.B) {
 				}
 				return time.Since(start).Seconds()
 			}
+			debug.FreeOSMemory() // or this process would still be at it while the others are timed
 			var ours, theirs []float64
 			for b.Loop() {
 				for range 11 {
-					ours, theirs = append(ours, timed(program, "check", path)), append(theirs, timed(tshark, "-r", path, "-Y", c.filter))
+					ours, theirs = append(ours, timed(program, "check", path)), append(theirs, timed(tshark, "-r", path, "-Y", "nas-5gs"))
 				}
 			}
 			b.ReportMetric(percentile(ours, 50), "s")

@@ -2,6 +2,7 @@ package per
 
 import (
 	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"reflect"
 	"strings"
@@ -94,7 +95,7 @@ func TestReadingAgreesWithTheLibrary(t *testing.T) {
 		err = new(Coder).Read(b, func(c *Coder) {
 			for i, p := range list {
 				if got := p.code(c, nil); !reflect.DeepEqual(got, p.value) {
-					t.Fatalf("seed %d, value %d: got %.40v, want %.40v", seed, i, got, p.value)
+					t.Fatalf("seed %d, value %d: got %.60s, want %.60s", seed, i, fmt.Sprint(got), fmt.Sprint(p.value))
 				}
 			}
 		})
@@ -109,7 +110,7 @@ func TestReadingAgreesWithTheLibrary(t *testing.T) {
 					return
 				}
 				if want, err := p.theirs(library); err != nil || !reflect.DeepEqual(got, want) {
-					t.Fatalf("seed %d, damaged value %d: got %.40v, and the library %.40v, %v", seed, i, got, want, err)
+					t.Fatalf("seed %d, damaged value %d: got %.60s, and the library %.60s, %v", seed, i, fmt.Sprint(got), fmt.Sprint(want), err)
 				}
 			}
 		})

@@ -75,9 +75,11 @@ func (c *Coder) takeLength() (n uint64, more bool) {
 		return first, false
 	case first < 0xc0:
 		return first&0x3f<<8 | c.take(8), false
-	default:
+	case first > 0xc0 && first <= 0xc4:
 		return first & 0x3f * fragment, true
 	}
+	c.Fail(errMalformed)
+	return 0, false
 }
 
 // takeCount reads the number of items in a list (X.691 20.6). It refuses so many that the list comes in parts.
