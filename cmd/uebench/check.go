@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -65,6 +66,7 @@ Exit code: 0 no finding, 1 a finding, 2 no capture was read, 3 only a part of it
 			defer file.Close()
 			in = file
 		}
+		defer debug.SetGCPercent(debug.SetGCPercent(200)) // reading and judging keep two processors busy
 		result, damage := observe.Check(cmd.Context(), in, options)
 		if len(result.UEs) == 0 {
 			return fmt.Errorf("%s: %w", args[0], cmp.Or(damage, errors.New("no NAS message found; capture NGAP or S1AP (SCTP) between the node and the core, or GSMTAP")))

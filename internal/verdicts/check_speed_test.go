@@ -78,6 +78,7 @@ func BenchmarkCheck(b *testing.B) {
 			if err != nil || len(r.UEs) != 1000*c.thousands || r.Skipped+r.Gaps > 0 {
 				b.Fatalf("%d UEs, %d messages not read, %d gaps: %v", len(r.UEs), r.Skipped, r.Gaps, err)
 			}
+			runtime.KeepAlive([]any{nodes, file})
 			timed := func(command ...string) float64 {
 				start := time.Now()
 				if err := exec.Command(command[0], command[1:]...).Run(); err != nil {
