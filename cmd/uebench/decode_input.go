@@ -50,41 +50,34 @@ func readNAS(in *bufio.Reader) iter.Seq2[foundNAS, error] {
 
 func nasInCapture(in io.Reader) iter.Seq2[foundNAS, error] {
 	return func(yield func(foundNAS, error) bool) {
-		// uebench's own captures hold each message twice, unless they have been filtered: as it was sent, and
-		// deciphered. That comes after one from the UE, which is therefore held back, and before one to it.
+		// uebench's own captures hold each message twice, as it was sent and deciphered, unless they
+		// have been filtered. The first kind is held back for a while, to see whether the second comes.
+		const mostHeld = 256
 		var held []foundNAS
-		var shown bool
-		give := func(list, hold []foundNAS) bool {
-			list, held = append(held, list...), hold
+		var twice bool
+		give := func(list []foundNAS) bool {
+			held = nil
 			return !slices.ContainsFunc(list, func(found foundNAS) bool { return !yield(found, nil) })
 		}
 		for p, err := range capture.Scan(in) {
 			if err != nil {
-				if give(nil, nil) {
+				if give(held) {
 					yield(foundNAS{}, err)
 				}
 				return
 			}
-			p.Bytes = bytes.Clone(p.Bytes)
-			list, hold := nasInPDU(p), []foundNAS(nil)
-			switch plain := p.Protocol == capture.NAS; {
-			case len(list) == 0:
+			carrier := p.Own && p.Protocol != capture.NAS
+			if p.Own && !carrier {
+				held, twice = nil, true
+			} else if carrier && twice {
 				continue
-			case !p.Own:
-			case plain && p.Uplink:
-				held = nil
-			case plain:
-				shown = true
-			case p.Uplink:
-				list, hold = nil, list
-			case shown:
-				list, shown = nil, false
 			}
-			if !give(list, hold) {
+			p.Bytes = bytes.Clone(p.Bytes)
+			if held = append(held, nasInPDU(p)...); (!carrier || len(held) >= mostHeld) && !give(held) {
 				return
 			}
 		}
-		give(nil, nil)
+		give(held)
 	}
 }
 

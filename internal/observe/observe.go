@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"time"
 
 	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
@@ -53,11 +52,11 @@ type observer struct {
 	merged int   // of result.UEs, those that have turned out to be others
 	log    *conn // of a module's own log
 
-	// at is the message at hand.
-	at arrival
-	// uebench's own captures have each message deciphered in a frame of its own: after it if it is from the UE, and else before.
+	// at is the message at hand, which may be waiting for its twin, and twin the last that came before its message.
+	at      arrival
 	waiting bool
-	twin    capture.PDU
+	twin    []byte
+	pairs   [2]pairing
 }
 
 // Check reads a capture. With an error comes what was found up to there.
@@ -84,55 +83,10 @@ func (o *observer) close() {
 	}
 }
 
-// An arrival is a NAS message in its place in the capture.
-type arrival struct {
-	record.Entry
-	dir   nas.Direction
-	noise bool
-	conn  *conn
-	twin  []byte // its plain text, if the capture gives that
-}
-
-// arrive makes m the message at hand.
-func (o *observer) arrive(p *capture.PDU, c *conn, m *message) {
-	o.flush()
-	if !m.decoded {
-		m.decode()
-	}
-	a := &o.at
-	a.Kind, a.At, a.Frame, a.Conn = record.Uplink+record.Kind(m.dir), p.Time, p.Frame, &c.Connection
-	a.Message = m.Message
-	a.dir, a.noise, a.conn, a.twin, o.waiting = m.dir, m.noise, c, nil, true
-	switch {
-	case o.twin.Bytes == nil:
-	case m.dir == nas.Downlink && p.Time.Sub(o.twin.Time) < time.Second:
-		a.twin, o.twin.Bytes = o.twin.Bytes, nil
-	default:
-		o.twin.Bytes = nil
-		o.hole(p.Association)
-	}
-	if !p.Own || m.dir == nas.Downlink {
-		o.flush()
-	}
-}
-
-func (o *observer) flush() {
-	if o.waiting {
-		o.waiting = false
-		o.read(&o.at)
-	}
-}
-
 func (o *observer) take(h *heard) error {
 	switch {
-	case h.Protocol == capture.NAS && h.Own && h.Uplink:
-		o.at.twin = h.Bytes
-		o.flush()
 	case h.Protocol == capture.NAS && h.Own:
-		if o.flush(); o.twin.Bytes != nil {
-			o.hole(h.Association)
-		}
-		o.twin = h.PDU
+		o.takeTwin(&h.PDU)
 	case h.Protocol == capture.NAS:
 		o.takeLogged(&h.PDU)
 	default:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"math/rand/v2"
 	"net"
 	"slices"
 	"testing"
@@ -99,4 +100,35 @@ func overSCTP(t testing.TB, nodes ...[]event.Event) []byte {
 		t.Fatal(err)
 	}
 	return file.Bytes()
+}
+
+// Captures of several devices, merged by time, may have one's deciphered frame beside another's message.
+func TestMergedCapturesMixNoUEsUp(t *testing.T) {
+	devices := map[string][]event.Event{}
+	for _, e := range messagesOf(trial{devices: 2}.events(t, load(t, "smoke", "9.1.3.1", "10.1.3.2")...)) {
+		devices[e.Device] = append(devices[e.Device], e)
+	}
+	for seed := range uint64(300) {
+		random, rest := rand.New(rand.NewPCG(seed, 0)), [2][]event.Event{devices["sim-1"], devices["sim-2"]}
+		var merged []event.Event
+		for len(rest[0]) > 0 && len(rest[1]) > 0 {
+			i := random.IntN(2)
+			if rest[1-i][0].Time.Before(rest[i][0].Time) {
+				i = 1 - i
+			}
+			merged, rest[i] = append(merged, rest[i][0]), rest[i][1:]
+		}
+		r, findings := observed(t, written(t, merged), observe.Options{Keep: len(merged)})
+		if len(findings) > 0 || len(r.UEs) < 2 {
+			t.Fatalf("seed %d: %d UEs, %+v", seed, len(r.UEs), findings)
+		}
+		for _, u := range r.UEs {
+			for _, e := range u.Kept {
+				device := devices[merged[e.Frame-1].Device]
+				if e.Plain != nil && !slices.ContainsFunc(device, func(sent event.Event) bool { return bytes.Equal(sent.Bytes, e.Plain) }) {
+					t.Fatalf("seed %d: frame %d is read as another device's %s", seed, e.Frame, e.Name())
+				}
+			}
+		}
+	}
 }
