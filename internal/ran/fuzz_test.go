@@ -2,8 +2,12 @@ package ran_test
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/uebench/uebench/internal/capture"
+	"github.com/uebench/uebench/internal/ran/pdu"
 
 	"github.com/uebench/uebench/internal/ran"
 )
@@ -43,11 +47,22 @@ func (c codec) seeds(t testing.TB) (seeds [][]byte) {
 	return seeds
 }
 
+// onlooker serves for every input, as it does for every message of a capture.
+var onlooker pdu.PDU
+
+func carried(m *ran.Message) (all string) {
+	for b, dir := range capture.Carried(m) {
+		all += fmt.Sprintf("%v %x\n", dir, b)
+	}
+	return all
+}
+
 // checkAnyInput demands an answer that can be sent for whatever is refused, and that
 // what is accepted comes out the same after a trip through the encoder.
 func (c codec) checkAnyInput(t *testing.T, b []byte) {
 	hidden := c.hideKey(b)
 	m, err := c.decode(b)
+	heard, errHeard := c.overhear(&onlooker, b)
 	if err != nil {
 		syntax, ok := errors.AsType[*ran.SyntaxError](err)
 		if !ok || strings.Contains(err.Error(), "gave up") || strings.Contains(err.Error(), "\n") {
@@ -57,6 +72,9 @@ func (c codec) checkAnyInput(t *testing.T, b []byte) {
 			c.mustEncode(t, answer)
 		}
 		return
+	}
+	if errHeard != nil || heard.Kind != m.Kind || heard.UE != m.UE || len(heard.Failed) != len(m.Failed) || carried(heard) != carried(m) {
+		t.Fatalf("an onlooker reads %+v, %v; want %+v", heard, errHeard, m)
 	}
 	if h, err := c.decode(hidden); m.Kind == ran.ContextSetupRequest && (err != nil || h.Key != [32]byte{}) {
 		t.Fatalf("with its key hidden: %+v, %v", h, err)

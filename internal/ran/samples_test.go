@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/uebench/uebench/internal/ran/pdu"
+
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/ran/ngap"
@@ -14,11 +16,12 @@ import (
 
 // codec lets one test serve both protocols.
 type codec struct {
-	name    string // tshark's
-	encode  func(*ran.Message) ([]byte, error)
-	decode  func([]byte) (*ran.Message, error)
-	hideKey func([]byte) []byte
-	samples []sample
+	name     string // tshark's
+	encode   func(*ran.Message) ([]byte, error)
+	decode   func([]byte) (*ran.Message, error)
+	overhear func(*pdu.PDU, []byte) (*ran.Message, error)
+	hideKey  func([]byte) []byte
+	samples  []sample
 }
 
 // sample is a message as it decodes, with what tshark must show of it.
@@ -28,8 +31,8 @@ type sample struct {
 }
 
 var (
-	ng     = codec{"ngap", ngap.Encode, ngap.Decode, ngap.HideKey, ngapSamples}
-	s1     = codec{"s1ap", s1ap.Encode, s1ap.Decode, s1ap.HideKey, s1apSamples}
+	ng     = codec{"ngap", ngap.Encode, ngap.Decode, ngap.Overhear, ngap.HideKey, ngapSamples}
+	s1     = codec{"s1ap", s1ap.Encode, s1ap.Decode, s1ap.Overhear, s1ap.HideKey, s1apSamples}
 	codecs = []codec{ng, s1}
 )
 
