@@ -11,7 +11,6 @@ import (
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/record"
-	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/ss"
 )
 
@@ -48,7 +47,7 @@ var (
 // checkKeys authenticates the device. A UE bars the cell after three failures in a row
 // (TS 24.501 5.4.1.3.7), so each reading of the keys gets a start of its own, with at most two challenges.
 func (x *examination) checkKeys(ctx context.Context, p *patient) {
-	p.ue = x.rig.Stations[slices.IndexFunc(x.rig.Stations, func(st *runner.Station) bool { return st.UE.Name == p.Name })].UE
+	p.ue = p.station.UE
 	if ctx.Err() != nil {
 		return
 	}

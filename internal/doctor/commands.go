@@ -30,7 +30,7 @@ var commandName = regexp.MustCompile(`\+[A-Z][A-Z0-9]*`)
 // A need is something that a case asks a device to do.
 type need struct {
 	action  drivers.Action
-	command string // of the action SendAT
+	command string // of the actions SendAT and MMI
 }
 
 func (n need) String() string { return strings.TrimSpace(string(n.action) + " " + n.command) }
@@ -72,6 +72,8 @@ func needOf(s *script.Step) (need, bool) {
 		return need{}, false
 	case s.Action.Action == drivers.SendAT:
 		return need{drivers.SendAT, commandName.FindString(strings.ToUpper(s.Action.Command))}, true
+	case s.Action.Action == drivers.MMI:
+		return need{drivers.MMI, s.Action.Command}, true
 	}
 	return need{action: s.Action.Action}, true
 }
@@ -119,6 +121,12 @@ type survey struct {
 
 // lack says why the device cannot meet a need, or returns "".
 func (s *survey) lack(ctx context.Context, n need) (string, error) {
+	if n.action == drivers.MMI && s.station != nil {
+		if s.station.Cannot(drivers.Request{Action: n.action, Command: n.command}) == nil {
+			return "", nil
+		}
+		return "no driver of the device performs " + n.String(), nil
+	}
 	if able, ok := s.device.(interface{ Actions() []drivers.Action }); ok && !slices.Contains(able.Actions(), n.action) {
 		return "no driver of the device performs " + string(n.action), nil
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/ss"
 )
 
@@ -18,6 +19,7 @@ import (
 type patient struct {
 	bench.Device
 	device   agent.Device
+	station  *runner.Station // nil if the network did not start
 	ports    portLog
 	ue       *ss.UE
 	findings []Finding // not yet reported

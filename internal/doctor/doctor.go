@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/ran/transport"
+	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
 )
 
@@ -108,6 +110,9 @@ func Examine(ctx context.Context, b *bench.Bench, cases []*script.Case, options 
 	rigOptions.Sink, rigOptions.OpenDevice = x.observe, x.open
 	err := bench.Use(ctx, b, rigOptions, func(ctx context.Context, rig *bench.Rig) error {
 		x.rig = rig
+		for _, p := range x.patients {
+			p.station = rig.Stations[slices.IndexFunc(rig.Stations, func(st *runner.Station) bool { return st.UE.Name == p.Name })]
+		}
 		defer x.each(context.WithoutCancel(ctx), x.restore)
 		x.each(ctx, x.checkDevice)
 		x.checkCells(ctx)

@@ -118,7 +118,11 @@ func (u *UE) checkResponse(in *Uplink) {
 		want, key = p.RESStar(plmn), security.KAMF(p.KAUSF(plmn), plmn, u.IMSI, p.abba)
 	}
 	if !bytes.Equal(in.Msg.Bytes("authentication-response-parameter"), want) {
-		in.prove(errors.New("its authentication response is wrong; with the XOR algorithm, check usim.res-length in the bench file"))
+		text := "its authentication response is wrong"
+		if u.USIM.Algorithm == security.XOR {
+			text += "; check usim.res-length in the bench file"
+		}
+		in.prove(errors.New(text))
 		return
 	}
 	in.prove(nil)
