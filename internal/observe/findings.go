@@ -72,6 +72,23 @@ func (u *UE) excuse() {
 	}
 }
 
+// excuseNamesakes excuses each UE that may have gone on under a name that tells nothing, and then have heeded what it did not before.
+func excuseNamesakes(ues []*UE) {
+	heeded := map[orderKey]int{}
+	for _, u := range ues {
+		if u.origin.IMSI == "" && u.refusal.Type != "" && u.orders[u.refusal] == 0 {
+			heeded[u.refusal] = max(heeded[u.refusal], u.frames[0])
+		}
+	}
+	for _, u := range ues {
+		for key := range u.orders {
+			if heeded[key] > u.frames[1] {
+				u.excuse()
+			}
+		}
+	}
+}
+
 // close drops the findings that one lost message would explain, in a UE that has since been seen to do better.
 func (u *UE) close(waived map[string][]string) {
 	all := slices.Clone(u.Findings)

@@ -17,7 +17,7 @@ func (u *UE) gap(why string) {
 	u.doubted = true
 }
 
-// missed is a gap that may lie some messages back, as one shows only when its sender sends again.
+// missed is a gap that may lie some messages back, as one in the network's messages shows only when that sends again.
 func (u *UE) missed(why string) {
 	u.Findings = slices.DeleteFunc(u.Findings, func(f Finding) bool { return f.unsure })
 	u.gap(why)
@@ -65,6 +65,8 @@ func (u *UE) count(m *arrival) {
 		number = due
 	case ahead == mask, ahead > mask/2 && m.dir == nas.Uplink && u.current != nil:
 		// It is sent again, or its MAC tells whether it is an old one.
+	case m.dir == nas.Uplink:
+		u.gap("a sequence number is missing")
 	default:
 		u.missed("a sequence number is missing")
 	}

@@ -77,6 +77,7 @@ func newObserver(options Options) *observer {
 func (o *observer) close() {
 	o.flush()
 	o.result.UEs = slices.DeleteFunc(o.result.UEs, func(u *UE) bool { return u.merged || u.Messages == 0 })
+	excuseNamesakes(o.result.UEs)
 	for _, u := range o.result.UEs {
 		o.catchUp(u)
 		u.close(o.Waived)

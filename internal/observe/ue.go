@@ -2,6 +2,7 @@ package observe
 
 import (
 	"bytes"
+	"cmp"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/record"
@@ -44,6 +45,9 @@ type UE struct {
 	sequence [2]int
 	// orders holds the frame of the last message of each kind that a finding may hang on.
 	orders map[orderKey]int
+	// refusal is the last message with a cause that it was sent, and frames are those of its first and last message.
+	refusal orderKey
+	frames  [2]int
 }
 
 // Failure says why a registration or a session failed.
@@ -103,6 +107,7 @@ func (o *observer) read(m *arrival) {
 		u.pair(m)
 		u = o.learn(u, m)
 	}
+	u.frames = [2]int{cmp.Or(u.frames[0], m.Frame), m.Frame}
 	if u.Messages++; m.dir == nas.Downlink && e.Header != nas.Plain {
 		u.confirm()
 	}
@@ -137,6 +142,9 @@ func (o *observer) learn(u *UE, m *arrival) *UE {
 		} else if id.Kind == nas.IdentityIMEISV {
 			u.IMEISV = id.Digits
 		}
+	}
+	if m.dir == nas.Downlink && e.Msg.CauseField() != "" {
+		u.refusal = orderOf(e)
 	}
 	cause := func() string {
 		if field := e.Msg.CauseField(); field != "" {

@@ -119,6 +119,25 @@ func TestNoCaptureOfALawfulRunHasAFinding(t *testing.T) {
 	}
 }
 
+// The radio loses a reject, and the UE heeds the next one under a concealed name.
+func TestALostRejectIsNoFindingUnderAnotherName(t *testing.T) {
+	for _, seed := range []uint64{33, 124} {
+		events := trial{Simulation: bench.Simulation{Seed: &seed}}.events(t, load(t, "congestion")...)
+		if r, findings := observed(t, written(t, events), observe.Options{}); len(findings) > 0 || len(r.UEs) < 2 {
+			t.Errorf("seed %d: %d UEs, %+v", seed, len(r.UEs), findings)
+		}
+	}
+}
+
+// The radio loses a later request of the UE, which takes nothing from the proof.
+func TestAFindingOutlastsALostUplink(t *testing.T) {
+	tr := quirks("ignore-t3396")
+	tr.Seed = new(uint64(9))
+	if _, findings := observed(t, written(t, tr.events(t, load(t, "10.1.3.2")...)), observe.Options{}); len(findings) == 0 {
+		t.Error("no finding")
+	}
+}
+
 func TestKeysOpenACapture(t *testing.T) {
 	for _, c := range load(t, "smoke", "smoke-4g", "9.1.1.1") {
 		file := written(t, onTheWire(trial{}.events(t, c)))
