@@ -3,10 +3,12 @@
 package observe
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/uebench/uebench/internal/capture"
 	"github.com/uebench/uebench/internal/nas"
@@ -49,8 +51,9 @@ type observer struct {
 	byIMSI map[string]*UE
 	// holes counts the gaps of each association.
 	holes  map[uint64]int
-	merged int   // of result.UEs, those that have turned out to be others
-	log    *conn // of a module's own log
+	merged int            // of result.UEs, those that have turned out to be others
+	log    *conn          // of a module's own log
+	logged [2]capture.PDU // its last message each way
 
 	// at is the message at hand, which may be waiting for its twin, and twin the last that came before its message.
 	at      arrival
@@ -146,6 +149,10 @@ func (o *observer) takeLogged(p *capture.PDU) {
 	if e.Header.IsCiphered() && capture.LooksCiphered(e, decoded) {
 		return // the log has it in plain as well
 	}
+	if last := &o.logged[dir]; err == nil && bytes.Equal(last.Bytes, e.Payload) && p.Time.Sub(last.Time) < time.Second {
+		return // with its security header, and without
+	}
+	o.logged[dir] = capture.PDU{Time: p.Time, Bytes: e.Payload}
 	if o.log == nil {
 		o.log = &conn{ue: o.newUE(record.Origin{Deciphered: true})}
 	}

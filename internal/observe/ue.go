@@ -108,7 +108,7 @@ func (o *observer) read(m *arrival) {
 		u = o.learn(u, m)
 	}
 	u.frames = [2]int{cmp.Or(u.frames[0], m.Frame), m.Frame}
-	if u.Messages++; m.dir == nas.Downlink && e.Header != nas.Plain {
+	if u.Messages++; m.dir == nas.Downlink && (e.Header != nas.Plain || u.origin.Deciphered) {
 		u.confirm()
 	}
 	if u.see(e); o.Keep > 0 && len(u.Kept) < maxKept {

@@ -37,6 +37,7 @@ type link struct {
 	verified  bool // a message on it had a right MAC
 	protected bool // one had a MAC that is right, or that could not be checked
 	secured   bool // secure exchange is established, as the network sees it (TS 24.501 4.4.2.5)
+	completed bool // the UE has completed a security mode procedure
 	ciphering bool // the UE has sent a ciphered message
 
 	opener *record.Entry // its initial message

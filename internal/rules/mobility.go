@@ -25,6 +25,8 @@ type registration struct {
 	// extendedRejection is true if the UE has announced that it reads the extended rejected NSSAI.
 	extendedRejection bool
 	paged             bool // since the UE's last connection began
+	// asked is the index of its last request to register.
+	asked int
 	// area is the registration area that the UE has acknowledged, and offered one that it has yet to.
 	area, offered nas.TAIList
 	// visited holds the tracking areas that may be its last visited one.
@@ -62,7 +64,7 @@ func (f *facts) learnRegistration(e *record.Entry) {
 	case e.Is(nas.RegistrationComplete, nas.ConfigurationUpdateComplete) && r.offered != nil:
 		r.area, r.offered, r.visited = r.offered, nil, append(slices.Clone(r.offered), e.Conn.TAI)
 	case e.Is(nas.RegistrationRequest, nas.AttachRequest, nas.TrackingAreaUpdateRequest):
-		if r.fresh = false; startsAfresh(e) || f.link.eps() {
+		if r.fresh, r.asked = false, e.Index; startsAfresh(e) || f.link.eps() {
 			r.area, r.offered, r.visited = nil, nil, nil
 		}
 	}

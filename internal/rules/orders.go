@@ -109,7 +109,9 @@ func (f *facts) learnOrders(e *record.Entry) {
 			f.lift(rejection)
 		}
 	case record.Downlink:
-		if e.Msg != nil && e.Header != nas.Plain && e.MAC != record.Failed {
+		// A UE's own log may leave out the header of what can only have come protected.
+		protected := e.Header != nas.Plain || f.origin.Deciphered && (f.link.completed || sent(e, nas.DLNASTransport))
+		if e.Msg != nil && protected && e.MAC != record.Failed {
 			f.takeOrders(e)
 		} else if e.Is(dismissals...) {
 			f.lift(rejection, congestion)
@@ -266,13 +268,17 @@ func (o *order) breach(f *facts, e *record.Entry) string {
 	since := seconds(e.At.Sub(o.given.At))
 	registers := e.Is(nas.RegistrationRequest, nas.AttachRequest, nas.TrackingAreaUpdateRequest)
 	sameSystem, samePLMN := f.link.eps() == (o.given.Conn != nil && o.given.Conn.EPS), e.Conn != nil && e.Conn.PLMN() == o.given.Conn.PLMN()
+	if e.Conn != nil && (e.Conn.PLMN() == nas.PLMN{} || o.given.Conn.PLMN() == nas.PLMN{}) {
+		// The record does not show the cell, but a UE that changes its PLMN registers there.
+		samePLMN = !registers && f.registration.asked < o.given.Index
+	}
 	switch o.kind {
 	case barredUSIM:
 		if registers && sameSystem {
 			return fmt.Sprintf("%s had barred the USIM %s before", o.what, since)
 		}
 	case barredArea:
-		if registers && sameSystem && e.Conn != nil && e.Conn.TAI == o.given.Conn.TAI && e.At.Sub(o.given.At) < 12*time.Hour {
+		if registers && sameSystem && samePLMN && e.Conn.TAI == o.given.Conn.TAI && e.At.Sub(o.given.At) < 12*time.Hour {
 			return fmt.Sprintf("%s had forbidden the tracking area %v %s before", o.what, e.Conn.TAI, since)
 		}
 	case deletion:

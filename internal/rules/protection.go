@@ -82,6 +82,7 @@ func (f *facts) learnProtection(e *record.Entry) {
 			k.trusted = k.trusted && !e.Is(nas.AuthenticationReject, nas.EPSAuthenticationReject)
 		}
 	case record.Uplink:
+		l.completed = l.completed || completesSecurity(e)
 		if e.Header == nas.Plain || e.MAC != record.Verified && e.MAC != record.Unchecked || e.Garbled {
 			k.held = false
 			return

@@ -84,16 +84,13 @@ func overSCTP(t testing.TB, nodes ...[]event.Event) []byte {
 			if tsn[from]++; e.Bytes == nil {
 				continue // the capture has missed it
 			}
-			frame := gopacket.NewSerializeBuffer()
-			err = errors.Join(err, gopacket.SerializeLayers(frame, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true},
+			err = errors.Join(err, put(w, e,
 				&layers.Ethernet{SrcMAC: make([]byte, 6), DstMAC: make([]byte, 6), EthernetType: layers.EthernetTypeIPv4},
 				&layers.IPv4{Version: 4, TTL: 64, Protocol: layers.IPProtocolSCTP, SrcIP: hosts[from], DstIP: hosts[1-from]},
 				&layers.SCTP{SrcPort: ports[from], DstPort: ports[1-from], VerificationTag: uint32(2*node + from + 1)},
 				gopacket.Payload(slices.Concat(
 					[]byte{0, 3}, binary.BigEndian.AppendUint16(nil, uint16(16+len(e.Bytes))), binary.BigEndian.AppendUint32(nil, tsn[from]),
 					[]byte{0, 1, 0, 0}, binary.BigEndian.AppendUint32(nil, uint32(ppid)), e.Bytes, make([]byte, -len(e.Bytes)&3)))))
-			info := gopacket.CaptureInfo{Timestamp: e.Time, CaptureLength: len(frame.Bytes()), Length: len(frame.Bytes())}
-			err = errors.Join(err, w.WritePacket(info, frame.Bytes()))
 		}
 	}
 	if err != nil {
@@ -131,4 +128,13 @@ func TestMergedCapturesMixNoUEsUp(t *testing.T) {
 			}
 		}
 	}
+}
+
+// put writes a frame at the time of an event.
+func put(w *pcapgo.Writer, e event.Event, parts ...gopacket.SerializableLayer) error {
+	frame := gopacket.NewSerializeBuffer()
+	if err := gopacket.SerializeLayers(frame, gopacket.SerializeOptions{FixLengths: true}, parts...); err != nil {
+		return err
+	}
+	return w.WritePacket(gopacket.CaptureInfo{Timestamp: e.Time, CaptureLength: len(frame.Bytes()), Length: len(frame.Bytes())}, frame.Bytes())
 }

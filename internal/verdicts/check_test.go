@@ -2,12 +2,17 @@ package verdicts
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"iter"
 	"os"
 	"slices"
 	"strconv"
 	"testing"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/capture"
@@ -173,4 +178,43 @@ func FuzzCheck(f *testing.F) {
 			t.Errorf("%d UEs", len(r.UEs))
 		}
 	})
+}
+
+// logOf gives what a module's diagnostic port shows as GSMTAP: each plain message, so many times.
+func logOf(t *testing.T, events []event.Event, times int) []byte {
+	var file bytes.Buffer
+	w := pcapgo.NewWriter(&file)
+	err := w.WriteFileHeader(1<<16, layers.LinkTypeRaw)
+	for _, e := range events {
+		header := []byte{3, 0, 0, 2, 5, 4, 0, 0}
+		if e.Kind == event.NAS && e.Bytes[0]&0x0f != 0x0e {
+			header = []byte{2, 4, 0x12, 0, map[bool]byte{true: 0x40}[e.Uplink], 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0}
+		}
+		for i := 0; i < times && e.Kind == event.NAS; i++ {
+			err = errors.Join(err, put(w, e, &layers.IPv4{Version: 4, Protocol: layers.IPProtocolUDP, SrcIP: make([]byte, 4), DstIP: make([]byte, 4)},
+				&layers.UDP{DstPort: 4729}, gopacket.Payload(append(header, e.Bytes...))))
+		}
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file.Bytes()
+}
+
+// A module may log a message twice, with its security header and without.
+func TestAModulesOwnLog(t *testing.T) {
+	for times := 1; times <= 2; times++ {
+		for tr := range lawfulTrials(2) {
+			for _, c := range load(t, "all") {
+				if r, findings := observed(t, logOf(t, tr.events(t, c), times), observe.Options{}); len(findings) > 0 || len(r.UEs) != 1 {
+					t.Errorf("%s, %s, %d times: %d UEs, %+v", c.ID, tr, times, len(r.UEs), findings)
+				}
+			}
+		}
+		for fault, id := range map[string]string{"ignore-t3585": "10.1.8.1", "ignore-t3396": "10.1.3.2"} {
+			if _, findings := observed(t, logOf(t, quirks(fault).events(t, load(t, id)...), times), observe.Options{}); len(findings) == 0 {
+				t.Errorf("%s, %d times: no finding", fault, times)
+			}
+		}
+	}
 }
