@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -57,17 +58,18 @@ Exit code: 0 no finding, 1 a finding, 2 no capture was read, 3 only a part of it
 		if *out != "" {
 			options.Keep = maxReportedMessages
 		}
-		in := cmd.InOrStdin()
+		// Ctrl-C ends the program that writes to standard input, and what that has still to write belongs to the capture.
+		in, ctx := cmd.InOrStdin(), context.WithoutCancel(cmd.Context())
 		if args[0] != "-" {
 			file, err := os.Open(args[0])
 			if err != nil {
 				return err
 			}
 			defer file.Close()
-			in = file
+			in, ctx = file, cmd.Context()
 		}
 		defer debug.SetGCPercent(debug.SetGCPercent(200)) // reading and judging keep two processors busy
-		result, damage := observe.Check(cmd.Context(), in, options)
+		result, damage := observe.Check(ctx, in, options)
 		if len(result.UEs) == 0 {
 			return fmt.Errorf("%s: %w", args[0], cmp.Or(damage, errors.New("no NAS message found; capture NGAP or S1AP (SCTP) between the node and the core, or GSMTAP")))
 		}

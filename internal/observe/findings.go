@@ -46,7 +46,7 @@ func (u *UE) see(e *record.Entry) {
 		}
 		found := Finding{Rule: f.Rule.Name, Clause: f.Rule.Clause, Frame: e.Frame, At: e.At, Text: e.Name() + ": " + f.Text}
 		sameRule := func(alone rules.Finding) bool { return alone.Rule == f.Rule }
-		found.unsure = e.MAC > record.Verified || e.Garbled || !slices.ContainsFunc(new(rules.Checker).See(u.origin, e), sameRule)
+		found.unsure = e.MAC > record.Verified || !slices.ContainsFunc(new(rules.Checker).See(u.origin, e), sameRule)
 		if f.Unless != nil {
 			if found.unless, found.order = orderOf(f.Unless), f.Unless.Frame; u.orders == nil {
 				u.orders = map[orderKey]int{}

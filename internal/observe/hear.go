@@ -116,7 +116,7 @@ func hear(ctx context.Context, in io.Reader, take func(*heard) error) (err error
 	})
 	var listener capture.Listener
 	batch, octets, ahead := <-free, 0, false
-	for p, errRead := range capture.Scan(in) {
+	for p, errRead := range capture.Scan(untilDone{ctx, in}) {
 		if err = errRead; err != nil {
 			break
 		}
@@ -129,13 +129,24 @@ func hear(ctx context.Context, in io.Reader, take func(*heard) error) (err error
 		if octets += len(p.Bytes); len(batch) == batchMessages || octets > batchOctets {
 			ahead = len(full) > 0
 			full <- batch
-			if batch, octets, err = <-free, 0, context.Cause(ctx); err != nil {
-				break
-			}
+			batch, octets = <-free, 0
 		}
 	}
 	full <- batch
 	close(full)
 	taker.Wait()
 	return cmp.Or(refusal, err)
+}
+
+// untilDone ends a file with its context, also in a stretch without signalling.
+type untilDone struct {
+	ctx context.Context
+	io.Reader
+}
+
+func (r untilDone) Read(p []byte) (int, error) {
+	if err := context.Cause(r.ctx); err != nil {
+		return 0, err
+	}
+	return r.Reader.Read(p)
 }

@@ -125,10 +125,7 @@ func (u *UE) open(m *arrival) {
 		if sec, count := u.current, m.Count; m.Partial || !bytes.Equal(plain, m.Plain) {
 			m.Read(plain, m.dir, func(b []byte) ([]byte, error) { return sec.Cipher(b, count, nas.Uplink) })
 		}
-		if !m.Header.IsCiphered() || !u.ciphers || m.dir == nas.Downlink || !capture.LooksCiphered(nas.Envelope{EPS: envelope.EPS, Payload: plain}, m.Outer) {
-			return
-		}
-		if m.MAC == record.Failed {
+		if m.MAC == record.Failed && m.Header.IsCiphered() && u.ciphers && capture.LooksCiphered(nas.Envelope{EPS: envelope.EPS, Payload: plain}, m.Outer) {
 			// Neither key fits, so the UE may have been given others where the capture does not show it.
 			m.MAC, u.doubted = record.Unchecked, true
 			m.Seal()

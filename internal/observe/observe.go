@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"runtime/metrics"
 	"slices"
 	"time"
 
@@ -17,8 +18,12 @@ import (
 	"github.com/uebench/uebench/internal/record"
 )
 
-// MaxUEs is the most UEs that one capture may show.
-const MaxUEs = 200_000
+const (
+	// MaxUEs is the most UEs that one capture may show.
+	MaxUEs = 200_000
+	// maxHeld is the most memory that they may take, in octets. Only messages of an absurd size come near it.
+	maxHeld = 2 << 30
+)
 
 // Options say what is known beside the capture.
 type Options struct {
@@ -45,10 +50,13 @@ type Result struct {
 type observer struct {
 	Options
 	result Result
-	conns  map[connKey]*conn
-	byCore map[connKey]*conn
-	byTMSI map[tmsiKey]*UE
-	byIMSI map[string]*UE
+	// heapLimit is the live heap at which reading ends, and taken counts the octets since the last look at that.
+	heapLimit uint64
+	taken     int
+	conns     map[connKey]*conn
+	byCore    map[connKey]*conn
+	byTMSI    map[tmsiKey]*UE
+	byIMSI    map[string]*UE
 	// holes counts the gaps of each association.
 	holes  map[uint64]int
 	merged int            // of result.UEs, those that have turned out to be others
@@ -72,7 +80,7 @@ func Check(ctx context.Context, in io.Reader, options Options) (*Result, error) 
 
 func newObserver(options Options) *observer {
 	return &observer{
-		Options: options, result: Result{UEs: []*UE{}},
+		Options: options, heapLimit: liveHeap() + maxHeld, result: Result{UEs: []*UE{}},
 		conns: map[connKey]*conn{}, byCore: map[connKey]*conn{}, byTMSI: map[tmsiKey]*UE{}, byIMSI: map[string]*UE{}, holes: map[uint64]int{},
 	}
 }
@@ -100,7 +108,19 @@ func (o *observer) take(h *heard) error {
 	if len(o.result.UEs)-o.merged > MaxUEs {
 		return fmt.Errorf("by frame %d the capture shows over %d UEs, which is the limit; cut it down with editcap", h.Frame, MaxUEs)
 	}
+	if o.taken += len(h.Bytes); o.taken > 1<<20 {
+		if o.taken = 0; liveHeap() > o.heapLimit {
+			return fmt.Errorf("by frame %d the UEs of the capture take over %d GiB of memory, which is the limit; cut it down with editcap", h.Frame, maxHeld>>30)
+		}
+	}
 	return nil
+}
+
+// liveHeap is what the last garbage collection found in use.
+func liveHeap() uint64 {
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
 }
 
 func (o *observer) takeCarrier(h *heard) {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -134,5 +135,17 @@ func TestCheckEndsWithItsContext(t *testing.T) {
 	}), Options{})
 	if !errors.Is(err, context.Canceled) || len(r.UEs) != 1 {
 		t.Errorf("%d UEs, %v", len(r.UEs), err)
+	}
+}
+
+func TestPastTheLimitOfMemoryTheRestIsRefused(t *testing.T) {
+	runtime.GC()
+	o := newObserver(Options{})
+	o.heapLimit -= maxHeld - 16<<20
+	err := hear(t.Context(), stream(t, 20_000, func(n int) []*ran.Message {
+		return []*ran.Message{{Kind: ran.DownlinkNAS, UE: ran.UEIDs{RAN: uint64(n), Core: uint64(n)}, NAS: make([]byte, 15_000)}}
+	}), o.take)
+	if err == nil || !strings.Contains(err.Error(), "of memory, which is the limit") {
+		t.Errorf("%d UEs, %v", len(o.result.UEs), err)
 	}
 }

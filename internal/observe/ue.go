@@ -99,7 +99,7 @@ func (o *observer) read(m *arrival) {
 		u.Skipped, o.result.Skipped = u.Skipped+1, o.result.Skipped+1
 		if e.Sealed {
 			o.result.Ciphered++
-		} else if !e.Garbled {
+		} else {
 			u.gap("a message cannot be read")
 		}
 	}
