@@ -46,5 +46,5 @@ func LooksCiphered(e nas.Envelope, m *nas.Message) bool {
 		return true
 	}
 	p := m.Type.Protocol()
-	return p != nas.Test && p != nas.SMS && (!e.EPS || p != nas.EMM && p != nas.ESM)
+	return p != nas.Test && (!e.EPS || p != nas.EMM && p != nas.ESM)
 }

@@ -13,8 +13,10 @@ type arrival struct {
 	record.Entry
 	dir   nas.Direction
 	noise bool
-	conn  *conn
-	twin  []byte // its plain text, if the capture gives that
+	// guessed is true if it is only likely that the message is not ciphered. No rule then sees it.
+	guessed bool
+	conn    *conn
+	twin    []byte // its plain text, if the capture gives that
 }
 
 // arrive makes m the message at hand.
@@ -25,7 +27,7 @@ func (o *observer) arrive(p *capture.PDU, c *conn, m *message) {
 	}
 	a := &o.at
 	a.Kind, a.At, a.Frame, a.Conn = record.Uplink+record.Kind(m.dir), p.Time, p.Frame, &c.Connection
-	a.Message = m.Message
+	a.Message, a.guessed = m.Message, false
 	a.dir, a.noise, a.conn, a.twin, o.waiting = m.dir, m.noise, c, nil, true
 	switch {
 	case !p.Own:

@@ -24,6 +24,8 @@ type Finding struct {
 	// It falls if the UE is later seen to heed a message like the one in this frame.
 	unless orderKey
 	order  int
+	// delay is true if one delayed message of the UE's own would explain it. It then stands only beside another such.
+	delay bool
 }
 
 type orderKey struct {
@@ -47,7 +49,7 @@ func (u *UE) see(e *record.Entry) {
 		found := Finding{Rule: f.Rule.Name, Clause: f.Rule.Clause, Frame: e.Frame, At: e.At, Text: e.Name() + ": " + f.Text}
 		sameRule := func(alone rules.Finding) bool { return alone.Rule == f.Rule }
 		found.unsure = e.MAC > record.Verified || !slices.ContainsFunc(new(rules.Checker).See(u.origin, e), sameRule)
-		if f.Unless != nil {
+		if found.delay = f.Unless.IsKind(record.Uplink); f.Unless.IsKind(record.Downlink) {
 			if found.unless, found.order = orderOf(f.Unless), f.Unless.Frame; u.orders == nil {
 				u.orders = map[orderKey]int{}
 			}
@@ -93,6 +95,9 @@ func excuseNamesakes(ues []*UE) {
 func (u *UE) close(waived map[string][]string) {
 	all := slices.Clone(u.Findings)
 	u.Findings = slices.DeleteFunc(u.Findings, func(f Finding) bool {
+		if f.delay {
+			return !slices.ContainsFunc(all, func(g Finding) bool { return g.delay && g.Frame != f.Frame })
+		}
 		return f.order != 0 && !slices.ContainsFunc(all, func(g Finding) bool { return g.unless == f.unless && g.order == u.orders[f.unless] })
 	})
 	for i, f := range u.Findings {

@@ -20,9 +20,14 @@ type keys struct {
 	current, fresh, former *security.Context
 	// ciphers is true once a SECURITY MODE COMMAND has selected an algorithm other than the null one.
 	ciphers bool
+	// clear rises with each message that looks plain under a header that says "ciphered", and falls with each that does not.
+	clear int
 	// proven is true if the UE's keys have verified a message of the network, and doubted if the capture has had a gap since.
 	proven, doubted bool
 }
+
+// The bounds of [keys.clear]. Cipher text looks like a sound EPS message once in some hundred times, so one such proves nothing.
+const surelyClear, surelyCiphered = 2, -4
 
 // authenticate derives keys from a challenge. It returns the IMSI of the USIM that the challenge was made for, if one was.
 func (o *observer) authenticate(u *UE, e *record.Entry) (imsi string) {
@@ -73,7 +78,7 @@ func (u *UE) command(e nas.Envelope, m *nas.Message) {
 	if !m.Holds(selected) {
 		return
 	}
-	u.ciphers = m.Int(selected+".ciphering") != 0
+	u.ciphers, u.clear = m.Int(selected+".ciphering") != 0, surelyClear
 	candidates := []*security.Context{u.fresh, u.current}
 	u.current, u.former = nil, cmp.Or(u.former, u.current)
 	for _, c := range candidates {
@@ -131,17 +136,31 @@ func (u *UE) open(m *arrival) {
 			m.Seal()
 		}
 		return
-	case !m.Header.IsCiphered(), !u.ciphers && !m.noise:
-	case len(m.twin) == len(m.Plain):
-		m.Read(m.twin, m.dir, nil)
-	default:
-		m.Seal()
+	case m.Header.IsCiphered():
+		u.openWithoutKeys(m)
 	}
 	if m.Partial && !u.ciphers && m.Outer.Holds("nas-message-container") {
 		// Under null ciphering the container is plain, which it shows by being the same message.
 		if inner, err := m.Outer.Inner("nas-message-container", nas.Uplink); err == nil && inner.Type == m.Outer.Type {
 			m.Msg, m.Partial = inner, false
 		}
+	}
+}
+
+func (u *UE) openWithoutKeys(m *arrival) {
+	if m.noise {
+		u.clear = max(u.clear-2, surelyCiphered)
+	} else {
+		u.clear = min(u.clear+1, surelyClear)
+	}
+	switch plain := !u.ciphers && !m.noise && u.clear > 0; {
+	case plain && u.clear == surelyClear:
+	case len(m.twin) == len(m.Plain):
+		m.Read(m.twin, m.dir, nil)
+	case plain:
+		m.guessed = m.Outer.Protocol() != nas.MM // whose header is long enough to tell
+	default:
+		m.Seal()
 	}
 }
 

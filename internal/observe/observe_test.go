@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"strings"
 	"sync"
@@ -147,5 +148,29 @@ func TestPastTheLimitOfMemoryTheRestIsRefused(t *testing.T) {
 	}), o.take)
 	if err == nil || !strings.Contains(err.Error(), "of memory, which is the limit") {
 		t.Errorf("%d UEs, %v", len(o.result.UEs), err)
+	}
+}
+
+// About one EPS message in 300 is a sound message by chance, when its cipher text is taken for plain.
+func TestCipherTextIsNeverJudged(t *testing.T) {
+	const ues, each = 3000, 20
+	random := rand.NewChaCha8([32]byte{})
+	r, err := Check(t.Context(), stream(t, ues*each, func(n int) []*ran.Message {
+		e := nas.Envelope{EPS: true, Header: nas.Ciphered, Sequence: uint8(n / ues), Payload: make([]byte, 3+n%5)}
+		_, _ = random.Read(e.Payload)
+		if n%2 == 0 {
+			e.Header = nas.CipheredNew // which any message but one breaks a rule with
+		}
+		m := carry(ran.UplinkNAS, n%ues, n%ues, nil)
+		m.NAS = e.Bytes()
+		return []*ran.Message{m}
+	}), Options{})
+	if err != nil || len(r.UEs) != ues || r.Ciphered < ues*each-ues/100 {
+		t.Errorf("%d UEs, %d ciphered messages, %v", len(r.UEs), r.Ciphered, err)
+	}
+	for _, u := range r.UEs {
+		if len(u.Findings) > 0 {
+			t.Fatalf("%+v", u.Findings[0])
+		}
 	}
 }

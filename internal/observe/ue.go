@@ -111,9 +111,13 @@ func (o *observer) read(m *arrival) {
 	if u.Messages++; m.dir == nas.Downlink && (e.Header != nas.Plain || u.origin.Deciphered) {
 		u.confirm()
 	}
-	if u.see(e); o.Keep > 0 && len(u.Kept) < maxKept {
+	if o.Keep > 0 && len(u.Kept) < maxKept {
 		u.Kept, o.Keep = append(u.Kept, new(*e)), o.Keep-1
 	}
+	if m.guessed {
+		e.Seal()
+	}
+	u.see(e)
 }
 
 // learn takes from a message the UE's names, and what has failed. It returns the UE, which may have turned out to be a known one.

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -54,6 +55,8 @@ type order struct {
 	slice *nas.SNSSAI
 	// request is the one that the order refused, if that was for a session.
 	request *record.Entry
+	// askedAgain is true once that has been retransmitted, as it is by a UE that has not had the answer.
+	askedAgain bool
 }
 
 type backOffTimer struct {
@@ -103,6 +106,7 @@ func (f *facts) learnOrders(e *record.Entry) {
 	case record.Uplink:
 		for i := range f.orders {
 			o := &f.orders[i]
+			o.askedAgain = o.askedAgain || o.request != nil && e.Is(o.request.Msg.Type) && bytes.Equal(e.Plain, o.request.Plain)
 			o.heard = o.heard || o.given.Conn == e.Conn && acknowledges(e, o.given)
 		}
 		if f.link.eps() {
@@ -256,8 +260,8 @@ func obeys(kind orderKind) func(*facts, *record.Entry) string {
 // mayBeLost reports whether a message is one that a UE would send which never got the order, or got it late.
 func (o *order) mayBeLost(e *record.Entry) bool {
 	if o.kind == backOff {
-		// A UE frees the identity of a request only when it has the answer.
-		return o.request == nil || e.Msg.Int(psiField) != o.request.Msg.Int(psiField) || e.Msg.Int("pti") == o.request.Msg.Int("pti")
+		// A UE frees the identity of a request only when it has the answer, or has given up after its retransmissions.
+		return o.request == nil || o.askedAgain || e.Msg.Int(psiField) != o.request.Msg.Int(psiField) || e.Msg.Int("pti") == o.request.Msg.Int("pti")
 	}
 	// A UE that comes without the keys with which the order was protected has acted on it.
 	ksi, named := ksiOf(e.Msg)

@@ -124,12 +124,22 @@ func TestNoCaptureOfALawfulRunHasAFinding(t *testing.T) {
 	}
 }
 
-// The radio loses a reject, and the UE heeds the next one under a concealed name.
-func TestALostRejectIsNoFindingUnderAnotherName(t *testing.T) {
-	for _, seed := range []uint64{33, 124} {
-		events := trial{Simulation: bench.Simulation{Seed: &seed}}.events(t, load(t, "congestion")...)
-		if r, findings := observed(t, written(t, events), observe.Options{}); len(findings) > 0 || len(r.UEs) < 2 {
-			t.Errorf("seed %d: %d UEs, %+v", seed, len(r.UEs), findings)
+func TestWhatTheRadioLosesOrDelaysIsNoFinding(t *testing.T) {
+	for _, c := range []struct {
+		id   string
+		seed uint64
+		what string
+	}{
+		{"congestion", 33, "a reject is lost, and the UE heeds the next under a concealed name"},
+		{"congestion", 124, "the same, after T3511"},
+		{"10.1.8.2", 882, "a reject is lost, and the UE gives up its request and makes another"},
+		{"10.1.4.1", 548, "a retransmission is delayed, so the next seems early"},
+	} {
+		events := trial{Simulation: bench.Simulation{Seed: &c.seed}}.events(t, load(t, c.id)...)
+		for _, from := range []int{0, len(events) / 2} {
+			if _, findings := observed(t, written(t, events[from:]), observe.Options{}); len(findings) > 0 {
+				t.Errorf("%s: %+v", c.what, findings)
+			}
 		}
 	}
 }
