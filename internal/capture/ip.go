@@ -70,7 +70,7 @@ func firstLayer(f *frame) (gopacket.LayerType, bool) {
 	return 0, false
 }
 
-// network finds the IP header of a frame, or gives nil. The usual layers are decoded in place, which takes a tenth of the time.
+// network finds the IP header of a frame, or gives nil. The usual layers are decoded in place, without allocating.
 func (d *defragmenter) network(data []byte, next gopacket.LayerType) (ip any) {
 	defer func() { _ = recover() }() // as the library does for a packet: one damaged frame does not end the file
 	for {

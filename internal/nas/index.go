@@ -2,8 +2,8 @@ package nas
 
 import "math/bits"
 
-// An index finds a value by one of a fixed set of names. The rules ask some forty times for each
-// message, mostly for a name that is not there, and a map's hashing was half of their time.
+// An index finds a value by one of a fixed set of names. The rules ask many times for each
+// message, mostly for a name that is not there, so it hashes three octets where a map hashes all.
 type index[V any] struct {
 	// slots holds positions in names, counted from 1. Most are empty, so a search ends soon.
 	slots  []uint16

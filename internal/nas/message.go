@@ -34,10 +34,11 @@ const unknownRow = -1
 
 // New gives a message with no IEs. It panics if t is no Type of this package.
 func New(t Type) *Message {
-	if t.table() == &noTable {
+	known := t.table()
+	if known == &noTable {
 		panic(fmt.Sprintf("nas: no message is named %q", t))
 	}
-	return &Message{Type: t, known: t.table()}
+	return &Message{Type: t, known: known}
 }
 
 func (m *Message) table() *table {

@@ -96,14 +96,13 @@ func (m *Message) Seal() {
 }
 
 const (
-	containerField  = "nas-message-container"
-	esmField        = "esm-message-container"
-	n1SMInformation = 1 // the payload container type of a 5GSM message
+	containerField = "nas-message-container"
+	esmField       = "esm-message-container"
 )
 
 func (m *Message) unwrap(dir nas.Direction, decipher func([]byte) ([]byte, error)) (err error) {
 	switch t := m.Outer.Type; {
-	case (t == nas.ULNASTransport || t == nas.DLNASTransport) && m.Outer.Int("payload-container-type") == n1SMInformation:
+	case (t == nas.ULNASTransport || t == nas.DLNASTransport) && m.Outer.Int("payload-container-type") == nas.SM.PayloadType():
 		if t == nas.DLNASTransport && m.Outer.Has("5gmm-cause") {
 			return nil // it returns the UE's own message (TS 24.501 5.4.5.3.2)
 		}

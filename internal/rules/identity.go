@@ -81,14 +81,6 @@ func (f *facts) learnNames(e *record.Entry) {
 	}
 }
 
-// name returns the identity by which an uplink message names the UE, if it has one that can be read.
-func (f *facts) name(e *record.Entry) (id nas.Identity) {
-	if f.nameField != "" {
-		id, _ = nas.Get[nas.Identity](e.Msg, f.nameField)
-	}
-	return id
-}
-
 func keySet(f *facts, e *record.Entry) string {
 	if !sent(e, record.Openers...) || f.origin.Deciphered {
 		return ""
@@ -160,7 +152,7 @@ func permanentIdentity(f *facts, e *record.Entry) string {
 	if f.nameField == "" {
 		return ""
 	}
-	id := f.name(e)
+	id := record.IdentityIn(e.Msg)
 	imsi, own := e.IMSI, f.origin.IMSI
 	if id.Kind == nas.IdentityIMSI {
 		imsi = id.Digits
@@ -195,7 +187,7 @@ func temporaryIdentity(f *facts, e *record.Entry) string {
 	wrong := func(id nas.Identity) bool {
 		return !sameName(id, n.guti) && !sameName(id, n.offered) && (f.origin.Bench || sameName(id, n.old))
 	}
-	id := f.name(e)
+	id := record.IdentityIn(e.Msg)
 	switch {
 	case (id.Kind == nas.IdentityGUTI || id.Kind == nas.IdentitySTMSI) && wrong(id):
 		return fmt.Sprintf("it has the identity %v, and the UE has acknowledged the GUTI %v", id, *n.guti)
@@ -212,7 +204,7 @@ func storedContext(f *facts, e *record.Entry) string {
 		return ""
 	}
 	// An attempt in a cell that the bench does not see could have cost it both.
-	if id := f.name(e); id.Kind == nas.IdentitySUCI {
+	if id := record.IdentityIn(e.Msg); id.Kind == nas.IdentitySUCI {
 		return "it has a SUCI, although the UE had a 5G-GUTI when it was switched off"
 	}
 	if e.Header == nas.Plain {

@@ -286,7 +286,7 @@ func (o *order) breach(f *facts, e *record.Entry) string {
 			return fmt.Sprintf("%s had forbidden the tracking area %v %s before", o.what, e.Conn.TAI, since)
 		}
 	case deletion:
-		id := f.name(e)
+		id := record.IdentityIn(e.Msg)
 		if ksi, _ := ksiOf(e.Msg); registers && sameSystem && f.origin.Bench && (id.Kind == nas.IdentityGUTI || ksi&noKey != noKey || e.Msg.Holds("last-visited-registered-tai")) {
 			return fmt.Sprintf("it has the GUTI, the keys or the last visited TAI that %s had deleted", o.what)
 		}

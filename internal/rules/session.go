@@ -117,11 +117,11 @@ func (f *facts) learnSessions(e *record.Entry) {
 }
 
 func payloadType(_ *facts, e *record.Entry) string {
-	const n1SMInformation, multiple = 1, 15
+	const multiple = 15
 	if !e.Is(nas.ULNASTransport) || e.Msg.Int("payload-container-type") == multiple {
 		return ""
 	}
-	if inner, err := nas.Decode(e.Msg.Bytes("payload-container"), nas.Uplink); err == nil && inner.Type.Protocol() == nas.SM && e.Msg.Int("payload-container-type") != n1SMInformation {
+	if inner, err := nas.Decode(e.Msg.Bytes("payload-container"), nas.Uplink); err == nil && inner.Type.Protocol() == nas.SM && e.Msg.Int("payload-container-type") != nas.SM.PayloadType() {
 		return fmt.Sprintf("it carries %s under the payload container type %s", inner.Type, e.Msg.Show("payload-container-type"))
 	}
 	return ""

@@ -177,7 +177,7 @@ func replayedS1(caps, gprs []byte) []byte {
 // gprsCapability is the MS network capability of the UE's last request in EPS, if that had one.
 func (u *UE) gprsCapability() []byte {
 	const field = "ms-network-capability"
-	if u.request == nil || !u.request.Type.HasField(field) {
+	if !u.request.Holds(field) {
 		return nil
 	}
 	return u.request.Bytes(field)

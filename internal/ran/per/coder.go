@@ -2,7 +2,7 @@
 // writes it in aligned PER (X.691), depending on the [Coder] that it is given.
 //
 // The primitives of free5gc/ngap's aper do the writing. Reading has its own, as those
-// of aper allocate for every field, which took half the time of checking a capture.
+// of aper allocate for every field, which is too slow for checking a capture.
 // Reading checks ranges, and skips whatever a later release has added to a type.
 // Writing never changes the value, and no input makes the package panic or allocate
 // out of proportion to its length.

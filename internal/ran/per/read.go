@@ -33,7 +33,7 @@ func (c *Coder) take(n uint64) (v uint64) {
 	return v >> (-c.at % 8)
 }
 
-// takeBit is take(1), small enough to be inlined.
+// takeBit is take(1) without the loop.
 func (c *Coder) takeBit() bool {
 	if c.at/8 >= uint64(len(c.in)) {
 		c.Fail(errMalformed)
