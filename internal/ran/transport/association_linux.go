@@ -28,6 +28,7 @@ var payloadIDs = map[ran.Protocol]uint32{ran.NGAP: 60, ran.S1AP: 18}
 
 var (
 	errRestarted = errors.New("the peer has restarted")
+	errEnded     = errors.New("the association has ended")
 	errLost      = errors.New("the peer has aborted the association or stopped answering")
 )
 
@@ -39,6 +40,7 @@ type sctpConn struct {
 	streams   uint16
 	listener  *sctpListener // nil at the end that dialled
 	closed    atomic.Bool
+	ended     atomic.Bool // Read has told of its end
 
 	// Owned by the one reader.
 	buffer  [16 << 10]byte
@@ -102,6 +104,7 @@ func (c *sctpConn) Read(ctx context.Context) (pdu []byte, err error) {
 				}
 			}
 		}
+		c.ended.Store(true)
 		return c.over
 	})
 	if err != nil && c.closed.Load() && !errors.Is(err, errRestarted) {
@@ -163,6 +166,8 @@ func (c *sctpConn) Write(stream uint16, pdu []byte) error {
 			return failed
 		}
 		c.flushing.Go(c.flush)
+	} else if c.ended.Load() { // flush has yet to find that out
+		return errEnded
 	} else if len(c.unsent) >= maxUnread || c.unsentSize+len(pdu) > maxUnreadSize {
 		return errNotReading
 	}
