@@ -83,7 +83,7 @@ const (
 var (
 	adauraLogin    = regexp.MustCompile(`(?i)login: ?`)
 	adauraPassword = regexp.MustCompile(`(?i)password: ?`)
-	adauraGreeting = regexp.MustCompile(`(?s)^(.*\S.*)$`)
+	adauraGreeting = regexp.MustCompile(`(?is)^.*(?:login:|\S.*[\r\n]).*$`)
 	// adauraAnswer is the channel and its new level, a complaint, or the login prompt again.
 	adauraAnswer = regexp.MustCompile(`(?i)channel\D{0,2}(\d+) successfully set to ([\d.]+)[^\d.]|(?:invalid|error)[^\r\n]*[\r\n]|login:`)
 
