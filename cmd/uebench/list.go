@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/search"
@@ -91,7 +92,7 @@ func listEntries(ctx context.Context, args []string, b *bench.Bench) (entries []
 // obstacleOn says why a case applies to no device of a bench, or returns "".
 func obstacleOn(b *bench.Bench, c *script.Case) (why string) {
 	for _, d := range b.Devices {
-		if why = b.Outfit(d).Obstacle(c); why == "" {
+		if why = b.Equipment(d).WhyNotApplicable(c); why == "" {
 			break
 		}
 	}

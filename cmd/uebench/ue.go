@@ -157,7 +157,7 @@ func (o *ueOptions) pickDevice(cmd *cobra.Command) (agent.DeviceConfig, error) {
 	}
 	cfg := b.Devices[i].DeviceConfig
 	if o.request.Action == drivers.ReadStatus && o.request.PLMN == "" {
-		o.request.PLMN = b.Outfit(b.Devices[i]).PLMNs()
+		o.request.PLMN = b.Equipment(b.Devices[i]).PLMNs()
 	}
 	if flags.Agent != "" {
 		cfg = agent.DeviceConfig{Name: cfg.Name, RemoteConfig: cfg.RemoteConfig}

@@ -13,12 +13,14 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/agent"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/cell"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/rules"
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/ss"
+	"github.com/uebench/uebench/internal/upf"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -78,17 +80,17 @@ func (b *Bench) TAI(c Cell) nas.TAI {
 	return nas.TAI{PLMN: cmp.Or(c.PLMN, script.NetworkOf(c.Role), b.Network.PLMN), TAC: c.TAC}
 }
 
-// Outfit says what a device and this bench offer to a case. It needs no key, and touches no device.
-func (b *Bench) Outfit(d Device) runner.Outfit {
-	o := runner.Outfit{Slices: script.Slices(b.Network.Slices), Declared: d.Capabilities, Cannot: d.Cannot}
+// Equipment says what a device and this bench offer to a case. It needs no key, and touches no device.
+func (b *Bench) Equipment(d Device) runner.Equipment {
+	o := runner.Equipment{Slices: script.Slices(b.Network.Slices), Declared: d.Capabilities, Cannot: d.Cannot}
 	for _, c := range b.CellsOf(d) {
 		o.Cells = append(o.Cells, b.describe(c))
 	}
 	return o
 }
 
-func (b *Bench) describe(c Cell) ss.Cell {
-	return ss.Cell{Name: c.Name, Role: c.Role, EUTRA: c.EUTRA(), TAI: b.TAI(c), NodeID: c.NodeID, Radio: c.Radio, Switched: c.Control != nil || c.Radio != "" || b.builtIn}
+func (b *Bench) describe(c Cell) access.Cell {
+	return access.Cell{Name: c.Name, Role: c.Role, EUTRA: c.EUTRA(), TAI: b.TAI(c), NodeID: c.NodeID, Radio: c.Radio, Switched: c.Control != nil || c.Radio != "" || b.builtIn}
 }
 
 // Device is a device under test.
@@ -199,7 +201,7 @@ func (b *Bench) Validate() error {
 	if len(b.Devices) == 0 || len(b.Devices) > MaxDevices {
 		return fmt.Errorf("the bench has %d devices; list 1 to %d under devices", len(b.Devices), MaxDevices)
 	}
-	if need := ss.PoolSize(len(b.Devices)); uint64(1)<<(32-b.Network.Pool.Bits()) < uint64(need) {
+	if need := upf.PoolSize(len(b.Devices)); uint64(1)<<(32-b.Network.Pool.Bits()) < uint64(need) {
 		return fmt.Errorf("network.pool %v is too small; these devices need %d addresses", b.Network.Pool, need)
 	}
 	if min(b.Timeouts.Reply, b.Timeouts.Boot, b.Timeouts.Radio) < time.Second {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/cell"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
@@ -21,6 +22,7 @@ import (
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/sim"
 	"github.com/uebench/uebench/internal/ss"
+	"github.com/uebench/uebench/internal/upf"
 )
 
 // Options are what a rig needs beside its bench file.
@@ -43,15 +45,16 @@ type Rig struct {
 	// World holds the simulated equipment, if the rig has any.
 	World *sim.World
 
-	options Options
-	closers []func()
+	options     Options
+	subscribers *ss.Network
+	closers     []func()
 }
 
 // equipment is what differs between a real bench and the simulated one.
 type equipment struct {
 	listen    func(ran.Protocol, netip.AddrPort) (ran.Listener, error)
 	listenUDP func(netip.AddrPort) (ran.PacketConn, error)
-	cell      func(Cell, *ss.Cell) error // gives the second its control
+	cell      func(Cell, *access.Cell) error // gives the second its control
 	station   func(*runner.Station, *agent.Options)
 }
 
@@ -131,7 +134,7 @@ func (r *Rig) realEquipment(ctx context.Context) equipment {
 	radios := map[string]*cell.Radio{}
 	return equipment{
 		listen: r.Bench.Network.Transport.listen, listenUDP: transport.ListenUDP, station: func(*runner.Station, *agent.Options) {},
-		cell: func(c Cell, into *ss.Cell) error {
+		cell: func(c Cell, into *access.Cell) error {
 			control, opened, err := r.openCell(ctx, c, radios, prompt)
 			if opened == nil {
 				return err
@@ -173,17 +176,18 @@ func (r *Rig) openCell(ctx context.Context, c Cell, radios map[string]*cell.Radi
 	return radio.Control, opened, err
 }
 
-// absentNode is [ss.ErrAbsent] in the words of a cell's control.
+// absentNode is [access.ErrAbsent] in the words of a cell's control.
 type absentNode struct{ error }
 
-func (absentNode) Is(target error) bool { return target == ss.ErrAbsent }
+func (absentNode) Is(target error) bool { return target == access.ErrAbsent }
 
 func (r *Rig) startNetwork(ctx context.Context, eq equipment) (err error) {
 	n := r.Bench.Network
 	cfg := ss.Config{
 		PLMN: n.PLMN, Slices: n.Slices, Ciphering: uint8(n.Ciphering), Integrity: uint8(n.Integrity), Voice: n.Voice,
-		Pool: n.Pool, DNS: cmp.Or(n.DNS, n.Pool.Masked().Addr().Next()), MTU: n.MTU, UserPlane: cmp.Or(n.UserPlane, n.Listen), Policy: r.Bench.Traffic,
+		DNS: cmp.Or(n.DNS, n.Pool.Masked().Addr().Next()), MTU: n.MTU, Policy: r.Bench.Traffic,
 	}
+	nodes := access.Config{Slices: n.Slices, UserPlane: cmp.Or(n.UserPlane, n.Listen)}
 	if cfg.HomeKeys, err = n.HomeKeys(); err != nil {
 		return err
 	}
@@ -203,14 +207,17 @@ func (r *Rig) startNetwork(ctx context.Context, eq equipment) (err error) {
 		if err := eq.cell(c, &described); err != nil {
 			return err
 		}
-		cfg.Cells = append(cfg.Cells, described)
+		nodes.Cells = append(nodes.Cells, described)
 	}
-	gtp, err := eq.listenUDP(netip.AddrPortFrom(cfg.UserPlane, gtpu.Port))
+	gtp, err := eq.listenUDP(netip.AddrPortFrom(nodes.UserPlane, gtpu.Port))
 	if err != nil {
 		return fmt.Errorf("%w; a gNB on this host needs another GTP-U address than the bench, such as 127.0.1.1", err)
 	}
-	r.Network = ss.Start(ctx, cfg, listeners, gtp, r.Sink)
-	r.closers = append(r.closers, r.Network.Close)
+	r.Network = access.New(ctx, nodes, r.Sink)
+	userPlane := upf.Start(ctx, n.Pool, gtp, upf.Echo{}, r.Sink)
+	r.subscribers = ss.New(ctx, cfg, r.Network, userPlane)
+	r.Network.Serve(listeners, r.subscribers.Identify)
+	r.closers = append(r.closers, userPlane.Close, r.Network.Close)
 	return nil
 }
 
@@ -251,11 +258,11 @@ func (r *Rig) addStation(d Device) (*runner.Station, error) {
 	for _, c := range r.Bench.CellsOf(d) {
 		subscriber.Cells = append(subscriber.Cells, c.Name)
 	}
-	ue, err := r.Network.Add(subscriber)
+	ue, err := r.subscribers.Add(subscriber)
 	if err != nil {
 		return nil, err
 	}
-	st := &runner.Station{UE: ue, Outfit: r.Bench.Outfit(d), Waived: slices.Concat(r.Bench.Waive, d.Waive)}
+	st := &runner.Station{UE: ue, Equipment: r.Bench.Equipment(d), Waived: slices.Concat(r.Bench.Waive, d.Waive)}
 	st.Announced = ue.Announced
 	r.Stations = append(r.Stations, st)
 	return st, nil

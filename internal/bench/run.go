@@ -92,7 +92,7 @@ func (r *Rig) Execute(ctx context.Context, jobs []runner.Job) {
 // ExecuteAs is [Rig.Execute] under a header of the caller's.
 func (r *Rig) ExecuteAs(ctx context.Context, run *event.Run, jobs []runner.Job) {
 	r.Sink(event.Event{Time: clock.Now(ctx), Kind: event.RunStart, Run: run})
-	r.Network.Hope()
+	r.Network.RetryNodes()
 	r.Run(ctx, jobs)
 	end := event.Event{Time: clock.Now(ctx), Kind: event.RunEnd}
 	for _, st := range r.Stations {

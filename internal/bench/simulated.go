@@ -12,6 +12,7 @@ import (
 
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/ran"
@@ -21,7 +22,6 @@ import (
 	"github.com/uebench/uebench/internal/script"
 	"github.com/uebench/uebench/internal/sim"
 	"github.com/uebench/uebench/internal/sim/quirk"
-	"github.com/uebench/uebench/internal/ss"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -186,7 +186,7 @@ func (r *Rig) simulatedEquipment(memory *transport.Memory) equipment {
 	return equipment{
 		listen:    func(p ran.Protocol, _ netip.AddrPort) (ran.Listener, error) { return memory.Listen(p), nil },
 		listenUDP: memory.ListenPacket,
-		cell: func(c Cell, into *ss.Cell) error {
+		cell: func(c Cell, into *access.Cell) error {
 			into.Switched, into.Stops = true, c.Radio != ""
 			into.Switch = func(_ context.Context, on bool) error {
 				if into.Stops {

@@ -189,7 +189,7 @@ func (x *examination) ask(ctx context.Context, p *patient, message nas.Type, ans
 	if errors.Is(err, errSilence) {
 		err = fmt.Errorf("the UE did not answer %s within %v; check the radio link, and that it speaks the bench's NAS algorithms", message, x.bench.Timeouts.Reply)
 	}
-	return sent, in, err
+	return sent.Message, in, err
 }
 
 // await returns the next message of one of the types, and passes over all others.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/ss"
 )
 
 // nodeTakes is how long a node that is running may need to dial again, before the user is told to start it.
@@ -68,7 +68,7 @@ func (x *examination) checkCell(ctx context.Context, c bench.Cell) (findings []F
 	set := func(ctx context.Context, on bool) error { return x.rig.Network.SetCell(ctx, c.Name, on, limit) }
 	// A node that is still to be started cannot be switched off, so on comes first.
 	err := x.rig.Network.SetCell(ctx, c.Name, true, nodeTakes)
-	if errors.As(err, new(ss.SwitchError)) && !errors.Is(err, ss.ErrAbsent) {
+	if errors.As(err, new(access.SwitchError)) && !errors.Is(err, access.ErrAbsent) {
 		return []Finding{fault(checkControl, c.Name, err, controlFix)}
 	}
 	if err != nil {

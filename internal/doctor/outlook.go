@@ -48,9 +48,9 @@ func (x *examination) obstacle(p *patient, c *script.Case) string {
 	if p.unfit || p.ue == nil || x.badCells[x.usualCell(p).Name] != "" {
 		return Unfit
 	}
-	outfit := x.bench.Outfit(p.Device)
+	outfit := x.bench.Equipment(p.Device)
 	outfit.Announced, outfit.Cannot = p.ue.Announced, nil // the survey has asked the device itself
-	if why := outfit.Obstacle(c); why != "" {
+	if why := outfit.WhyNotApplicable(c); why != "" {
 		return why
 	}
 	for _, cell := range outfit.Cells {

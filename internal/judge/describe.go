@@ -76,11 +76,11 @@ func (s *Scene) sideBySide(step *script.Step, in *record.Entry) (expected, recei
 			want, got = append(want, d.title+": "+d.want), append(got, d.title+": "+d.got)
 		}
 	}
-	if t := s.Timers[step.NotBefore]; t.Runs() && in.At.Before(t.Earliest()) {
+	if t := s.Timer(step.NotBefore); t.Runs() && in.At.Before(t.Earliest()) {
 		want = append(want, fmt.Sprintf("Time: at least %s into %s", script.Seconds(t.Value-t.tolerance()), t.Name))
 		got = append(got, fmt.Sprintf("Time: %s into %s", script.Seconds(in.At.Sub(t.Started)), t.Name))
 	}
-	if t := s.Timers[step.NotBefore]; t.overdue(in.At) {
+	if t := s.Timer(step.NotBefore); t.overdue(in.At) {
 		want = append(want, fmt.Sprintf("Time: at most %s into %s", script.Seconds(t.Latest().Add(actTakes).Sub(t.Started)), t.Name))
 		got = append(got, fmt.Sprintf("Time: %s into %s", script.Seconds(in.At.Sub(t.Started)), t.Name))
 	}

@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	tooSoon  = Early | Forbidden
-	ofAStep  = Missing | tooSoon | Late | Wrong | Unexpected | Left | Misreport | NoPacket
-	unsure   = event.Inconclusive
-	unfitFor = event.NotApplicable
+	tooSoon       = Early | Forbidden
+	ofAStep       = Missing | tooSoon | Late | Wrong | Unexpected | Left | Misreport | NoPacket
+	unsure        = event.Inconclusive
+	notApplicable = event.NotApplicable
 )
 
 // NoShow names the doubt about a UE that does not come on the air.
@@ -30,7 +30,7 @@ var doubts = []Doubt{
 	{"stray-cell", "The UE is on a cell that the case does not use, and that the bench cannot switch off.", ofAStep | Silence, unsure, Stands, strayCell},
 	{"cut-off", "The UE is idle, on a bench from whose idle mode nothing returns.", Missing | Silence, unsure, Stands, cutOff},
 	{"radio-down", "The node lost the UE during a silent window.", Silence, unsure, TryAgain, radioDown},
-	{"high-priority", "The UE uses high priority access, which frees it from back-off timers and from T3525.", tooSoon, unfitFor, Stands, highPriority},
+	{"high-priority", "The UE uses high priority access, which frees it from back-off timers and from T3525.", tooSoon, notApplicable, Stands, highPriority},
 	{"assumption", "The step assumes a capability that the device is not declared to have.", ofAStep &^ Wrong, unsure, Stands, assumption},
 	{"kept-state", "Only the radio was switched off, and the step rests on what a switch-off clears.", Missing | Forbidden | Misreport | NoPacket, unsure, Stands, keptState},
 	{"inherited-bar", "Only the radio was switched off, and an earlier case may have barred the session that this one asks for first.", Missing, unsure, Stands, inheritedBar},
@@ -53,144 +53,144 @@ var doubts = []Doubt{
 	{"own-traffic", "The UE did something lawful outside the case, which may have changed its state.", ofAStep, unsure, Confirm, ownTraffic},
 }
 
-func dropped(h *hearing) string {
-	if e := Dropped(h.seen); e != nil {
+func dropped(w *weighing) string {
+	if e := Dropped(w.seen); e != nil {
 		return e.Advice
 	}
 	return ""
 }
 
-func noShow(h *hearing) string {
-	if !searches(h.seen) || len(h.Step.TP) > 0 && h.seen.Last(record.Uplink) != nil {
+func noShow(w *weighing) string {
+	if !Searching(w.seen) || len(w.Step.TP) > 0 && w.seen.Last(record.Uplink) != nil {
 		return ""
 	}
-	if stranger := h.Stranger(); stranger != "" {
-		return stranger
+	if answer := w.ask(record.Stranger); answer != nil && answer.Probe.Yes {
+		return answer.Text
 	}
-	if h.seen.After(h.seen.Last(record.SwitchedOn, record.CellsChange)).Last(record.Paged) != nil {
+	if w.seen.After(w.seen.Last(record.SwitchedOn, record.CellsChange)).Last(record.Paged) != nil {
 		return "the UE has not answered paging since the cells changed, so it may not have found the cell" + pagingHint
 	}
-	return fmt.Sprintf("the UE did not show up: check that it has a USIM, sees the cell and may use PLMN %v (many phones take only 00101, and only in SA mode)", h.PLMN)
+	return fmt.Sprintf("the UE did not show up: check that it has a USIM, sees the cell and may use PLMN %v (many phones take only 00101, and only in SA mode)", w.PLMN)
 }
 
 const pagingHint = "; check also that the gNB can page, which that of OAI cannot in versions up to September 2025"
 
-func strayCell(h *hearing) string {
-	if e := h.seen.Last(record.Uplink); e != nil && e.Conn.Cell != "" && !slices.Contains(h.Cells, e.Conn.Cell) {
+func strayCell(w *weighing) string {
+	if e := w.seen.Last(record.Uplink); e != nil && e.Conn.Cell != "" && !slices.Contains(w.Cells, e.Conn.Cell) {
 		return fmt.Sprintf("the UE is on the cell %s, which the case needs off; stop it, or give it a control in the bench file", e.Conn.Cell)
 	}
 	return ""
 }
 
-func cutOff(h *hearing) string {
-	if h.Has("returns-from-idle") || searches(h.seen) || Connected(h.seen) {
+func cutOff(w *weighing) string {
+	if w.Has("returns-from-idle") || Searching(w.seen) || Connected(w.seen) {
 		return ""
 	}
 	return "the UE is idle, and the bench file says that nothing returns from idle mode"
 }
 
-func radioDown(h *hearing) string {
-	if e := Dropped(h.seen); e != nil && e.End != record.Inactive {
+func radioDown(w *weighing) string {
+	if e := Dropped(w.seen); e != nil && e.End != record.Inactive {
 		return e.Advice
 	}
-	if e := h.seen.LastWhere(record.Released, func(e *record.Entry) bool { return lostBy(h.seen, e) }); e != nil && e.At.After(h.Since) {
-		return fmt.Sprintf("the radio link broke at %s s", h.Clock(e.At))
+	if e := w.seen.LastWhere(record.Released, func(e *record.Entry) bool { return lostBy(w.seen, e) }); e != nil && e.At.After(w.Since) {
+		return fmt.Sprintf("the radio link broke at %s s", w.Clock(e.At))
 	}
 	return ""
 }
 
 // timer is the one that the step is about, or nil.
-func (h *hearing) timer() *Timer {
-	if t := h.Timers[h.Step.During]; t != nil {
+func (w *weighing) timer() *Timer {
+	if t := w.Timer(w.Step.During); t != nil {
 		return t
 	}
-	return h.Timers[h.Step.NotBefore]
+	return w.Timer(w.Step.NotBefore)
 }
 
-func highPriority(h *hearing) string {
-	t := h.timer()
-	exempt := t != nil && slices.Contains(script.BackOffTimers, t.Name) || h.Kind == Forbidden && h.Entry.Is(nas.ServiceRequest)
-	if !exempt || h.seen.LastWhere(record.Uplink, func(e *record.Entry) bool { return e.Conn.HighPriority() }) == nil {
+func highPriority(w *weighing) string {
+	t := w.timer()
+	exempt := t != nil && t.IsBackOff() || w.Kind == Forbidden && w.Entry.Is(nas.ServiceRequest)
+	if !exempt || w.seen.LastWhere(record.Uplink, func(e *record.Entry) bool { return e.Conn.HighPriority() }) == nil {
 		return ""
 	}
 	return "the UE uses high priority access, so the timer does not bind it (TS 24.501 5.6.1.7 a, 5.3.9, 6.2.7); use a USIM without the access classes 11 to 15, MPS and MCS"
 }
 
-func assumption(h *hearing) string {
-	if name := h.Step.Assumes; name != "" && !h.Has(name) {
+func assumption(w *weighing) string {
+	if name := w.Step.Assumes; name != "" && !w.Has(name) {
 		return fmt.Sprintf("that breaks a rule only in a device with the capability %s (%s); declare it if that is true of this one", name, script.Capabilities[name])
 	}
 	return ""
 }
 
-func (h *hearing) mayHaveKept(state string) string {
-	if state == "" || h.Has("radio-off-clears") || LastPower(h.seen) != record.RadioOff {
+func (w *weighing) mayHaveKept(state string) string {
+	if state == "" || w.Has("radio-off-clears") || LastPower(w.seen) != record.RadioOff {
 		return ""
 	}
 	return fmt.Sprintf("the last switch-off only turned the radio off, so the UE may lawfully have kept %s; "+
 		"give the device a real power switch in the bench file, or the capability radio-off-clears if that is true of it", state)
 }
 
-func keptState(h *hearing) string { return h.mayHaveKept(h.Step.Cleared) }
+func keptState(w *weighing) string { return w.mayHaveKept(w.Step.Cleared) }
 
-func (h *hearing) awaits(types ...nas.Type) bool {
-	return slices.ContainsFunc(h.Step.Types, func(t nas.Type) bool { return slices.Contains(types, t) })
+func (w *weighing) awaits(types ...nas.Type) bool {
+	return slices.ContainsFunc(w.Step.Types, func(t nas.Type) bool { return slices.Contains(types, t) })
 }
 
-func inheritedBar(h *hearing) string {
+func inheritedBar(w *weighing) string {
 	// An idle UE that may not ask for the session has no cause to connect.
-	last := h.seen.Last(record.Triggered, record.Paged)
+	last := w.seen.Last(record.Triggered, record.Paged)
 	if last == nil || last.Trigger.Action != "request-session" ||
-		!h.awaits(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest, nas.ServiceRequest, nas.EPSServiceRequest) {
+		!w.awaits(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest, nas.ServiceRequest, nas.EPSServiceRequest) {
 		return ""
 	}
-	for _, held := range h.seen.Of(record.Held) {
-		if cause := h.seen.Before(held).Last(record.Triggered); isOwnSession(held.About) && cause != nil && cause.Trigger == last.Trigger {
+	for _, held := range w.seen.Of(record.Taken) {
+		if cause := w.seen.Before(held).Last(record.Triggered); isOwnSession(held.About) && cause != nil && cause.Trigger == last.Trigger {
 			return ""
 		}
 	}
-	return h.mayHaveKept("a back-off or a rejected slice from an earlier case")
+	return w.mayHaveKept("a back-off or a rejected slice from an earlier case")
 }
 
-func (h *hearing) namesSession() bool {
-	return !h.awaits(nas.NetworkSliceSpecificAuthenticationComplete) && slices.ContainsFunc(h.Step.With, func(f script.Field) bool { return slices.Contains(SessionFields, f.Name) })
+func (w *weighing) namesSession() bool {
+	return !w.awaits(nas.NetworkSliceSpecificAuthenticationComplete) && slices.ContainsFunc(w.Step.With, func(f script.Field) bool { return slices.Contains(SessionFields, f.Name) })
 }
 
-func otherSession(h *hearing) string {
-	for _, e := range slices.Backward(served(h.seen.After(h.seen.Last(record.Triggered, record.SwitchedOn)))) {
-		if h.namesSession() && (isOwnSession(e) || e.Unfit) {
+func otherSession(w *weighing) string {
+	for _, e := range slices.Backward(served(w.seen.After(w.seen.Last(record.Triggered, record.SwitchedOn)))) {
+		if w.namesSession() && (isOwnSession(e) || e.WrongIPVersion) {
 			return fmt.Sprintf("the UE sent %s instead, so the device may not pass on the trigger's slice and DNN", Describe(e, SessionFields))
 		}
 	}
 	return ""
 }
 
-func askedAlready(h *hearing) string {
-	taken := h.seen.LastWhere(record.Held, func(e *record.Entry) bool { return isOwnSession(e.About) })
-	if h.namesSession() && slices.ContainsFunc(served(h.seen.After(taken)), func(e *record.Entry) bool { return isOwnSession(e) && h.Addresses(h.Step, e) }) {
+func askedAlready(w *weighing) string {
+	taken := w.seen.LastWhere(record.Taken, func(e *record.Entry) bool { return isOwnSession(e.About) })
+	if w.namesSession() && slices.ContainsFunc(served(w.seen.After(taken)), func(e *record.Entry) bool { return isOwnSession(e) && w.Addresses(w.Step, e) }) {
 		return "the UE had asked for that session by itself just before, and need not ask for a second"
 	}
 	return ""
 }
 
-func routePolicy(h *hearing) string {
-	requests := h.seen.Messages(record.Uplink, nas.PDUSessionEstablishmentRequest)
-	if !slices.ContainsFunc(h.Step.With, func(f script.Field) bool { return f.Name == "s-nssai" && f.Value == "absent" }) ||
-		len(requests) == 0 || slices.ContainsFunc(requests, func(e *record.Entry) bool { return !e.Aside && !e.Outer.Has("s-nssai") }) {
+func routePolicy(w *weighing) string {
+	requests := w.seen.Messages(record.Uplink, nas.PDUSessionEstablishmentRequest)
+	if !slices.ContainsFunc(w.Step.With, func(f script.Field) bool { return f.Name == "s-nssai" && f.Value == "absent" }) ||
+		len(requests) == 0 || slices.ContainsFunc(requests, func(e *record.Entry) bool { return !e.OutsideCase && !e.Outer.Has("s-nssai") }) {
 		return ""
 	}
 	return "the UE has named a slice in every request, as its route policy may tell it to (TS 24.501 6.4.1.2)"
 }
 
-func emergency(h *hearing) string {
-	if record.IsEmergency(&h.Entry.Message) && !strings.Contains(strings.ToLower(h.Step.Pattern(h.Fill)), "emergency") {
+func emergency(w *weighing) string {
+	if record.IsEmergency(&w.Entry.Message) && !strings.Contains(strings.ToLower(w.Step.Pattern(w.Fill)), "emergency") {
 		return "that is an emergency request, which a UE may make at any time"
 	}
 	return ""
 }
 
-func leftNetwork(h *hearing) string {
-	switch e := h.Entry; {
+func leftNetwork(w *weighing) string {
+	switch e := w.Entry; {
 	case e.Registered && deregisters(e):
 		return "the UE left the network by itself, as a voice-centric phone does when IMS voice is not announced (network.voice in the bench file) " +
 			"or when IMS does not register, which it cannot on this bench: make the device data-centric"
@@ -200,16 +200,16 @@ func leftNetwork(h *hearing) string {
 	return ""
 }
 
-func liftedBackOff(h *hearing) string {
+func liftedBackOff(w *weighing) string {
 	for _, name := range script.BackOffTimers {
-		t := h.Timers[name]
-		if t == nil || t.Order == nil || t.Order.Origin == nil || h.timer() != nil && h.timer() != t {
+		t := w.Timer(name)
+		if t == nil || t.Order == nil || t.Order.Origin == nil || w.timer() != nil && w.timer().Name != name {
 			continue
 		}
 		shares := func(e *record.Entry, field string) bool {
 			return strings.EqualFold(e.Origin.Text(field), t.Order.Origin.Text(field))
 		}
-		for _, e := range h.seen.After(t.Order).Messages(record.Downlink, nas.PDUSessionReleaseCommand) {
+		for _, e := range w.seen.After(t.Order).Messages(record.Downlink, nas.PDUSessionReleaseCommand) {
 			if e.Author == record.Policy && e.Origin != nil && (name == "T3396" || shares(e, "s-nssai")) && (name == "T3585" || shares(e, "dnn")) {
 				return fmt.Sprintf("the SS had released a session of the same slice or DNN at the UE's request, which stops %s", name)
 			}
@@ -218,14 +218,14 @@ func liftedBackOff(h *hearing) string {
 	return ""
 }
 
-func linkLost(h *hearing) string {
+func linkLost(w *weighing) string {
 	// A node can take long to notice, but a UE with a reason to leave does so after T3540 (10 s) at the earliest.
 	const limit, limitLeaving = 30 * time.Second, 8 * time.Second
-	sent := Unanswered(h.seen)
-	if sent == nil || h.Step.Verb == script.Forbid && len(h.Step.Types) == 0 {
+	sent := Unanswered(w.seen)
+	if sent == nil || w.Step.Verb == script.Forbid && len(w.Step.Types) == 0 {
 		return "" // a step that forbids any connection has demanded the end of the last
 	}
-	after := h.seen.After(sent)
+	after := w.seen.After(sent)
 	end := after.LastWhere(record.Released, func(e *record.Entry) bool { return e.Conn == sent.Conn })
 	if end == nil || end.End == record.Commanded || end.End == record.Inactive || after.Before(end).Last(record.SwitchingOff, record.CellsChange) != nil {
 		return ""
@@ -241,41 +241,41 @@ func linkLost(h *hearing) string {
 }
 
 // lately is the record since the step's timer started, or else since the last check held.
-func (h *hearing) lately() record.View {
-	from := h.seen.Last(record.Held)
-	if t := h.timer(); t != nil {
-		from = h.seen.LastWhere(record.Held, func(e *record.Entry) bool { return !e.About.At.After(t.Started) })
+func (w *weighing) lately() record.View {
+	from := w.seen.Last(record.Taken)
+	if t := w.timer(); t != nil {
+		from = w.seen.LastWhere(record.Taken, func(e *record.Entry) bool { return !e.About.At.After(t.Started) })
 	}
-	return h.seen.After(from)
+	return w.seen.After(from)
 }
 
-func recovery(h *hearing) string {
-	lost := h.lately().LastWhere(record.Released, func(e *record.Entry) bool { return lostBy(h.seen, e) })
-	if lost == nil && h.Entry.Initial && h.Entry.Registered {
+func recovery(w *weighing) string {
+	lost := w.lately().LastWhere(record.Released, func(e *record.Entry) bool { return lostBy(w.seen, e) })
+	if lost == nil && w.Entry.Initial && w.Entry.Registered {
 		// The UE may be back before the node has missed it.
-		lost = h.lately().Before(h.Entry).LastWhere(record.Released, func(e *record.Entry) bool { return e.End == record.Superseded && h.Entry.Waited == 0 })
+		lost = w.lately().Before(w.Entry).LastWhere(record.Released, func(e *record.Entry) bool { return e.End == record.Superseded && w.Entry.Waited == 0 })
 	}
-	if lost == nil || !record.IsUpdate(h.Entry.Msg) && !h.Entry.Repeat && !h.Entry.Is(nas.ServiceRequest) {
+	if lost == nil || !record.IsUpdate(w.Entry.Msg) && !w.Entry.Repeat && !w.Entry.Is(nas.ServiceRequest) {
 		return ""
 	}
-	return fmt.Sprintf("the radio link had broken at %s s, after which a UE may send this to recover", h.Clock(lost.At))
+	return fmt.Sprintf("the radio link had broken at %s s, after which a UE may send this to recover", w.Clock(lost.At))
 }
 
-func attemptsReset(h *hearing) string {
-	sent := h.seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
-	accept := h.seen.After(sent).LastMessage(record.Downlink, nas.RegistrationAccept)
-	if !h.Step.IsCheck() || !h.awaits(nas.ServiceRequest) || accept == nil || accept.Author != record.Policy {
+func attemptsReset(w *weighing) string {
+	sent := w.seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
+	accept := w.seen.After(sent).LastMessage(record.Downlink, nas.RegistrationAccept)
+	if !w.Step.IsCheck() || !w.awaits(nas.ServiceRequest) || accept == nil || accept.Author != record.Policy {
 		return ""
 	}
 	return "the SS had accepted a registration update outside the case, which resets the service request attempts (TS 24.501 5.6.1.1)"
 }
 
-func timerRestarted(h *hearing) string {
-	t := h.timer()
-	if t == nil || slices.Contains(script.BackOffTimers, t.Name) || t.Name == "T3526" {
+func timerRestarted(w *weighing) string {
+	t := w.timer()
+	if t == nil || t.IsBackOff() || t.Name == "T3526" {
 		return ""
 	}
-	for _, e := range served(h.seen) {
+	for _, e := range served(w.seen) {
 		if e.Is(record.Openers...) && e.At.After(t.Started) {
 			return fmt.Sprintf("the UE had sent %s for a reason of its own, which bears on %s; turn off mobile data and IMS on the device", e.Name(), t.Name)
 		}
@@ -285,8 +285,8 @@ func timerRestarted(h *hearing) string {
 
 func isRepeat(e *record.Entry) bool { return e.Author == record.Repeater }
 
-func repeatedCommand(h *hearing) string {
-	if e := h.lately().LastWhere(record.Downlink, isRepeat); e != nil && h.seen.After(e).LastWhere(record.Uplink, func(u *record.Entry) bool { return u.Conn == e.Conn }) != nil {
+func repeatedCommand(w *weighing) string {
+	if e := w.lately().LastWhere(record.Downlink, isRepeat); e != nil && w.seen.After(e).LastWhere(record.Uplink, func(u *record.Entry) bool { return u.Conn == e.Conn }) != nil {
 		return e.Name() + " had to be repeated, and the UE may have got it twice"
 	}
 	return ""
@@ -294,95 +294,95 @@ func repeatedCommand(h *hearing) string {
 
 // nodeTimer makes sure that a request which came too early was the UE's own idea. srsRAN drops a
 // connection that gets no answer after 3 s, and without a word, as it has no AMF identity with which to tell.
-func nodeTimer(h *hearing) string {
-	if h.Entry.Waited == 0 || h.Entry.Waited > time.Minute {
+func nodeTimer(w *weighing) string {
+	if w.Entry.Waited == 0 || w.Entry.Waited > time.Minute {
 		return ""
 	}
 	const why = "the UE retries at once when its connection is dropped, and "
-	if e := h.seen.LastWhere(record.Released, func(e *record.Entry) bool { return e.End == record.Inactive || e.End == record.Unclear && !e.Leaving }); e != nil {
+	if e := w.seen.LastWhere(record.Released, func(e *record.Entry) bool { return e.End == record.Inactive || e.End == record.Unclear && !e.Leaving }); e != nil {
 		return why + e.Advice
 	}
-	if answer := h.ask(record.NodeHasTimer); answer != nil && answer.Probe.Yes {
+	if answer := w.ask(record.NodeHasTimer); answer != nil && answer.Probe.Yes {
 		return why + answer.Text
 	}
 	return ""
 }
 
 // decides reports whether the miss could be a fail, and so is worth a probe.
-func (h *hearing) decides() bool { return h.Miss.Phase == event.Body && !h.Step.Setup }
+func (w *weighing) decides() bool { return w.Miss.Phase == event.Body && !w.Step.Setup }
 
-func noUserPlane(h *hearing) string {
+func noUserPlane(w *weighing) string {
 	const fix = "check that GTP-U (UDP port 2152) passes both ways"
 	switch {
-	case h.seen.Last(record.PacketBack) != nil:
-	case h.Kind == NoPacket:
+	case w.seen.Last(record.PacketBack) != nil:
+	case w.Kind == NoPacket:
 		return "no packet has come back yet; " + fix
-	case h.seen.After(h.seen.Last(record.Held)).Last(record.PacketSent) != nil && h.decides():
-		if answer := h.ask(record.LoopWorks); answer != nil && !answer.Probe.Yes {
+	case w.seen.After(w.seen.Last(record.Taken)).Last(record.PacketSent) != nil && w.decides():
+		if answer := w.ask(record.LoopWorks); answer != nil && !answer.Probe.Yes {
 			return "the IP packet may not have reached the UE, as its test loop returns none; " + fix
 		}
 	}
 	return ""
 }
 
-func noLife(h *hearing) string {
-	if paged := h.seen.After(h.seen.Last(record.Uplink)).Last(record.Paged); !h.decides() && paged != nil {
+func noLife(w *weighing) string {
+	if paged := w.seen.After(w.seen.Last(record.Uplink)).Last(record.Paged); !w.decides() && paged != nil {
 		return "the UE does not answer paging" + pagingHint
-	} else if !h.decides() {
+	} else if !w.decides() {
 		return ""
 	}
-	answer := h.ask(record.Alive)
-	switch last := h.seen.Last(record.Uplink, record.Downlink); {
+	answer := w.ask(record.Alive)
+	switch last := w.seen.Last(record.Uplink, record.Downlink); {
 	case answer == nil:
 	case !answer.Probe.Yes && strings.Contains(answer.Text, "paging"):
 		return answer.Text + pagingHint
 	case !answer.Probe.Yes:
 		return answer.Text
-	case searches(h.seen) && h.Record.All().From(h.seen.End()).Last(record.SwitchedOn) != nil && last != nil:
+	case Searching(w.seen) && w.Record.All().From(w.seen.End()).Last(record.SwitchedOn) != nil && last != nil:
 		return "the UE came after one more power cycle, so it may only have missed the cell"
 	}
 	return ""
 }
 
-func declined(h *hearing) string {
-	if len(h.Step.TP) > 0 || !h.decides() || !h.awaits(slices.Concat(sessionRequests, []nas.Type{nas.ServiceRequest, nas.EPSServiceRequest})...) {
+func declined(w *weighing) string {
+	if len(w.Step.TP) > 0 || !w.decides() || !w.awaits(slices.Concat(sessionRequests, []nas.Type{nas.ServiceRequest, nas.EPSServiceRequest})...) {
 		return ""
 	}
 	return "no purpose is about that request, and a device may decline a trigger, as many do for a second session with one DNN"
 }
 
 // silentLoss is for a gNB that repairs a radio link by re-establishment, drops what was under way, and tells the core nothing.
-func silentLoss(h *hearing) string {
+func silentLoss(w *weighing) string {
 	why := func(what string) string {
 		return fmt.Sprintf("the radio may have lost or delayed %s without a trace", what)
 	}
-	if len(h.Findings) > 0 {
-		if slices.ContainsFunc(h.Findings, func(f rules.Finding) bool { return f.Unless == nil }) {
+	if len(w.Findings) > 0 {
+		if slices.ContainsFunc(w.Findings, func(f rules.Finding) bool { return f.Unless == nil }) {
 			return ""
 		}
-		return why(h.Findings[0].Unless.Name())
+		return why(w.Findings[0].Unless.Name())
 	}
-	sent := Unanswered(h.seen)
-	switch repeat := h.seen.After(sent).LastWhere(record.Downlink, isRepeat); {
-	case sent != nil && repeat != nil && h.seen.After(sent).LastWhere(record.Uplink, func(e *record.Entry) bool { return e.Conn == sent.Conn }) == nil:
+	sent := Unanswered(w.seen)
+	switch repeat := w.seen.After(sent).LastWhere(record.Downlink, isRepeat); {
+	case sent != nil && repeat != nil && w.seen.After(sent).LastWhere(record.Uplink, func(e *record.Entry) bool { return e.Conn == sent.Conn }) == nil:
 		return "" // it was sent twice, and nothing came of either
 	case sent != nil:
 		return why(sent.Name())
-	case h.Kind == Missing && !h.Step.Retransmission && h.awaits(slices.Concat(sessionRequests, []nas.Type{nas.RegistrationRequest, nas.ServiceRequest})...):
+	case w.Kind == Missing && !w.Step.Retransmission && w.awaits(slices.Concat(sessionRequests, []nas.Type{nas.RegistrationRequest, nas.ServiceRequest})...):
 		return "" // the UE would have repeated it
-	case h.Kind&(Missing|Late|Left) != 0, h.Entry != nil && h.Entry.Repeat, h.Kind == Early && h.timer().Order == nil:
+	case w.Kind&(Missing|Late|Left) != 0, w.Entry != nil && w.Entry.Repeat, w.Kind == Early && w.timer().Order == nil:
 		return why("a message")
-	case h.Kind == Forbidden && h.Entry.Initial:
+	case w.Kind == Forbidden && w.Entry.Initial:
 		return "a failure of the radio link, which the node cannot tell from the UE's own leaving, may have set the UE back"
 	}
 	return ""
 }
 
-func ownTraffic(h *hearing) string {
-	if h.Entry != nil && h.Entry.Motive != "" {
-		return "the UE has a reason of its own for an update: " + h.Entry.Motive
+func ownTraffic(w *weighing) string {
+	if w.Entry != nil && w.Entry.Motive != "" {
+		return "the UE has a reason of its own for an update: " + w.Entry.Motive
 	}
-	if why := Disturbance(h.seen); why != "" || h.Kind&(Wrong|Unexpected) == 0 || !h.Entry.Registered || !h.Entry.Is(nas.ServiceRequest, nas.RegistrationRequest) {
+	if why := Disturbance(w.seen); why != "" || w.Kind&(Wrong|Unexpected) == 0 || !w.Entry.Registered || !w.Entry.Is(nas.ServiceRequest, nas.RegistrationRequest) {
 		return why
 	}
 	return "the UE may have sent that request for a reason of its own"

@@ -87,12 +87,13 @@ func (s sample) stage(t *testing.T, side string) (scene *Scene, m *Miss, probesF
 		}
 	}
 	scene = &Scene{
-		Matcher: Matcher{Fill: func(text string) string { return text }}, Record: recordtest.Of(t, strings.Join(lines, "\n")), Phase: event.Body, Cells: c.Cells,
-		Timers: map[string]*Timer{}, Has: func(name string) bool { return !slices.Contains(lacks, name) }, Stranger: func() string { return "" },
+		Matcher: Matcher{Fill: func(text string) string { return text }}, Record: recordtest.Of(t, strings.Join(lines, "\n")), Cells: c.Cells,
+		Has: func(name string) bool { return !slices.Contains(lacks, name) },
 	}
+	scene.Record.Add(record.Entry{Kind: record.PhaseBegan, Text: string(event.Body)})
 	seen := scene.Record.All()
 	if order := seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step }); timer != "" {
-		scene.Timers[timer] = &Timer{Start: script.Start{Name: timer, Value: 3 * time.Minute}, Started: order.At, Order: order}
+		scene.Record.Add(record.Entry{Kind: record.TimerSet, Text: timer, Timer: &record.Timer{Value: 3 * time.Minute, Started: order.At, Order: order}})
 	}
 	var about *record.Entry
 	if s.kind&(Missing|Silence|NoPacket) == 0 {

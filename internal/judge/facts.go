@@ -13,9 +13,7 @@ import (
 func deregisters(e *record.Entry) bool { return e.Is(nas.DeregistrationRequestUE, nas.DetachRequestUE) }
 
 // Searching reports whether the UE has not shown up since it was switched on, or since the cells changed.
-func Searching(v record.View) bool { return searches(v) }
-
-func searches(v record.View) bool {
+func Searching(v record.View) bool {
 	from := v.Last(record.SwitchedOn, record.CellsChange)
 	return from != nil && v.After(from).LastWhere(record.Uplink, func(e *record.Entry) bool { return e.Initial && !deregisters(e) }) == nil
 }
@@ -58,7 +56,7 @@ func Connected(v record.View) bool {
 
 // Unanswered returns the last message of a step, unless a check has held since.
 func Unanswered(v record.View) *record.Entry {
-	return v.After(v.Last(record.Held)).LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
+	return v.After(v.Last(record.Taken)).LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
 }
 
 // served lists the messages that the traffic policy has answered.
@@ -70,11 +68,11 @@ func served(v record.View) (list []*record.Entry) {
 }
 
 func isOwnSession(e *record.Entry) bool {
-	return !e.Aside && !e.Repeat && e.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest)
+	return !e.OutsideCase && !e.Repeat && e.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest)
 }
 
-// Echo reports whether a message answers the repetition of a command that the UE had got the first time.
-func Echo(v record.View, e *record.Entry) bool {
+// Duplicate reports whether a message answers the repetition of a command that the UE had got the first time.
+func Duplicate(v record.View, e *record.Entry) bool {
 	const echoesFor = 30 * time.Second
 	repeat := v.Before(e).LastWhere(record.Downlink, func(d *record.Entry) bool { return d.Author == record.Repeater })
 	if repeat == nil || repeat.Conn != e.Conn || e.At.Sub(repeat.At) > echoesFor {
@@ -94,7 +92,7 @@ func Disturbance(v record.View) string {
 		case e.Kind == record.Downlink && e.Author == record.Repeater:
 			return e.Name() + " had to be repeated"
 		case e.Kind != record.Served || Off(before) || about.Is(nas.IdentityResponse, nas.EPSIdentityResponse) || about.Repeat:
-		case about.Aside && !about.Is(sessionRequests...):
+		case about.OutsideCase && !about.Is(sessionRequests...):
 		case before.Before(about).Last(record.Triggered, record.Paged, record.Uplink).IsKind(record.Triggered, record.Paged) && !record.IsUpdate(about.Msg):
 			// A step has caused it.
 		case about.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest) && slices.ContainsFunc(before.Of(record.Downlink), func(d *record.Entry) bool {

@@ -110,9 +110,9 @@ func Candidate(s *script.Step, e *record.Entry) bool {
 		if f.Name == "request-type" || f.Name == script.OuterPrefix+"request-type" {
 			return record.IsEmergency(&e.Message)
 		}
-		return f.Name == "dnn" && e.Origin != nil && strings.EqualFold(f.Value, e.Origin.Text("dnn")) && (s.Verb == script.Forbid || !e.Unfit)
+		return f.Name == "dnn" && e.Origin != nil && strings.EqualFold(f.Value, e.Origin.Text("dnn")) && (s.Verb == script.Forbid || !e.WrongIPVersion)
 	}
-	return (len(s.Types) == 0 || seenAs(s, e).Is(s.Types...)) && (!e.Aside || slices.ContainsFunc(s.With, namesIt))
+	return (len(s.Types) == 0 || seenAs(s, e).Is(s.Types...)) && (!e.OutsideCase || slices.ContainsFunc(s.With, namesIt))
 }
 
 // Matches reports whether a message is just what a check describes, as far as it shows.

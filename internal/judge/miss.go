@@ -48,8 +48,8 @@ type Miss struct {
 	Findings []rules.Finding
 	// Doubt names the doubt that has changed the verdict, if one has.
 	Doubt string
-	// Passing is true if the cause was a matter of the moment, which another try may not meet.
-	Passing bool
+	// Transient is true if the cause was a matter of the moment, which another try may not meet.
+	Transient bool
 
 	seen    record.View   // the record when it happened
 	after   time.Duration // from the cause to the message
@@ -76,11 +76,11 @@ func (m *Miss) At(step *script.Step) *Miss {
 }
 
 func (s *Scene) fail(kind Kind, step *script.Step, e *record.Entry, format string, args ...any) *Miss {
-	m := &Miss{Kind: kind, Step: step, Entry: e, Phase: s.Phase, Verdict: event.Fail, Reason: fmt.Sprintf(format, args...), seen: s.Record.All()}
+	m := &Miss{Kind: kind, Step: step, Entry: e, Phase: s.Phase(), Verdict: event.Fail, Reason: fmt.Sprintf(format, args...), seen: s.Record.All()}
 	if e == nil || step == nil {
 		return m
 	}
-	m.after = e.At.Sub(s.Cause.At)
+	m.after = e.At.Sub(s.Cause().At)
 	m.Expected, m.Received = s.sideBySide(step, e)
 	for _, explanation := range step.Explain {
 		if s.Matches(explanation, e) {
@@ -93,7 +93,7 @@ func (s *Scene) fail(kind Kind, step *script.Step, e *record.Entry, format strin
 // Missing is the miss of a step whose message has not come within limit.
 func (s *Scene) Missing(step *script.Step, limit time.Duration, at time.Time) *Miss {
 	came := "nothing came"
-	if s.Cause.What != "" {
+	if s.Cause().What != "" {
 		came = "none had come " + s.When(at)
 	}
 	m := s.fail(Missing, step, nil, "expected %s within %s; %s", step.Pattern(s.Fill), script.Seconds(limit), came)
@@ -115,10 +115,10 @@ func (s *Scene) Check(step *script.Step, e *record.Entry) *Miss {
 		}
 		return s.fail(Wrong, step, e, "%s came %s with %s; expected %s", Describe(e, nil), s.When(e.At), strings.Join(got, ", "), strings.Join(want, ", "))
 	}
-	switch t, text := s.Timers[step.NotBefore], func() string { return Describe(e, FieldsOf(step)) }; {
+	switch t, text := s.Timer(step.NotBefore), func() string { return Describe(e, FieldsOf(step)) }; {
 	case t.Runs() && e.At.Before(t.Earliest()):
 		return s.fail(Early, step, e, "%s came %s; expected it no earlier than %s", text(), t.Place(e.At), script.Seconds(t.Value-t.tolerance()))
-	case t.overdue(e.At) && !searches(s.Record.All().Before(e)):
+	case t.overdue(e.At) && !Searching(s.Record.All().Before(e)):
 		return s.fail(Late, step, e, "%s came %s; expected it by %s, as the expiry of that timer calls for it", text(), t.Place(e.At), script.Seconds(t.Latest().Add(actTakes).Sub(t.Started)))
 	}
 	return nil
@@ -130,7 +130,7 @@ func (s *Scene) Forbidden(step *script.Step, e *record.Entry) *Miss {
 	if step.For > 0 {
 		until = " for " + script.Seconds(step.For)
 	}
-	if t := s.Timers[step.During]; t != nil {
+	if t := s.Timer(step.During); t != nil {
 		when = t.Place(e.At)
 		until = cmp.Or(until, " while that timer runs")
 	}
@@ -157,7 +157,7 @@ func (s *Scene) Unexpected(step *script.Step, e *record.Entry) *Miss {
 // Left is the miss of a step during which the node has reported the UE gone.
 func (s *Scene) Left(step *script.Step, e *record.Entry) *Miss {
 	when := s.When(e.At)
-	if t := s.Timers[step.During]; t != nil {
+	if t := s.Timer(step.During); t != nil {
 		when = t.Place(e.At)
 	}
 	m := s.fail(Left, step, nil, "the UE had left its connection %s; expected it to stay", when)

@@ -33,12 +33,12 @@ func (s *Scene) Report(step *script.Step, nssai *atcmd.NSSAI, plmn string, liste
 		return "", Unsure("the device's reply has no field for the configured NSSAI of PLMN %s", plmn)
 	}
 	wrong := got.against(want)
-	switch t := s.Timers[step.During]; {
+	switch t := s.Timer(step.During); {
 	case len(wrong) == 0:
 		return "the device reports " + got.String(), nil
 	case t.Runs() && at.After(t.Earliest()):
 		m := Unsure("the device's reply came %s, when that timer may have expired; the device may have held its AT port", t.Place(at))
-		m.Passing = true
+		m.Transient = true
 		return "", m
 	case !got.HasExtendedRejected && len(got.Rejected) == 0 && slices.ContainsFunc(want.Rejected, needsExtended):
 		return "", Unsure("the device's reply has no field for the extended rejected NSSAI, and its rejected NSSAI is empty")

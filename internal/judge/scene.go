@@ -4,6 +4,8 @@
 package judge
 
 import (
+	"cmp"
+	"slices"
 	"strconv"
 	"time"
 
@@ -13,27 +15,46 @@ import (
 	"github.com/uebench/uebench/internal/script"
 )
 
-// A Scene is one try of a case, as far as it has come.
+// A Scene is the record of one try, with the settings under which it is judged. Nothing but the record changes during the try.
 type Scene struct {
 	Matcher
 	Record *record.Record
 	// Started is the instant from which a reason counts its times.
 	Started time.Time
-	Phase   event.Phase
-	Timers  map[string]*Timer
-	// Cause is the last thing that the SS did, or the last message that a check took.
-	Cause Moment
 	// Has reports whether the device has a capability.
-	Has func(capability string) bool
-	// Stranger says which UE the network last turned away, if any.
-	Stranger func() string
-	PLMN     nas.PLMN
+	Has  func(capability string) bool
+	PLMN nas.PLMN
 	// Cells are the roles of the cells that the case uses.
 	Cells []string
-	// Marks are the doubts of the steps that have run.
-	Marks []string
 	// Earlier holds what ended the earlier tries.
 	Earlier []*Miss
+}
+
+// Phase is the part of the case that is under way.
+func (s *Scene) Phase() event.Phase {
+	if e := s.Record.All().Last(record.PhaseBegan); e != nil {
+		return event.Phase(e.Text)
+	}
+	return event.Preamble
+}
+
+// Cause is the last thing that the SS did, or the last message that a check took.
+func (s *Scene) Cause() Moment {
+	e := s.Record.All().Last(record.Caused)
+	if e == nil {
+		return Moment{}
+	}
+	return Moment{cmp.Or(e.About, e).At, e.Text}
+}
+
+// Marks are the doubts of the steps that have run.
+func (s *Scene) Marks() (marks []string) {
+	for _, e := range s.Record.All().Of(record.Marked) {
+		if !slices.Contains(marks, e.Text) {
+			marks = append(marks, e.Text)
+		}
+	}
+	return marks
 }
 
 // A Moment is something that happened, from which a reason counts the time.
@@ -49,8 +70,9 @@ func (s *Scene) Clock(t time.Time) string {
 
 // When places a time after the cause.
 func (s *Scene) When(t time.Time) string {
-	if s.Cause.What == "" || t.Before(s.Cause.At) {
+	cause := s.Cause()
+	if cause.What == "" || t.Before(cause.At) {
 		return "at " + s.Clock(t) + " s"
 	}
-	return script.Seconds(t.Sub(s.Cause.At)) + " after " + s.Cause.What
+	return script.Seconds(t.Sub(cause.At)) + " after " + cause.What
 }

@@ -18,6 +18,59 @@ type Timer struct {
 	Order *record.Entry
 	// Slack is what the UE may add to it: the time that it was off, or that the message took to get through.
 	Slack time.Duration
+	// FrozenSince is when the UE went off with this back-off running, unless it has been heard since.
+	FrozenSince time.Time
+}
+
+// Timer returns the named timer as the record has it now, or nil if it has not been started, or has been stopped.
+func (s *Scene) Timer(name string) *Timer {
+	if name == "" {
+		return nil
+	}
+	v := s.Record.All()
+	return timerOf(v, v.LastWhere(record.TimerSet, func(e *record.Entry) bool { return e.Text == name }))
+}
+
+// Timers returns every timer that was started and that is wanted, also those that a step has stopped or started again.
+func Timers(v record.View, wanted func(*Timer) bool) (list []*Timer) {
+	for _, e := range v.Of(record.TimerSet) {
+		if t := timerOf(v, e); t.Runs() && wanted(t) {
+			list = append(list, t)
+		}
+	}
+	return list
+}
+
+// IsBackOff reports whether the timer outlasts a power cycle.
+func (t *Timer) IsBackOff() bool { return slices.Contains(script.BackOffTimers, t.Name) }
+
+func timerOf(v record.View, set *record.Entry) *Timer {
+	if set == nil || set.Timer == nil {
+		return nil
+	}
+	given := set.Timer
+	t := &Timer{Start: script.Start{Name: set.Text, Value: given.Value, Deactivated: given.Deactivated}, Started: given.Started, Cause: given.Cause, Order: given.Order}
+	v = v.After(set)
+	for _, e := range v.Of(record.Downlink) {
+		if t.Order == nil || e.Author == record.Step {
+			break
+		}
+		if isRepeat(e) {
+			t.Slack = e.At.Sub(t.Order.At) // it may have started only then
+		}
+	}
+	// A UE without a clock counts down only while it is on.
+	for off := v.First(record.SwitchingOff); t.IsBackOff() && off != nil && t.Latest().After(off.At); {
+		uplink := v.After(off).Of(record.Uplink)
+		back := slices.IndexFunc(uplink, func(e *record.Entry) bool { return e.Initial && !deregisters(e) && !Off(v.Before(e)) })
+		if back < 0 {
+			t.FrozenSince = off.At
+			break
+		}
+		t.Slack += uplink[back].At.Sub(off.At)
+		off = v.After(uplink[back]).First(record.SwitchingOff)
+	}
+	return t
 }
 
 // prompting lists the timers at whose expiry a UE must send a message, and not merely may.

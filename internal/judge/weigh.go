@@ -30,14 +30,14 @@ type Doubt struct {
 	Verdict event.Verdict
 	Sequel  Sequel
 	// holds says why it holds of this miss, in words that follow "but", or returns "".
-	holds func(h *hearing) string
+	holds func(w *weighing) string
 }
 
 // Doubts lists the doubts in the order in which they are tried.
 func Doubts() []Doubt { return doubts }
 
-// A hearing is the weighing of one miss.
-type hearing struct {
+// A weighing is the weighing of one miss.
+type weighing struct {
 	*Scene
 	*Miss
 	// open is a question that a doubt needs answered.
@@ -45,10 +45,10 @@ type hearing struct {
 }
 
 // ask returns the answer to a question, or nil if nobody has sought it yet.
-func (h *hearing) ask(q record.Question) *record.Entry {
-	answer := h.Record.All().From(h.seen.End()).LastWhere(record.Probed, func(e *record.Entry) bool { return e.Probe.Question == q })
+func (w *weighing) ask(q record.Question) *record.Entry {
+	answer := w.Record.All().From(w.seen.End()).LastWhere(record.Probed, func(e *record.Entry) bool { return e.Probe.Question == q })
 	if answer == nil {
-		h.open = q
+		w.open = q
 	}
 	return answer
 }
@@ -60,16 +60,16 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 		return 0
 	}
 	if m.Phase == "" {
-		m.Phase = s.Phase
+		m.Phase = s.Phase()
 	}
-	h, recurs := &hearing{Scene: s, Miss: m}, false
+	w, recurs := &weighing{Scene: s, Miss: m}, false
 	for _, d := range doubts {
 		if d.About&m.Kind == 0 {
 			continue
 		}
-		why := d.holds(h)
-		if h.open != 0 {
-			return h.open
+		why := d.holds(w)
+		if w.open != 0 {
+			return w.open
 		}
 		if why != "" && d.Sequel == Confirm {
 			m.chances = append(m.chances, why)
@@ -77,7 +77,7 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 		}
 		if why != "" && m.Doubt == "" && (d.Sequel != Confirm || !recurs) {
 			joint := map[bool]string{true: ": ", false: "; but "}[m.Kind == Silence]
-			m.Verdict, m.Reason, m.Doubt, m.Passing = d.Verdict, m.Reason+joint+why, d.Name, d.Sequel != Stands
+			m.Verdict, m.Reason, m.Doubt, m.Transient = d.Verdict, m.Reason+joint+why, d.Name, d.Sequel != Stands
 		}
 		if m.Doubt != "" && d.Sequel != Confirm {
 			break
@@ -86,7 +86,7 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 	if m.weighed = true; m.Verdict != event.Fail {
 		return 0
 	}
-	if m.Kind&(Missing|NoPacket) != 0 && h.probed() {
+	if m.Kind&(Missing|NoPacket) != 0 && w.probed() {
 		m.Reason += ", although the UE is alive"
 	}
 	if recurs {
@@ -95,13 +95,13 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 	if m.Step != nil && m.Step.Added != "" && len(m.Findings) == 0 {
 		m.Reason += "; this check is added, so a certified UE can have the fault: " + m.Step.Added
 	}
-	if m.Phase != event.Body || m.Step != nil && m.Step.Setup && m.Kind != Breach || len(s.Marks) > 0 && m.Kind != Breach {
+	if m.Phase != event.Body || m.Step != nil && m.Step.Setup && m.Kind != Breach || len(s.Marks()) > 0 && m.Kind != Breach {
 		m.Verdict = event.Inconclusive
 	}
 	return 0
 }
 
-func (h *hearing) probed() bool { return h.Record.All().From(h.seen.End()).Last(record.Probed) != nil }
+func (w *weighing) probed() bool { return w.Record.All().From(w.seen.End()).Last(record.Probed) != nil }
 
 // confirms reports whether a miss that chance would explain has happened too often for that: once before in just the same way, or twice at the same step.
 func (s *Scene) confirms(m *Miss, chance string) bool {
@@ -128,7 +128,7 @@ const MaxTries = 4
 
 // Again reports whether another try may come to a verdict where this one, which m ended, has not.
 func (s *Scene) Again(m *Miss) bool {
-	unsettled := m.Passing || m.Verdict == event.Inconclusive && m.Kind != Breach && Disturbance(s.Record.All()) != ""
+	unsettled := m.Transient || m.Verdict == event.Inconclusive && m.Kind != Breach && Disturbance(s.Record.All()) != ""
 	return unsettled && m.Verdict != event.Fail && m.Verdict != event.Pass && len(s.Earlier)+1 < MaxTries &&
 		(m.chances != nil && m.Doubt != "" || !slices.ContainsFunc(s.Earlier, func(old *Miss) bool { return old.sameAs(m) && old.Doubt == m.Doubt && old.Verdict == m.Verdict }))
 }

@@ -15,10 +15,10 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/runner"
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/ss"
 )
 
 // Bench is what a bench tells the lab of itself.
@@ -109,12 +109,12 @@ func (u *Unit) lacks(c *script.Case) string {
 	if u.Programs && c.Path != "" && dictates(c) {
 		return "the case file has an at or mmi step, and a lab hands no text from a job to a bench's programs; run it on that bench, with --bench"
 	}
-	outfit := runner.Outfit{Declared: u.Capabilities, Slices: u.Slices}
+	outfit := runner.Equipment{Declared: u.Capabilities, Slices: u.Slices}
 	for _, cell := range u.Cells {
 		tai := nas.TAI{PLMN: nas.PLMN{MCC: cell.MCC, MNC: cell.MNC}, TAC: cell.TAC}
-		outfit.Cells = append(outfit.Cells, ss.Cell{Role: cell.Role, EUTRA: cell.EUTRA, TAI: tai, Radio: cell.Radio, Switched: cell.Switches})
+		outfit.Cells = append(outfit.Cells, access.Cell{Role: cell.Role, EUTRA: cell.EUTRA, TAI: tai, Radio: cell.Radio, Switched: cell.Switches})
 	}
-	return outfit.Obstacle(c)
+	return outfit.WhyNotApplicable(c)
 }
 
 // dictates reports whether a case has a step that gives a driver free text.

@@ -33,7 +33,14 @@ const (
 	PacketBack                         // the UE has answered or returned one
 	Probed                             // the bench has sought a sign of life, or of its own health: Probe, Text
 	Served                             // the traffic policy has answered a request: About
-	Held                               // a check of the case has taken a message: About
+	Taken                              // a check has taken a message: About
+
+	// These say how things stand, so the record does not forget the last of each: see [Entry.subject].
+	Stalled    // the bench has stood still, and cannot vouch for any time: Text, how
+	Caused     // what follows is timed from here, or from About if that is set: Text, what happened
+	TimerSet   // Text names a timer that starts, or with no Timer stops
+	Marked     // no later step can fail the UE: Text, why
+	PhaseBegan // Text
 	kinds
 )
 
@@ -56,7 +63,31 @@ type Entry struct {
 	Power    Power
 	Probe    Probe
 	About    *Entry
+	Timer    *Timer
 	Text     string
+}
+
+// A Timer is one of the bench's own, or its estimate of one in the UE.
+type Timer struct {
+	Value       time.Duration
+	Deactivated bool
+	Started     time.Time
+	// Cause names what started it, and Order is that message if the network sent it.
+	Cause string
+	Order *Entry
+}
+
+// subject tells apart the entries that say how things stand: a later one with the same subject takes the place of an earlier.
+func (e *Entry) subject() (s subject, ok bool) {
+	if s.Kind = e.Kind; e.Kind == TimerSet || e.Kind == Marked {
+		s.name = e.Text
+	}
+	return s, e.Kind >= Stalled
+}
+
+type subject struct {
+	Kind
+	name string
 }
 
 // IsKind reports whether there is an entry, and it is of one of the kinds.
@@ -70,10 +101,10 @@ type Standing struct {
 	Origin *nas.Message
 	// Repeat marks a retransmission of a session request that has had no answer.
 	Repeat bool
-	// Aside marks a message of a background session, or the answer to something that no step sent.
-	Aside bool
-	// Unfit marks a request for a type of session that the bench cannot carry, by a UE that has been given another.
-	Unfit bool
+	// OutsideCase marks a message of a background session, or the answer to something that no step sent.
+	OutsideCase bool
+	// WrongIPVersion marks a request for a type of session that the bench cannot carry, by a UE that has been given another.
+	WrongIPVersion bool
 	// Motive names what has changed in a mobility update from within the registration area, and so may be its reason.
 	Motive string
 	// Waited is, for an initial message, how long ago the UE opened a connection on which it never got its answer.
@@ -174,4 +205,5 @@ const (
 	Alive        Question = iota + 1 // does the UE show life?
 	LoopWorks                        // does its test loop return a packet?
 	NodeHasTimer                     // does the node end a connection that gets no answer?
+	Stranger                         // has the network turned a UE away?
 )

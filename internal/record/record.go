@@ -72,12 +72,25 @@ func (r *Record) keep(e *Entry) {
 	}
 }
 
-// forget drops the older half. It builds new slices, as iterators may hold the old ones.
+// maxStanding bounds the entries that outlast their half.
+const maxStanding = 256
+
+// forget drops the older half, but for the entries that still say how things stand. It builds new slices, as iterators may hold the old ones.
 func (r *Record) forget() {
 	half := (len(r.entries) + 1) / 2
-	kept := r.entries[half:]
+	kept, old := r.entries[half:], r.byKind
 	r.entries, r.dropped, r.bytes = nil, r.dropped+half, 0
 	r.byKind, r.byType = [kinds][]*Entry{}, map[typeKey][]*Entry{}
+	met := map[subject]bool{}
+	for kind, list := range old {
+		for _, e := range slices.Backward(list) {
+			if s, stands := e.subject(); stands && !met[s] && len(r.byKind[kind]) < maxStanding {
+				if met[s] = true; e.Index < r.dropped {
+					r.byKind[kind] = slices.Insert(r.byKind[kind], 0, e)
+				}
+			}
+		}
+	}
 	for _, e := range kept {
 		r.keep(e)
 	}

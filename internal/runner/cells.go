@@ -19,27 +19,27 @@ func (st *Station) usualCell() string {
 	return st.Cells[0].Role
 }
 
-func (st *Station) switchesCells(c *script.Case) bool {
-	return len(c.Switched) > 0 || c.Cells[0] != st.usualCell()
+func (st *Station) switchesCells(scope Scope) bool {
+	return len(scope.Switched) > 0 || scope.Cells[0] != st.usualCell()
 }
 
 // serveAlone makes one cell serving, and every other off that can be.
-func (r *Runner) serveAlone(ctx context.Context, st *Station, serving string) error {
+func (x *Session) serveAlone(ctx context.Context, serving string) error {
 	states := map[string]script.Power{serving: true}
-	for _, c := range st.Cells {
+	for _, c := range x.st.Cells {
 		if c.Role != serving && c.Switched {
 			states[c.Role] = false
 		}
 	}
-	return r.setCells(ctx, st, states)
+	return x.setCells(ctx, states)
 }
 
 // setCells switches off before it switches on, so that the UE never sees both.
-func (r *Runner) setCells(ctx context.Context, st *Station, states map[string]script.Power) error {
+func (x *Session) setCells(ctx context.Context, states map[string]script.Power) error {
 	for _, on := range []script.Power{false, true} {
-		for _, c := range st.Cells {
+		for _, c := range x.st.Cells {
 			if want, ok := states[c.Role]; ok && want == on {
-				if err := r.Network.SetCell(ctx, c.Name, bool(on), r.Limits.Radio); err != nil {
+				if err := x.network.SetCell(ctx, c.Name, bool(on), x.limits.Radio); err != nil {
 					return err
 				}
 			}

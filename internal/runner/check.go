@@ -21,10 +21,10 @@ const usefulWindow = 5 * time.Second
 
 // A checker performs the steps that wait for the UE, and has the judge hold what comes against them.
 type checker struct {
-	try     *try
+	session *Session
 	windows []window
 	// guards holds what has shown that each timer runs, so that it can be shown again late in the timer.
-	guards      map[*judge.Timer]*guard
+	guards      map[string]*guard
 	lastTrigger drivers.Request
 	listsSeen   judge.Lists
 }
@@ -38,27 +38,27 @@ type window struct {
 
 // limit returns how long the message of an expect may take.
 func (k *checker) limit(ctx context.Context, s *script.Step) time.Duration {
-	x := k.try
-	limit := cmp.Or(s.Within, x.Limits.Reply)
-	if t := x.scene.Timers[s.NotBefore]; t != nil && s.Within == 0 {
+	x := k.session
+	limit := cmp.Or(s.Within, x.limits.Reply)
+	if t := x.scene.Timer(s.NotBefore); t != nil && s.Within == 0 {
 		limit += max(t.Latest().Sub(now(ctx)), 0)
 	}
-	if judge.Searching(x.traffic.seen()) && !s.Optional {
-		return max(limit, x.Limits.Boot)
+	if judge.Searching(x.inbox.seen()) && !s.Optional {
+		return max(limit, x.limits.Boot)
 	}
 	return limit
 }
 
 // receive waits for a message that the checks address. A command that is owed an answer is repeated as the network's timer would.
-func (k *checker) receive(ctx context.Context, limit time.Duration, c checks, repeats bool) (*message, error) {
-	x, deadline := k.try, now(ctx).Add(limit)
+func (k *checker) receive(ctx context.Context, limit time.Duration, c Awaited, repeats bool) (*message, error) {
+	x, deadline := k.session, now(ctx).Add(limit)
 	for {
 		until, due := deadline, x.ue.RepeatDue()
-		sent := judge.Unanswered(x.traffic.seen())
+		sent := judge.Unanswered(x.inbox.seen())
 		if repeats = repeats && sent != nil && !due.IsZero() && due.Before(deadline); repeats {
 			until = due
 		}
-		in, err := x.traffic.receive(ctx, until, c, nil)
+		in, err := x.inbox.receive(ctx, until, c, nil)
 		if in != nil || err != nil || !repeats {
 			return in, err
 		}
@@ -69,25 +69,20 @@ func (k *checker) receive(ctx context.Context, limit time.Duration, c checks, re
 		if err := x.ue.Repeat(ctx); err != nil {
 			return nil, err
 		}
-		for _, t := range x.scene.Timers {
-			if t.Order == sent {
-				t.Slack = now(ctx).Sub(sent.At) // it may start only now
-			}
-		}
 	}
 }
 
-func (k *checker) expect(ctx context.Context, s *script.Step, next *rest) (string, error) {
-	x, limit, c := k.try, k.limit(ctx, s), only(s)
+func (k *checker) expect(ctx context.Context, s *script.Step, ahead Lookahead) (string, error) {
+	x, limit, c := k.session, k.limit(ctx, s), Only(s)
 	if s.Optional {
-		c.steps = append(c.steps, x.walker.ahead(next, false).steps...)
+		c.Steps = append(c.Steps, ahead(false).Steps...)
 	}
-	if len(x.traffic.held) == 0 {
+	if len(x.inbox.held) == 0 {
 		x.log.announceWait(ctx, s.Messages(), now(ctx).Add(limit))
 	}
 	var in *message
 	var err error
-	if t := x.scene.Timers[s.NotBefore]; t.Runs() && t.RunsWhileIdle() {
+	if t := x.scene.Timer(s.NotBefore); t.Runs() && t.RunsWhileIdle() {
 		in, err = k.receiveIdle(ctx, t, limit, c)
 	} else {
 		in, err = k.receive(ctx, limit, c, !s.Optional)
@@ -98,7 +93,7 @@ func (k *checker) expect(ctx context.Context, s *script.Step, next *rest) (strin
 	case in != nil && x.scene.Addresses(s, in.Entry):
 		return k.take(ctx, s, in)
 	case s.Optional:
-		x.traffic.putBack(in)
+		x.inbox.putBack(in)
 		return "none came", errSkipped
 	case in == nil:
 		return "", x.scene.Missing(s, limit, now(ctx))
@@ -108,34 +103,34 @@ func (k *checker) expect(ctx context.Context, s *script.Step, next *rest) (strin
 
 // take judges the message that an expect addresses.
 func (k *checker) take(ctx context.Context, s *script.Step, in *message) (string, error) {
-	x := k.try
+	x := k.session
 	if m := x.scene.Breach(x.scene.Check(s, in.Entry), in.findings); m != nil {
 		return "", m
 	}
 	k.deferChecks(s, in.Entry)
-	x.scene.Cause = judge.Moment{At: in.At, What: string(in.Msg.Type) + stepName(s)}
-	x.traffic.add(ctx, record.Entry{Kind: record.Held, About: in.Entry})
+	x.inbox.add(ctx, record.Entry{Kind: record.Caused, About: in.Entry, Text: string(in.Msg.Type) + stepName(s)})
+	x.inbox.add(ctx, record.Entry{Kind: record.Taken, About: in.Entry})
 	x.ue.Take(in.Uplink)
-	x.walker.save(s, in.Entry)
+	x.save(s, in.Entry)
 	if len(s.Types) == 1 && !s.Optional && s.NotBefore == "" && len(s.TP) == 0 {
 		return "", nil // the step's own text says it all
 	}
 	text := "received " + judge.Describe(in.Entry, judge.FieldsOf(s))
-	if t := x.scene.Timers[s.NotBefore]; t.Runs() {
+	if t := x.scene.Timer(s.NotBefore); t.Runs() {
 		text += fmt.Sprintf(", %s after the start of %s", script.Seconds(in.At.Sub(t.Started)), t.Start)
 	}
 	return text, nil
 }
 
 func (k *checker) deferChecks(s *script.Step, e *record.Entry) {
-	if later := k.try.scene.Later(s, e); len(later) > 0 {
-		k.try.traffic.deferred = append(k.try.traffic.deferred, judge.Deferred{Step: s, Fields: later})
+	if later := k.session.scene.Later(s, e); len(later) > 0 {
+		k.session.inbox.deferred = append(k.session.inbox.deferred, judge.Deferred{Step: s, Fields: later})
 	}
 }
 
-func (k *checker) forbid(ctx context.Context, s *script.Step, _ *rest) (string, error) {
-	x := k.try
-	start, t := now(ctx), x.scene.Timers[s.During]
+func (k *checker) forbid(ctx context.Context, s *script.Step, _ Lookahead) (string, error) {
+	x := k.session
+	start, t := now(ctx), x.scene.Timer(s.During)
 	end := start.Add(s.For)
 	if t.Runs() && (s.For == 0 || t.Earliest().Before(end)) {
 		end = t.Earliest()
@@ -145,7 +140,7 @@ func (k *checker) forbid(ctx context.Context, s *script.Step, _ *rest) (string, 
 	var err error
 	if t.Runs() && t.InUE() && t.Late().After(start) && t.Late().Before(end) {
 		if err = k.watch(ctx, s, start, t.Late()); err == nil {
-			err = k.prod(ctx, t, s)
+			err = k.retrigger(ctx, t, s)
 		}
 	}
 	if err == nil {
@@ -160,7 +155,7 @@ func (k *checker) forbid(ctx context.Context, s *script.Step, _ *rest) (string, 
 	case end.Sub(start) < min(usefulWindow, cmp.Or(s.For, usefulWindow)):
 		m := judge.Unsure("only %s of %s were left for the silent window, which shows nothing; the device took too long to restart, or held its AT port",
 			script.Seconds(max(end.Sub(start), 0)), s.During)
-		m.Passing = true
+		m.Transient = true
 		return "", m
 	}
 	return k.silenceHeld(ctx, s, start, end)
@@ -168,11 +163,11 @@ func (k *checker) forbid(ctx context.Context, s *script.Step, _ *rest) (string, 
 
 // watch returns nil if nothing that a step forbids has come by the end.
 func (k *checker) watch(ctx context.Context, s *script.Step, start, end time.Time) error {
-	x := k.try
+	x := k.session
 	left := func() *record.Entry {
-		return x.traffic.seen().LastWhere(record.Released, func(e *record.Entry) bool { return s.Stays && e.End != record.Commanded && !e.At.Before(start) })
+		return x.inbox.seen().LastWhere(record.Released, func(e *record.Entry) bool { return s.Stays && e.End != record.Commanded && !e.At.Before(start) })
 	}
-	in, err := x.traffic.receive(ctx, end, only(s), func() bool { return s.Stays && left() != nil })
+	in, err := x.inbox.receive(ctx, end, Only(s), func() bool { return s.Stays && left() != nil })
 	switch {
 	case err != nil:
 		return err
@@ -181,7 +176,7 @@ func (k *checker) watch(ctx context.Context, s *script.Step, start, end time.Tim
 	case left() != nil:
 		return x.scene.Left(s, left())
 	case in == nil || in.At.After(end):
-		x.traffic.putBack(in)
+		x.inbox.putBack(in)
 		return nil
 	case x.scene.Matches(s, in.Entry):
 		return x.scene.Breach(x.scene.Forbidden(s, in.Entry), in.findings)
@@ -193,16 +188,16 @@ func (k *checker) watch(ctx context.Context, s *script.Step, start, end time.Tim
 
 // silenceHeld ends a silent window, for now as a pass.
 func (k *checker) silenceHeld(ctx context.Context, s *script.Step, start, end time.Time) (string, error) {
-	if m := k.try.weigh(ctx, k.try.scene.Silence(s, start)); m.Verdict != event.Pass {
+	if m := k.session.Weigh(ctx, k.session.scene.Silence(s, start)); m.Verdict != event.Pass {
 		return "", m
 	}
-	k.windows = append(k.openWindows(), window{s, end, len(k.try.log.result.Steps)})
+	k.windows = append(k.openWindows(), window{s, end, len(k.session.log.result.Steps)})
 	return "none came in " + script.Seconds(end.Sub(start)), nil
 }
 
 // openWindows lists the silent windows after which the UE has not been heard.
 func (k *checker) openWindows() []window {
-	last := k.try.traffic.seen().Last(record.Uplink)
+	last := k.session.inbox.seen().Last(record.Uplink)
 	k.windows = slices.DeleteFunc(k.windows, func(w window) bool { return last != nil && !last.At.Before(w.end) })
 	return k.windows
 }
@@ -214,7 +209,7 @@ func (k *checker) confirmWindows(ctx context.Context, final bool) error {
 		return nil
 	}
 	step := k.windows[0].step
-	why, err := k.try.prober.whyNotAlive(ctx, checks{}, final, true)
+	why, err := k.session.prober.whyNotAlive(ctx, Awaited{}, final, true)
 	if err != nil {
 		return missOf(ctx, err).At(step)
 	}
@@ -224,21 +219,20 @@ func (k *checker) confirmWindows(ctx context.Context, final bool) error {
 	return nil
 }
 
-// alt waits for the first of several things, and follows its branch.
-func (k *checker) alt(ctx context.Context, s *script.Step, next *rest) error {
-	x, all := k.try, guards(s)
+// choose waits for the first of the things that the branches of an alt start with.
+func (k *checker) choose(ctx context.Context, s *script.Step) (chosen int, detail string, err error) {
+	x, all := k.session, guards(s)
 	first := func(is func(*script.Step) bool) int { return slices.IndexFunc(all, is) }
 	timeout := first(func(g *script.Step) bool { return g.Verb == script.Timeout })
 	// The guard that answers for a message that fits none, or for none at all.
-	chosen := max(first(func(g *script.Step) bool { return g.Verb == script.Expect }), 0)
+	chosen = max(first(func(g *script.Step) bool { return g.Verb == script.Expect }), 0)
 	start, limit := now(ctx), k.limit(ctx, all[chosen])
 	if timeout >= 0 {
 		limit = k.end(ctx, *all[timeout].Timeout).Sub(start)
 	}
-	x.walker.begin(ctx, all[chosen])
+	x.announce(ctx, all[chosen])
 	x.log.announceWait(ctx, all[chosen].Messages(), start.Add(limit))
-	in, err := k.receive(ctx, limit, only(all...), timeout < 0)
-	var detail string
+	in, err := k.receive(ctx, limit, Only(all...), timeout < 0)
 	switch {
 	case err != nil:
 	case in == nil && timeout < 0:
@@ -266,21 +260,15 @@ func (k *checker) alt(ctx context.Context, s *script.Step, next *rest) error {
 			detail, err = k.take(ctx, all[i], in)
 		}
 	}
-	if err := x.walker.finish(ctx, all[chosen], detail, err); err != nil {
-		return err
-	}
-	if err = x.walker.run(ctx, s.Branches[chosen][1:], next); err == nil {
-		x.walker.switchTimers(ctx, s)
-	}
-	return err
+	return chosen, detail, err
 }
 
 // reports checks what the device says of its NSSAI.
-func (k *checker) reports(ctx context.Context, s *script.Step, next *rest) (string, error) {
-	x := k.try
-	k.guard(x.scene.Timers[s.During], s)
+func (k *checker) reports(ctx context.Context, s *script.Step, ahead Lookahead) (string, error) {
+	x := k.session
+	k.guard(x.scene.Timer(s.During), s)
 	if s.Reports.AT != "" {
-		result, err := x.hands.act(ctx, drivers.Request{Action: drivers.SendAT, Command: s.Reports.AT}, x.walker.ahead(next, false), false)
+		result, err := x.device.act(ctx, drivers.Request{Action: drivers.SendAT, Command: s.Reports.AT}, ahead(false), false)
 		if err != nil || result.Reply == nil {
 			return "", cmp.Or(err, error(judge.Unsure("the driver gave no reply")))
 		}
@@ -289,8 +277,8 @@ func (k *checker) reports(ctx context.Context, s *script.Step, next *rest) (stri
 		}
 		return "the device replies " + strings.Join(result.Reply.Lines, ", "), nil
 	}
-	plmn := cmp.Or(x.walker.fill(s.Reports.PLMN), x.scene.PLMN.String())
-	result, err := x.hands.act(ctx, drivers.Request{Action: drivers.ReadNSSAI, PLMN: plmn}, x.walker.ahead(next, false), false)
+	plmn := cmp.Or(x.fill(s.Reports.PLMN), x.scene.PLMN.String())
+	result, err := x.device.act(ctx, drivers.Request{Action: drivers.ReadNSSAI, PLMN: plmn}, ahead(false), false)
 	switch {
 	case errors.Is(err, drivers.ErrRefused) || errors.Is(err, drivers.ErrUnsupported):
 		return "", judge.Unsure("the device does not report its NSSAI: %v", err)

@@ -14,12 +14,12 @@ import (
 	"github.com/uebench/uebench/internal/script"
 )
 
-// hands has the agent act on the device, and serves the UE meanwhile.
-type hands struct {
-	st      *Station
-	log     *log
-	traffic *traffic
-	acting  *task // an action that the steps have gone on without
+// device has the agent act on the UE, and serves the UE meanwhile.
+type device struct {
+	st     *Station
+	log    *log
+	inbox  *inbox
+	acting *task // an action that the steps have gone on without
 }
 
 // A task is something slow that runs while the runner goes on serving the UE.
@@ -30,20 +30,20 @@ type task struct {
 	err    error // to be read once over
 }
 
-func (h *hands) launch(ctx context.Context, f func(context.Context) error) *task {
+func (d *device) launch(ctx context.Context, f func(context.Context) error) *task {
 	t := &task{}
 	ctx, t.cancel = context.WithCancel(ctx)
 	t.group.Go(ctx, func() {
 		t.err = f(ctx)
 		t.over.Store(true)
-		h.st.UE.Wake()
+		d.st.UE.Wake()
 	})
 	return t
 }
 
 // join serves the UE until the task ends. If the case ends first, so does the task.
-func (h *hands) join(ctx context.Context, t *task, c checks) error {
-	err := h.traffic.pause(ctx, time.Time{}, c, t.over.Load)
+func (d *device) join(ctx context.Context, t *task, c Awaited) error {
+	err := d.inbox.pause(ctx, time.Time{}, c, t.over.Load)
 	t.cancel()
 	t.group.Wait(ctx)
 	if err != nil {
@@ -53,12 +53,12 @@ func (h *hands) join(ctx context.Context, t *task, c checks) error {
 }
 
 // finish waits for an action that the steps have gone on without, if there is one.
-func (h *hands) finish(ctx context.Context) error {
-	t := h.acting
-	if h.acting = nil; t == nil {
+func (d *device) finish(ctx context.Context) error {
+	t := d.acting
+	if d.acting = nil; t == nil {
 		return nil
 	}
-	return h.join(ctx, t, checks{})
+	return d.join(ctx, t, Awaited{})
 }
 
 var powers = map[drivers.PowerKind]struct {
@@ -72,93 +72,92 @@ var powers = map[drivers.PowerKind]struct {
 }
 
 // announce puts an action into the record.
-func (h *hands) announce(ctx context.Context, req drivers.Request) {
-	switch t := h.traffic; req.Action {
+func (d *device) announce(ctx context.Context, req drivers.Request) {
+	switch t := d.inbox; req.Action {
 	case drivers.SwitchOff:
-		h.st.freeze(now(ctx))
 		e := record.Entry{Kind: record.SwitchingOff}
-		if h.st.power == record.Shutdown || t.scene.Has("radio-off-clears") {
+		if d.st.power == record.Shutdown || t.scene.Has("radio-off-clears") {
 			e.Power = record.Shutdown
 		}
 		t.add(ctx, e)
 	case drivers.SwitchOn:
-		h.st.UE.SwitchedOff()
-		h.st.off = false
+		d.st.UE.SwitchedOff()
+		d.st.off = false
 		t.add(ctx, record.Entry{Kind: record.SwitchedOn})
 	case drivers.ReadStatus, drivers.ReadNSSAI, drivers.Restore, drivers.Repair:
 	default:
 		t.add(ctx, record.Entry{Kind: record.Triggered, Trigger: record.Trigger{Action: string(req.Action), Slice: req.SNSSAI, DNN: req.DNN}})
 	}
-	h.log.emit(ctx, event.Event{Kind: event.Action, Text: script.DescribeAction(req)})
+	d.log.emit(ctx, event.Event{Kind: event.Action, Text: script.DescribeAction(req)})
 }
 
 // act has the agent perform an action. With hurry set, it returns early if the message comes that the checks are for.
-func (h *hands) act(ctx context.Context, req drivers.Request, c checks, hurry bool) (drivers.Result, error) {
-	if err := h.finish(ctx); err != nil && h.traffic.judging {
+func (d *device) act(ctx context.Context, req drivers.Request, c Awaited, hurry bool) (drivers.Result, error) {
+	if err := d.finish(ctx); err != nil && d.inbox.judging {
 		return drivers.Result{}, err
 	}
-	h.announce(ctx, req)
+	d.announce(ctx, req)
 	if req.Action == drivers.SwitchOff { // a case needs the switch-off that the bench names first
 		req.Params = maps.Collect(maps.All(req.Params))
 		req.Params[drivers.Patient] = "yes"
 	}
 	var result drivers.Result
-	t := h.launch(ctx, func(ctx context.Context) (err error) {
-		result, err = h.st.Device.Do(ctx, req)
+	t := d.launch(ctx, func(ctx context.Context) (err error) {
+		result, err = d.st.Device.Do(ctx, req)
 		return err
 	})
 	// The UE can be on the air long before its AT port is back or an operator confirms.
 	// It must get its answer then, or its timers run out.
 	if hurry && req.Action != drivers.SwitchOff {
-		h.acting = t
-		err := h.traffic.pause(ctx, time.Time{}, c, func() bool { return t.over.Load() || h.traffic.awaited(c) != nil })
+		d.acting = t
+		err := d.inbox.pause(ctx, time.Time{}, c, func() bool { return t.over.Load() || d.inbox.awaited(c) != nil })
 		if err != nil || !t.over.Load() {
 			return drivers.Result{}, err
 		}
-		h.acting = nil
+		d.acting = nil
 	}
-	err := h.join(ctx, t, c)
+	err := d.join(ctx, t, c)
 	if req.Action == drivers.SwitchOff && t.err == nil {
 		power := powers[result.Power]
-		h.st.off, h.st.power = true, power.Power
-		h.traffic.add(ctx, record.Entry{Kind: record.SwitchedOff, Power: power.Power})
-		if power.remark != "" && h.traffic.scene.Phase == event.Body {
-			h.log.remark("%s", power.remark)
+		d.st.off, d.st.power = true, power.Power
+		d.inbox.add(ctx, record.Entry{Kind: record.SwitchedOff, Power: power.Power})
+		if power.remark != "" && d.inbox.scene.Phase() == event.Body {
+			d.log.remark("%s", power.remark)
 		}
 	}
 	return result, err
 }
 
 // start has the agent perform an action, and goes on without it.
-func (h *hands) start(ctx context.Context, req drivers.Request) {
-	h.announce(ctx, req)
-	h.acting = h.launch(ctx, func(ctx context.Context) error {
-		_, err := h.st.Device.Do(ctx, req)
+func (d *device) start(ctx context.Context, req drivers.Request) {
+	d.announce(ctx, req)
+	d.acting = d.launch(ctx, func(ctx context.Context) error {
+		_, err := d.st.Device.Do(ctx, req)
 		return err
 	})
 }
 
-func (h *hands) do(ctx context.Context, action drivers.Action) error {
-	_, err := h.act(ctx, drivers.Request{Action: action}, checks{}, false)
+func (d *device) do(ctx context.Context, action drivers.Action) error {
+	_, err := d.act(ctx, drivers.Request{Action: action}, Awaited{}, false)
 	return err
 }
 
 // switchOffQuietly switches the device off, starting at that rung of its power ladder, and lets no step see its de-registration.
-func (h *hands) switchOffQuietly(ctx context.Context, rung int) error {
-	held, req := h.traffic.held, drivers.Request{Action: drivers.SwitchOff}
-	defer func() { h.traffic.held = held }()
+func (d *device) switchOffQuietly(ctx context.Context, rung int) error {
+	held, req := d.inbox.held, drivers.Request{Action: drivers.SwitchOff}
+	defer func() { d.inbox.held = held }()
 	if rung > 0 {
 		req.Params = map[string]string{drivers.Rung: strconv.Itoa(rung)}
 	}
-	if _, err := h.act(ctx, req, checks{}, false); err != nil {
+	if _, err := d.act(ctx, req, Awaited{}, false); err != nil {
 		return err
 	}
 	// The de-registration may follow the device's OK.
 	const lastWords = time.Second
-	if err := h.traffic.pause(ctx, now(ctx).Add(lastWords), checks{}, nil); err != nil {
+	if err := d.inbox.pause(ctx, now(ctx).Add(lastWords), Awaited{}, nil); err != nil {
 		return err
 	}
-	return h.st.UE.Release(ctx)
+	return d.st.UE.Release(ctx)
 }
 
 // filled is a request with the values of the run in its parameters.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/judge"
 	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/ss"
@@ -23,9 +24,10 @@ const (
 type prober struct {
 	ue      *ss.UE
 	log     *log
-	traffic *traffic
-	hands   *hands
+	inbox   *inbox
+	device  *device
 	limits  Limits
+	network *access.Network
 }
 
 // answer seeks the answer to a question about a miss, and adds it to the record.
@@ -33,15 +35,18 @@ func (p *prober) answer(ctx context.Context, q record.Question, m *judge.Miss) (
 	e := record.Entry{Kind: record.Probed, Probe: record.Probe{Question: q}}
 	switch q {
 	case record.Alive:
-		e.Text, err = p.whyNotAlive(ctx, checks{}, true, false)
+		e.Text, err = p.whyNotAlive(ctx, Awaited{}, true, false)
 		e.Probe.Yes = e.Text == ""
 	case record.LoopWorks:
 		e.Probe.Yes, err = p.loopWorks(ctx)
 	case record.NodeHasTimer:
 		e.Text, err = p.nodeTimer(ctx, m.Entry)
 		e.Probe.Yes = e.Text != ""
+	case record.Stranger:
+		e.Text = p.network.Stranger()
+		e.Probe.Yes = e.Text != ""
 	}
-	p.traffic.add(ctx, e)
+	p.inbox.add(ctx, e)
 	return err
 }
 
@@ -70,16 +75,16 @@ func (p *prober) nodeTimer(ctx context.Context, opener *record.Entry) (advice st
 // allows, and returns "" if it gets one. An unregistered UE owes the network no answer: it
 // must answer its driver and, if mayCycle is set, come on the air after a power cycle.
 // With blind set, a driver that cannot ask the device is no obstacle.
-func (p *prober) whyNotAlive(ctx context.Context, c checks, mayCycle, blind bool) (string, error) {
+func (p *prober) whyNotAlive(ctx context.Context, c Awaited, mayCycle, blind bool) (string, error) {
 	if p.ue.State().Secured {
 		if alive, err := p.answersOnConnection(ctx, c); alive || err != nil {
 			return "", err
 		}
-		if e := judge.Dropped(p.traffic.seen()); e != nil && e.End != record.Inactive {
+		if e := judge.Dropped(p.inbox.seen()); e != nil && e.End != record.Inactive {
 			return e.Advice, nil
 		}
 	}
-	off := p.hands.st.off
+	off := p.device.st.off
 	if p.ue.State().Registered && !off {
 		if alive, err := p.answersPaging(ctx); alive || err != nil {
 			return "", err
@@ -87,7 +92,7 @@ func (p *prober) whyNotAlive(ctx context.Context, c checks, mayCycle, blind bool
 		return "the UE does not answer paging, so it may be dead or out of coverage", nil
 	}
 	if !off {
-		switch err := p.hands.do(ctx, drivers.ReadStatus); {
+		switch err := p.device.do(ctx, drivers.ReadStatus); {
 		case errors.Is(err, drivers.ErrUnsupported) && !blind:
 			return "no driver of the device can tell whether it is alive", nil
 		case err != nil && !errors.Is(err, drivers.ErrUnsupported):
@@ -98,27 +103,27 @@ func (p *prober) whyNotAlive(ctx context.Context, c checks, mayCycle, blind bool
 		return "", nil
 	}
 	p.log.note(ctx, "switching the UE off and on, to see whether its radio works")
-	if err := p.hands.switchOffQuietly(ctx, 0); err != nil {
+	if err := p.device.switchOffQuietly(ctx, 0); err != nil {
 		return "", err
 	}
-	if alive, err := p.hears(ctx, p.limits.Boot, checks{}, func() error { return p.hands.do(ctx, drivers.SwitchOn) }); alive || err != nil {
+	if alive, err := p.hears(ctx, p.limits.Boot, Awaited{}, func() error { return p.device.do(ctx, drivers.SwitchOn) }); alive || err != nil {
 		return "", err
 	}
 	return "the UE does not come on the air even after a power cycle", nil
 }
 
-// hears reports whether any message comes within limit after prod.
-func (p *prober) hears(ctx context.Context, limit time.Duration, c checks, prod func() error) (bool, error) {
-	heard := p.traffic.heardSince()
-	if err := prod(); err != nil {
+// hears reports whether any message comes within limit after provoke.
+func (p *prober) hears(ctx context.Context, limit time.Duration, c Awaited, provoke func() error) (bool, error) {
+	heard := p.inbox.heardSince()
+	if err := provoke(); err != nil {
 		return false, err
 	}
 	p.log.announceWait(ctx, "a sign of life", now(ctx).Add(limit))
-	err := p.traffic.pause(ctx, now(ctx).Add(limit), c, heard)
+	err := p.inbox.pause(ctx, now(ctx).Add(limit), c, heard)
 	return heard(), err
 }
 
-func (p *prober) answersOnConnection(ctx context.Context, c checks) (bool, error) {
+func (p *prober) answersOnConnection(ctx context.Context, c Awaited) (bool, error) {
 	p.log.note(ctx, "asking the UE for its identity, to see whether it is alive")
 	return p.hears(ctx, identityLimit, c, func() error { return p.ue.Probe(ctx) })
 }
@@ -126,7 +131,7 @@ func (p *prober) answersOnConnection(ctx context.Context, c checks) (bool, error
 // answersPaging leaves the UE idle.
 func (p *prober) answersPaging(ctx context.Context) (bool, error) {
 	p.log.note(ctx, "paging the UE, to see whether it is alive")
-	alive, err := p.hears(ctx, pagingLimit, checks{}, func() error { return cmp.Or(p.ue.Release(ctx), p.ue.Page()) })
+	alive, err := p.hears(ctx, pagingLimit, Awaited{}, func() error { return cmp.Or(p.ue.Release(ctx), p.ue.Page()) })
 	if err != nil {
 		return alive, err
 	}
@@ -135,8 +140,8 @@ func (p *prober) answersPaging(ctx context.Context) (bool, error) {
 
 // packetSince returns a test of whether a packet has come back since this call.
 func (p *prober) packetSince() func() bool {
-	from := p.traffic.seen().End()
-	return func() bool { return p.traffic.seen().From(from).Last(record.PacketBack) != nil }
+	from := p.inbox.seen().End()
+	return func() bool { return p.inbox.seen().From(from).Last(record.PacketBack) != nil }
 }
 
 // loopWorks reports whether packets reach the UE's closed test loop, which nothing but their return shows.
@@ -145,13 +150,13 @@ func (p *prober) loopWorks(ctx context.Context) (bool, error) {
 	returned := p.packetSince()
 	p.log.note(ctx, "sending another packet, to see whether the user plane works")
 	if !p.ue.State().Connected {
-		if answers, err := p.hears(ctx, pagingLimit, checks{}, p.ue.Page); !answers || err != nil {
+		if answers, err := p.hears(ctx, pagingLimit, Awaited{}, p.ue.Page); !answers || err != nil {
 			return false, err
 		}
 	}
 	if err := p.ue.SendEcho(true, 2); err != nil {
 		return false, err
 	}
-	err := p.traffic.pause(ctx, now(ctx).Add(limit), checks{}, returned)
+	err := p.inbox.pause(ctx, now(ctx).Add(limit), Awaited{}, returned)
 	return returned(), err
 }

@@ -1,5 +1,5 @@
-// Package runner executes cases on devices and emits the events. It acts and waits: what it
-// sees goes into a record, and the verdicts are the judge's.
+// Package runner drives devices and emits the events. A [Session] acts and waits, one step at a time:
+// what it sees goes into a record, and the verdicts are the judge's. A case is one client of a session.
 package runner
 
 import (
@@ -7,10 +7,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/ss"
 )
 
 // Limits say how long the runner waits where a case does not.
@@ -30,7 +30,7 @@ type Job struct {
 
 // Runner runs jobs on the stations of one bench.
 type Runner struct {
-	Network  *ss.Network
+	Network  *access.Network
 	Stations []*Station
 	Limits   Limits
 	Sink     event.Sink

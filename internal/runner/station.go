@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/uebench/uebench/agent"
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/judge"
@@ -22,23 +22,17 @@ import (
 type Station struct {
 	Device agent.Device
 	UE     *ss.UE
-	Outfit
+	Equipment
 	// Waived names the standing rules whose breach changes no verdict.
 	Waived []string
 	// BeforeCase, if set, is called as each case starts.
 	BeforeCase func(*script.Case)
 
 	// What outlasts a case.
-	off      bool         // the device is known to be switched off
-	power    record.Power // how it last was
-	offSince time.Time    // zero once it has been heard again
-	backOffs []backOff    // that may still run in it
-	stuck    error        // why it cannot be brought on the air
-}
-
-type backOff struct {
-	*judge.Timer
-	frozen bool // the UE is off now
+	off      bool           // the device is known to be switched off
+	power    record.Power   // how it last was
+	backOffs []*judge.Timer // that may still run in it
+	stuck    error          // why it cannot be brought on the air
 }
 
 // Observe records what a station's driver reports.
@@ -65,29 +59,9 @@ func (st *Station) answers(ctx context.Context) bool {
 	return err == nil || errors.Is(err, drivers.ErrUnsupported)
 }
 
-// freeze notes that the device goes off, and thaw that it is surely on again. A UE without a clock counts down only while it is on.
-func (st *Station) freeze(at time.Time) {
-	if !st.offSince.IsZero() {
-		return
-	}
-	st.offSince = at
-	for i, b := range st.backOffs {
-		st.backOffs[i].frozen = b.Latest().After(at)
-	}
-}
-
-func (st *Station) thaw(at time.Time) {
-	for i, b := range st.backOffs {
-		if b.frozen {
-			b.Slack, st.backOffs[i].frozen = b.Slack+at.Sub(st.offSince), false
-		}
-	}
-	st.offSince = time.Time{}
-}
-
-// Outfit is what a device and its bench offer to a case, as far as the bench file tells.
-type Outfit struct {
-	Cells  []ss.Cell
+// Equipment is what a device and its bench offer to a case, as far as the bench file tells.
+type Equipment struct {
+	Cells  []access.Cell
 	Slices script.Slices
 	// Declared holds the capabilities that the bench file states. They win over Announced.
 	Declared map[string]bool
@@ -98,7 +72,7 @@ type Outfit struct {
 }
 
 // PLMNs lists those of the cells, for [drivers.Request.PLMN]. That of the usual cell comes first.
-func (o Outfit) PLMNs() string {
+func (o Equipment) PLMNs() string {
 	var list []string
 	for _, cell := range o.Cells {
 		if name := cell.TAI.PLMN.String(); cell.Role == script.HomeCell {
@@ -111,7 +85,7 @@ func (o Outfit) PLMNs() string {
 }
 
 // Has takes a device to have whatever neither it nor the bench file denies.
-func (o Outfit) Has(capability string) bool {
+func (o Equipment) Has(capability string) bool {
 	if has, ok := o.Declared[capability]; ok {
 		return has
 	}
@@ -125,8 +99,8 @@ func (o Outfit) Has(capability string) bool {
 	return has || !known
 }
 
-// Obstacle says why a case does not apply, or returns "".
-func (o Outfit) Obstacle(c *script.Case) string {
+// WhyNotApplicable says why a case does not apply, or returns "".
+func (o Equipment) WhyNotApplicable(c *script.Case) string {
 	for _, need := range c.Needs {
 		if o.Has(need) {
 			continue
@@ -153,8 +127,8 @@ func (o Outfit) Obstacle(c *script.Case) string {
 	return ""
 }
 
-func (o Outfit) lacksCells(c *script.Case) string {
-	cells := map[string]ss.Cell{}
+func (o Equipment) lacksCells(c *script.Case) string {
+	cells := map[string]access.Cell{}
 	for _, cell := range o.Cells {
 		cells[cell.Role] = cell
 	}

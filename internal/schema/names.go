@@ -129,7 +129,8 @@ func (g *generator) key(owner reflect.Type, f yamlfile.Field) object {
 		return keyed(script.CellRoles, g.of(f.Type.Elem()))
 	case place{step, "variant"}:
 		all := map[string]string{}
-		for _, variants := range script.Variants {
+		for _, t := range nas.Types(nas.Downlink) {
+			variants := ss.Variants(t)
 			maps.Copy(all, variants)
 		}
 		return oneOrMore(g.enum(sortedKeys(all)...))

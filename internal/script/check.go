@@ -6,6 +6,7 @@ import (
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/notation"
+	"github.com/uebench/uebench/internal/ss"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -29,26 +30,8 @@ func (k *compiler) check(s *Step, in scope, guard bool) error {
 	if s.Ignored, err = lookupAll(s.Pos, s.Ignore, nas.Uplink); err != nil {
 		return err
 	}
-	switch s.Verb {
-	case Send, Expect, Forbid:
-		err = k.checkMessage(s, in, guard)
-	case Radio:
-		err = oneOf(s.Pos, "radio action", s.Radio, names(RadioActions))
-	case IP:
-		err = oneOf(s.Pos, "ip action", s.IP, names(IPActions))
-	case Timeout:
-		if !guard {
-			err = s.Pos.Errorf("timeout only starts an alternative; use wait")
-		}
-	case Cells:
-		for _, name := range names(s.Cells) {
-			if err := k.c.useCell(s.Pos, name); err != nil {
-				return err
-			}
-			if bool(s.Cells[name]) != (name == k.c.Cells[0]) && !slices.Contains(k.c.Switched, name) {
-				k.c.Switched = append(k.c.Switched, name)
-			}
-		}
+	if compile := verbs[s.Verb].compile; compile != nil {
+		err = compile(k, s, in, guard)
 	}
 	if err == nil && len(s.TP) > 0 && !s.IsCheck() {
 		err = s.Pos.Errorf("this step cannot fail, so it cannot decide a purpose; move tp to a check")
@@ -57,6 +40,25 @@ func (k *compiler) check(s *Step, in scope, guard bool) error {
 		return err
 	}
 	return k.explanations(s, in)
+}
+
+func checkTimeout(_ *compiler, s *Step, _ scope, guard bool) error {
+	if !guard {
+		return s.Pos.Errorf("timeout only starts an alternative; use wait")
+	}
+	return nil
+}
+
+func checkCells(k *compiler, s *Step, _ scope, _ bool) error {
+	for _, name := range names(s.Cells) {
+		if err := k.c.useCell(s.Pos, name); err != nil {
+			return err
+		}
+		if bool(s.Cells[name]) != (name == k.c.Cells[0]) && !slices.Contains(k.c.Switched, name) {
+			k.c.Switched = append(k.c.Switched, name)
+		}
+	}
+	return nil
 }
 
 func (k *compiler) explanations(s *Step, in scope) error {
@@ -116,7 +118,7 @@ func (k *compiler) checkMessage(s *Step, in scope, guard bool) (err error) {
 		k.saved[name] = true
 	}
 	for _, variant := range s.Variant {
-		if err := oneOf(s.Pos, "variant of "+s.Send, variant, names(Variants[s.Types[0]])); err != nil {
+		if err := oneOf(s.Pos, "variant of "+s.Send, variant, names(ss.Variants(s.Types[0]))); err != nil {
 			return err
 		}
 	}
@@ -288,7 +290,7 @@ func checkMandatory(s *Step) error {
 		if !s.Types[0].Mandatory(ie) {
 			continue
 		}
-		given := slices.Contains(Defaults[s.Types[0]], ie)
+		given := slices.Contains(ss.Defaults(s.Types[0]), ie)
 		for _, f := range s.With {
 			given = f.Name == ie && notation.Presence(f.Value) != notation.Absent || f.Name != ie && (given || strings.HasPrefix(f.Name, ie+"."))
 		}

@@ -88,12 +88,6 @@ func (k *compiler) checkPurposes() error {
 	return nil
 }
 
-// IsCheck reports whether the step can decide a test purpose.
-func (s *Step) IsCheck() bool {
-	return s.Verb == Expect && !s.Optional || s.Verb == IP && s.IP != "send" ||
-		slices.Contains([]Verb{Forbid, Reports, Timeout, Cannot}, s.Verb)
-}
-
 func (k *compiler) list(n *yamlfile.Node, in scope) ([]*Step, error) {
 	if n == nil {
 		return nil, nil
@@ -136,14 +130,9 @@ func (k *compiler) step(n *yamlfile.Node, in scope, guard bool) ([]*Step, error)
 	if err != nil {
 		return nil, err
 	}
-	switch s.Verb {
-	case Call:
-		err = k.inline(s, inner)
-	case Group:
-		s.Steps, err = k.list(s.StepsRaw, inner)
-	case Alt:
-		err = k.alternatives(s, inner)
-	default:
+	if verb := verbs[s.Verb]; verb.nests {
+		err = verb.compile(k, s, inner, guard)
+	} else {
 		err = k.check(s, in, guard)
 	}
 	if err == nil {
@@ -183,7 +172,7 @@ func (k *compiler) place(s *Step, in scope) (scope, error) {
 			return in, s.Pos.Errorf("purpose %d is not among the purposes of edition %s, or this step is outside the body", tp, k.c.Edition)
 		}
 	}
-	if len(s.TP) == 0 && (s.IsCheck() || s.Verb == Call || s.Verb == Group || s.Verb == Alt) && s.Verb != Timeout {
+	if len(s.TP) == 0 && (s.IsCheck() || verbs[s.Verb].nests) && s.Verb != Timeout {
 		s.TP = in.tp
 	}
 	if _, ok := Capabilities[s.Assumes]; !ok && s.Assumes != "" {

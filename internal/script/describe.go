@@ -90,8 +90,10 @@ func (s *Step) Describe() string {
 		return s.Text
 	}
 	var parts []string
-	if text := s.describeVerb(); text != "" {
-		parts = append(parts, text)
+	if describe := verbs[s.Verb].describe; describe != nil {
+		if text := describe(s); text != "" {
+			parts = append(parts, text)
+		}
 	}
 	for _, t := range s.Start {
 		parts = append(parts, "start "+t.String())
@@ -102,73 +104,69 @@ func (s *Step) Describe() string {
 	return strings.Join(parts, "; ")
 }
 
-func (s *Step) describeVerb() string {
-	asWritten := func(text string) string { return text }
-	switch s.Verb {
-	case Act:
-		if s.After != nil {
-			return fmt.Sprintf("after %v, unless the UE acts by itself: %s", s.After, DescribeAction(s.Action.Request))
-		}
-		return DescribeAction(s.Action.Request)
-	case Send:
-		return "send " + s.Pattern(asWritten)
-	case Expect:
-		text := "expect " + s.Pattern(asWritten)
-		if s.Optional {
-			text = "allow " + s.Pattern(asWritten)
-		}
-		if s.NotBefore != "" {
-			text += ", not before " + s.NotBefore + " expires"
-		}
-		if s.Within > 0 {
-			text += ", within " + Seconds(s.Within)
-		}
-		return text
-	case Forbid:
-		text := "forbid " + s.Pattern(asWritten)
-		if s.For > 0 {
-			text += " for " + Seconds(s.For)
-		}
-		if s.During != "" {
-			text += " while " + s.During + " runs"
-		}
-		return text
-	case Reports:
-		return "the device reports " + s.Reports.String()
-	case Wait:
-		if s.Wait.Timer != "" {
-			return "wait until " + s.Wait.Timer + " is over"
-		}
-		return "wait " + s.Wait.String()
-	case Timeout:
-		return "nothing comes within " + s.Timeout.String()
-	case Radio:
-		return map[string]string{"release": "release the connection", "page": "page the UE", "secure": "start AS security"}[s.Radio]
-	case IP:
-		return IPActions[s.IP]
-	case Cells:
-		var list []string
-		for _, name := range names(s.Cells) {
-			list = append(list, fmt.Sprintf("cell %s is %v", name, s.Cells[name]))
-		}
-		return strings.Join(list, ", ")
-	case Call:
-		return s.describeCall()
-	case Group:
-		if s.Repeat > 1 {
-			return fmt.Sprintf("%d times", s.Repeat)
-		}
-	case Alt:
-		return "one of"
-	case Cannot:
-		return "not performed: " + s.Cannot
-	case GiveUp:
-		return "give up: " + s.GiveUp
+func asWritten(text string) string { return text }
+
+func describeAct(s *Step) string {
+	if s.After != nil {
+		return fmt.Sprintf("after %v, unless the UE acts by itself: %s", s.After, DescribeAction(s.Action.Request))
+	}
+	return DescribeAction(s.Action.Request)
+}
+
+func describeSend(s *Step) string { return "send " + s.Pattern(asWritten) }
+
+func describeExpect(s *Step) string {
+	text := "expect " + s.Pattern(asWritten)
+	if s.Optional {
+		text = "allow " + s.Pattern(asWritten)
+	}
+	if s.NotBefore != "" {
+		text += ", not before " + s.NotBefore + " expires"
+	}
+	if s.Within > 0 {
+		text += ", within " + Seconds(s.Within)
+	}
+	return text
+}
+
+func describeForbid(s *Step) string {
+	text := "forbid " + s.Pattern(asWritten)
+	if s.For > 0 {
+		text += " for " + Seconds(s.For)
+	}
+	if s.During != "" {
+		text += " while " + s.During + " runs"
+	}
+	return text
+}
+
+func describeWait(s *Step) string {
+	if s.Wait.Timer != "" {
+		return "wait until " + s.Wait.Timer + " is over"
+	}
+	return "wait " + s.Wait.String()
+}
+
+func describeRadio(s *Step) string {
+	return map[string]string{"release": "release the connection", "page": "page the UE", "secure": "start AS security"}[s.Radio]
+}
+
+func describeCells(s *Step) string {
+	var list []string
+	for _, name := range names(s.Cells) {
+		list = append(list, fmt.Sprintf("cell %s is %v", name, s.Cells[name]))
+	}
+	return strings.Join(list, ", ")
+}
+
+func describeGroup(s *Step) string {
+	if s.Repeat > 1 {
+		return fmt.Sprintf("%d times", s.Repeat)
 	}
 	return ""
 }
 
-func (s *Step) describeCall() string {
+func describeCall(s *Step) string {
 	text := "procedure " + s.Call
 	if s.From != "" {
 		text += " from step " + s.From

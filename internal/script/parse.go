@@ -41,7 +41,7 @@ func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
 		s.Stop[i] = timerName(name)
 	}
 	for _, key := range n.Keys {
-		if _, ok := verbKeys[Verb(key.Text)]; !ok {
+		if _, ok := verbs[Verb(key.Text)]; !ok {
 			continue
 		}
 		if s.Verb != Mark {
@@ -50,11 +50,11 @@ func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
 		s.Verb, s.verbPos = Verb(key.Text), key.Pos
 	}
 	if s.Verb == Mark && s.Text == "" && len(s.Start)+len(s.Stop) == 0 {
-		return nil, n.Errorf("this step does nothing; add one of %s, or a text", strings.Join(names(verbKeys)[1:], ", "))
+		return nil, n.Errorf("this step does nothing; add one of %s, or a text", strings.Join(names(verbs)[1:], ", "))
 	}
 	for _, key := range n.Keys {
-		if key.Text != string(s.Verb) && !slices.Contains(commonKeys, key.Text) && !slices.Contains(verbKeys[s.Verb], key.Text) {
-			return nil, key.Errorf("%q does not go with this kind of step; %s", key.Text, yamlfile.Suggest(key.Text, slices.Concat(verbKeys[s.Verb], commonKeys)))
+		if key.Text != string(s.Verb) && !slices.Contains(commonKeys, key.Text) && !slices.Contains(verbs[s.Verb].keys, key.Text) {
+			return nil, key.Errorf("%q does not go with this kind of step; %s", key.Text, yamlfile.Suggest(key.Text, slices.Concat(verbs[s.Verb].keys, commonKeys)))
 		}
 	}
 	if s.ElseRaw != nil && len(s.If) == 0 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/ss"
 	"github.com/uebench/uebench/internal/testenv"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
@@ -43,8 +44,8 @@ func caseReference(t *testing.T) string {
 	p.keys("Keys of a procedure", reflect.TypeFor[ProcedureFile]())
 	p.Table("Kinds of step", "Verb", "Further keys")
 	p.Row("any, or none", code(commonKeys...))
-	for _, verb := range names(verbKeys)[1:] {
-		p.Row(code(verb), code(verbKeys[Verb(verb)]...))
+	for _, verb := range names(verbs)[1:] {
+		p.Row(code(verb), code(verbs[Verb(verb)].keys...))
 	}
 	p.keys("Keys of a step", reflect.TypeFor[Spec]())
 	p.Table("Actions of `ue`", "Action", "Arguments")
@@ -56,10 +57,10 @@ func caseReference(t *testing.T) string {
 	p.words("Values of `ip`", "Value", IPActions)
 	p.words("Values of `protection`", "Value", Protections)
 	p.Table("Values of `variant`", "Message", "Variant", "Meaning")
-	for _, message := range names(Variants) {
-		variants := Variants[nas.Type(message)]
+	for _, message := range slices.Sorted(slices.Values(nas.Types(nas.Downlink))) {
+		variants := ss.Variants(message)
 		for _, name := range names(variants) {
-			p.Row(message, code(name), variants[name])
+			p.Row(string(message), code(name), variants[name])
 		}
 	}
 	p.words("Capabilities, for `needs` and `if`", "Name", Capabilities)

@@ -7,20 +7,10 @@ import (
 	"fmt"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/nas/security"
 	"github.com/uebench/uebench/internal/record"
 )
-
-func init() {
-	senders[nas.AuthenticationRequest] = (*UE).challenge
-	senders[nas.EPSAuthenticationRequest] = (*UE).challenge
-	senders[nas.AuthenticationReject] = (*UE).rejectAuthentication
-	senders[nas.EPSAuthenticationReject] = (*UE).rejectAuthentication
-	receivers[nas.AuthenticationResponse] = (*UE).checkResponse
-	receivers[nas.EPSAuthenticationResponse] = (*UE).checkResponse
-	receivers[nas.AuthenticationFailure] = (*UE).resynchronise
-	receivers[nas.EPSAuthenticationFailure] = (*UE).resynchronise
-}
 
 const (
 	noKey = 7 // the key set identifier that names no keys
@@ -41,10 +31,10 @@ type challenge struct {
 	eap  *eapRequest // nil for 5G AKA and EPS AKA
 }
 
-// challenge builds an AUTHENTICATION REQUEST for 5G AKA, EAP-AKA' or EPS AKA.
-func (u *UE) challenge(d *draft) error {
+// buildChallenge builds an AUTHENTICATION REQUEST for 5G AKA, EAP-AKA' or EPS AKA.
+func buildChallenge(d *draft) error {
 	const randField, autnField = "authentication-parameter-rand", "authentication-parameter-autn"
-	eps, ksiField := d.conn.node.eps(), "ngksi.value"
+	eps, ksiField := d.conn.EPS, "ngksi.value"
 	if eps {
 		ksiField = "nas-key-set-identifier.value"
 	}
@@ -53,20 +43,20 @@ func (u *UE) challenge(d *draft) error {
 		// The UE would rightly discard the message, and be blamed for its silence.
 		return stepErrorf("%s cannot be ciphered, as the UE has not come with the network's keys; a device whose power is cut may not store them", d.Message.Type)
 	case d.variant("protected") && d.conn.verified:
-		d.sec, d.header = u.context(d.conn), nas.Ciphered
+		d.sec, d.header = d.conn.context(), nas.Ciphered
 	}
-	d.give(ksiField, u.freeKSI(d.conn))
+	d.give(ksiField, d.conn.freeKSI())
 	var random [16]byte
 	_, _ = rand.Read(random[:])
 	copy(random[:], d.Bytes(randField))
-	p := &challenge{Vector: u.vector(d, random), ksi: uint8(d.Int(ksiField))}
-	u.pending, u.owedSuccess = p, nil
+	p := &challenge{Vector: d.vector(random), ksi: uint8(d.Int(ksiField))}
+	d.challenge = p
 	if !eps {
 		d.give("abba", abba)
 		p.abba = d.Bytes("abba")
 	}
 	if !eps && d.usesEAP() {
-		u.requestEAP(d)
+		d.requestEAP()
 		return nil
 	}
 	d.give(randField, random[:])
@@ -74,10 +64,23 @@ func (u *UE) challenge(d *draft) error {
 	return nil
 }
 
+func challengeSent(d *draft) {
+	u := d.ue
+	u.lastKSI, u.sqn = d.conn.freeKSI(), u.sqn+sqnStep
+	u.pending, u.owedSuccess = d.challenge, nil
+	if !d.conn.EPS && d.usesEAP() {
+		u.eapID, u.eapKSI = u.eapID+1, d.challenge.ksi
+		// A packet of the step's own making is the step's to judge.
+		if d.given(eapField) {
+			u.pending = nil
+		}
+	}
+}
+
 // vector makes the next authentication vector, with the flaw that the step asks for.
-func (u *UE) vector(d *draft, random [16]byte) security.Vector {
-	u.sqn += sqnStep
-	sqn, amf := u.sqn, uint16(amfSeparation)
+func (d *draft) vector(random [16]byte) security.Vector {
+	u := d.ue
+	sqn, amf := u.sqn+sqnStep, uint16(amfSeparation)
 	switch {
 	case d.variant("no-separation-bit"):
 		amf = 0
@@ -94,18 +97,18 @@ func (u *UE) vector(d *draft, random [16]byte) security.Vector {
 }
 
 // freeKSI picks a key set identifier that differs from those that the UE holds (TS 24.501 5.4.1.3.2).
-func (u *UE) freeKSI(c *conn) uint8 {
-	for {
-		u.lastKSI = (u.lastKSI + 1) % noKey
-		if sec := u.context(c); u.lastKSI != u.claimedKSI && (sec == nil || sec.KSI != u.lastKSI) {
-			return u.lastKSI
+func (c *conn) freeKSI() uint8 {
+	for ksi := c.ue.lastKSI; ; {
+		ksi = (ksi + 1) % noKey
+		if sec := c.context(); ksi != c.ue.claimedKSI && (sec == nil || sec.KSI != ksi) {
+			return ksi
 		}
 	}
 }
 
-func (u *UE) checkResponse(in *Uplink) {
+func checkResponse(u *UE, in *Uplink) {
 	in.conn.refused = false
-	p, plmn, eps := u.pending, u.tai.PLMN, in.conn.node.eps()
+	p, plmn, eps := u.pending, u.tai.PLMN, in.conn.EPS
 	if p == nil {
 		return
 	}
@@ -130,7 +133,7 @@ func (u *UE) checkResponse(in *Uplink) {
 }
 
 // resynchronise takes the USIM's sequence number from a synch failure (TS 33.102 6.3.5).
-func (u *UE) resynchronise(in *Uplink) {
+func resynchronise(u *UE, in *Uplink) {
 	const field = "authentication-failure-parameter"
 	in.conn.refused = true
 	p := u.pending
@@ -156,13 +159,17 @@ func (u *UE) takeAUTS(p *challenge, auts []byte) error {
 	return nil
 }
 
-func (u *UE) rejectAuthentication(d *draft) error {
+func buildAuthenticationReject(d *draft) error {
 	if d.variant("eap-failure") {
-		u.giveFailure(d)
-	}
-	if d.Protection != "bad-mac" {
-		u.deregister()
-		u.pending, u.fresh = nil, nil
+		d.giveEAPResult(eap.Failure)
 	}
 	return nil
+}
+
+func authenticationRejected(d *draft) {
+	eapResultSent(d)
+	if d.Protection != "bad-mac" {
+		d.ue.deregister()
+		d.ue.pending, d.ue.fresh = nil, nil
+	}
 }

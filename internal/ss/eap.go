@@ -10,8 +10,6 @@ import (
 	"github.com/uebench/uebench/internal/nas/security"
 )
 
-func init() { senders[nas.AuthenticationResult] = (*UE).giveResult }
-
 const eapField = "eap-message"
 
 // eapSession is the state of EAP-AKA' (TS 24.501 5.4.1.2).
@@ -34,29 +32,24 @@ func (d *draft) usesEAP() bool {
 }
 
 // requestEAP puts an EAP request into an AUTHENTICATION REQUEST.
-func (u *UE) requestEAP(d *draft) {
-	p, plmn := u.pending, u.tai.PLMN
+func (d *draft) requestEAP() {
+	u, p, plmn := d.ue, d.challenge, d.ue.tai.PLMN
 	if d.variant("eap-other-network") {
 		plmn = otherPLMN(plmn)
 	}
 	server := eap.Server{Vector: p.Vector, Network: security.ServingNetworkName(plmn), IMSI: u.IMSI}
-	u.eapID, u.eapKSI = u.eapID+1, p.ksi
+	id := u.eapID + 1
 	var packet eap.Packet
 	switch {
 	case d.variant("eap-identity"):
-		packet = eap.AKA(eap.Request, u.eapID, eap.Identity, eap.AtAnyIDReq.With(nil))
+		packet = eap.AKA(eap.Request, id, eap.Identity, eap.AtAnyIDReq.With(nil))
 	case d.variant("eap-notification"):
-		packet = server.Notify(u.eapID, eap.NotifyFailure)
+		packet = server.Notify(id, eap.NotifyFailure)
 	default:
-		packet = server.Challenge(u.eapID, false)
+		packet = server.Challenge(id, false)
 	}
 	d.give(eapField, packet.Encode())
-	// A packet of the step's own making is the step's to judge.
-	if !d.given(eapField) {
-		p.eap = &eapRequest{server, packet}
-	} else {
-		u.pending = nil
-	}
+	p.eap = &eapRequest{server, packet}
 }
 
 // otherPLMN is that of NGC Cell E in the conformance test suite, unless the bench itself uses that.
@@ -118,31 +111,36 @@ func (u *UE) checkEAPIdentity(in *Uplink, identity []byte) error {
 	return nil
 }
 
-// giveResult builds an AUTHENTICATION RESULT (TS 24.501 5.4.1.2.5).
-func (u *UE) giveResult(d *draft) error {
-	switch {
-	case d.variant("eap-failure"), u.owedSuccess == nil && d.given(eapField):
-		d.give("ngksi.value", u.eapKSI)
-		u.giveFailure(d)
-	case u.owedSuccess == nil:
-		return stepErrorf("EAP-Success cannot be sent, as the UE has answered no EAP-AKA' challenge")
+// buildResult builds an AUTHENTICATION RESULT (TS 24.501 5.4.1.2.5).
+func buildResult(d *draft) error {
+	ksi, result := d.ue.eapKSI, eap.Success
+	switch owed := d.ue.owedSuccess; {
+	case d.variant("eap-failure"), owed == nil && d.given(eapField):
+		result = eap.Failure
+	case owed == nil:
+		d.notCalledFor("the UE has answered no EAP-AKA' challenge")
 	default:
-		d.give("ngksi.value", u.owedSuccess.ksi)
-		u.giveSuccess(d)
+		ksi = owed.ksi
 	}
+	d.give("ngksi.value", ksi)
+	d.giveEAPResult(result)
 	return nil
 }
 
-func (u *UE) giveSuccess(d *draft) {
-	d.give(eapField, eap.Packet{Code: eap.Success, ID: u.eapID}.Encode())
-	d.give("abba", u.owedSuccess.abba)
-	u.owedSuccess = nil
+func (d *draft) giveEAPResult(result eap.Code) {
+	d.eapResult = result
+	d.give(eapField, eap.Packet{Code: result, ID: d.ue.eapID}.Encode())
+	if owed := d.ue.owedSuccess; result == eap.Success && owed != nil {
+		d.give("abba", owed.abba)
+	}
 }
 
-func (u *UE) giveFailure(d *draft) {
-	d.give(eapField, eap.Packet{Code: eap.Failure, ID: u.eapID}.Encode())
-	if eap.Code(d.Int(eapField+".code")) == eap.Failure && d.Protection != "bad-mac" {
-		u.fresh = nil
+// eapResultSent ends the authentication of which a message has given the result, if it has.
+func eapResultSent(d *draft) {
+	if d.eapResult == eap.Failure && eap.Code(d.Int(eapField+".code")) == eap.Failure && d.Protection != "bad-mac" {
+		d.ue.fresh = nil
 	}
-	u.owedSuccess = nil
+	if d.eapResult != 0 {
+		d.ue.owedSuccess = nil
+	}
 }

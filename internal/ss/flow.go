@@ -19,9 +19,8 @@ func (u *UE) freeQFI() uint8 {
 
 // renumberFlows exchanges QFI 1 and that of the session in the QoS rules (TS 24.501 9.11.4.13) and
 // flow descriptions (9.11.4.12) of a message. It stops where a case has made them malformed.
-func (d *draft) renumberFlows() {
+func (d *draft) renumberFlows(own uint8) {
 	const rulesField, flowsField = "authorized-qos-rules", "authorized-qos-flow-descriptions"
-	own := d.session.qfi
 	if own <= firstQFI {
 		return
 	}

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
-	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/record"
 )
 
@@ -35,7 +35,9 @@ func (n *Network) lookUp(id nas.Identity) (u *UE, why string) {
 	imsi := id.Digits
 	switch id.Kind {
 	case nas.IdentityGUTI, nas.IdentitySTMSI:
-		if u = n.byTMSI[id.GUTI.TMSI]; u != nil && id.GUTI.Set == u.guti.Set {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		if u = n.byTMSI[id.GUTI.TMSI]; u != nil && id.GUTI.Set == n.amfSet[u] {
 			return u, ""
 		}
 		return nil, ""
@@ -48,81 +50,73 @@ func (n *Network) lookUp(id nas.Identity) (u *UE, why string) {
 	default:
 		return nil, ""
 	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
 	if u = n.byIMSI[imsi]; u == nil {
 		return nil, fmt.Sprintf("a UE came with the IMSI %s, which the bench file does not list", imsi)
 	}
 	return u, ""
 }
 
-// identify finds out whose connection this is, from its initial message or by asking.
-func (c *conn) identify(initial *ran.Message) {
-	m, _, id := peek(c.first)
-	if id.Kind == nas.NoIdentity && initial.HasTMSI {
-		id = nas.Identity{Kind: nas.IdentitySTMSI, GUTI: initial.Core}
+// Identify is an [access.Identifier]. It finds out whose a connection is, from its initial message or by asking.
+// A UE that is not under test gets no reject but the one that has it name itself, as most causes would leave a mark on its USIM.
+func (n *Network) Identify(c *access.Conn, pdu []byte, initial bool) {
+	if !initial {
+		n.identified(c, pdu)
+		return
 	}
-	u, why := c.n.lookUp(id)
+	m, _, id := peek(pdu)
+	if id.Kind == nas.NoIdentity && c.HasSTMSI {
+		id = nas.Identity{Kind: nas.IdentitySTMSI, GUTI: c.STMSI}
+	}
+	u, why := n.lookUp(id)
 	switch {
 	case u != nil:
-		c.bind(u)
+		c.Bind(u.link)
 	case why != "" && (m == nil || m.Type != nas.RegistrationRequest): // else it is asked once more, as a UE under test may have got its SUCI wrong
-		c.turnAway(why)
+		c.TurnAway(why)
 	case m == nil:
-		c.turnAway("a UE came with an initial message that cannot be decoded")
+		c.TurnAway("a UE came with an initial message that cannot be decoded")
 	case m.Type == nas.RegistrationRequest:
-		c.askIdentity(nas.New(nas.IdentityRequest), why)
+		askIdentity(c, nas.New(nas.IdentityRequest), why)
 	case m.Type == nas.AttachRequest:
-		c.askIdentity(nas.New(nas.EPSIdentityRequest), why)
+		askIdentity(c, nas.New(nas.EPSIdentityRequest), why)
 	default:
 		switch m.Type {
 		case nas.ServiceRequest:
-			c.sendPlain(nas.New(nas.ServiceReject).Set("5gmm-cause", causeUnknownUE))
+			sendPlain(c, nas.New(nas.ServiceReject).Set("5gmm-cause", causeUnknownUE))
 		case nas.EPSServiceRequest:
-			c.sendPlain(nas.New(nas.EPSServiceReject).Set("emm-cause", causeUnknownUE))
+			sendPlain(c, nas.New(nas.EPSServiceReject).Set("emm-cause", causeUnknownUE))
 		case nas.TrackingAreaUpdateRequest:
-			c.sendPlain(nas.New(nas.TrackingAreaUpdateReject).Set("emm-cause", causeUnknownUE))
+			sendPlain(c, nas.New(nas.TrackingAreaUpdateReject).Set("emm-cause", causeUnknownUE))
 		}
-		c.turnAway("")
+		c.TurnAway("")
 	}
 }
 
-func (c *conn) askIdentity(m *nas.Message, why string) {
+func askIdentity(c *access.Conn, m *nas.Message, why string) {
 	const permanent = 1 // SUCI in 5GS, IMSI in EPS
-	c.sendPlain(m.Set("identity-type", permanent))
-	c.expireAfter(identityLimit, func() {
-		if c.ue == nil && !c.gone {
-			c.turnAway(cmp.Or(why, "a UE came with a GUTI of another network, and did not answer IDENTITY REQUEST"))
-		}
-	})
+	sendPlain(c, m.Set("identity-type", permanent))
+	c.TurnAwayAfter(identityLimit, cmp.Or(why, "a UE came with a GUTI of another network, and did not answer IDENTITY REQUEST"))
 }
 
 // identified takes the answer to askIdentity.
-func (c *conn) identified(pdu []byte) {
+func (n *Network) identified(c *access.Conn, pdu []byte) {
 	m, plain, id := peek(pdu)
 	if m == nil || m.Type != nas.IdentityResponse && m.Type != nas.EPSIdentityResponse {
 		return
 	}
-	c.log(event.Event{Kind: event.NAS, Uplink: true, Text: string(m.Type), Bytes: plain})
-	if u, why := c.n.lookUp(id); u != nil {
-		c.bind(u)
+	c.Log(event.Event{Kind: event.NAS, Uplink: true, Text: string(m.Type), Bytes: plain})
+	if u, why := n.lookUp(id); u != nil {
+		c.Bind(u.link)
 	} else {
-		c.turnAway(why)
+		c.TurnAway(why)
 	}
 }
 
-func (c *conn) sendPlain(m *nas.Message) {
+func sendPlain(c *access.Conn, m *nas.Message) {
 	if pdu, err := m.Encode(); err == nil {
-		c.log(event.Event{Kind: event.NAS, Text: string(m.Type), Bytes: pdu})
-		_ = c.write(&ran.Message{Kind: ran.DownlinkNAS, NAS: pdu})
+		c.Log(event.Event{Kind: event.NAS, Text: string(m.Type), Bytes: pdu})
+		_ = c.Send(pdu)
 	}
-}
-
-// turnAway releases a UE that is not under test. It gets no reject, as most
-// causes would leave a mark on its USIM, and none of its messages is stored.
-func (c *conn) turnAway(why string) {
-	if why != "" && why != c.n.stranger {
-		c.n.stranger = why
-		c.n.noteNode(c.node, why+"; it is left out")
-	}
-	c.first, c.backlog = nil, nil
-	c.release(ran.CauseNormalRelease)
 }

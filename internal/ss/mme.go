@@ -4,23 +4,10 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/nas"
-	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/upf"
 )
-
-func init() {
-	receivers[nas.AttachRequest] = (*UE).attachRequested
-	receivers[nas.TrackingAreaUpdateRequest] = (*UE).areaUpdateRequested
-	receivers[nas.DetachRequestUE] = (*UE).deregistered
-	receivers[nas.DetachAcceptNetwork] = (*UE).deregistered
-	receivers[nas.EPSIdentityResponse] = (*UE).identityGiven
-	receivers[nas.AttachComplete] = (*UE).attachCompleted
-	senders[nas.AttachAccept] = (*UE).acceptAttach
-	senders[nas.TrackingAreaUpdateAccept] = (*UE).acceptAreaUpdate
-	senders[nas.ActivateDefaultEPSBearerContextRequest] = (*UE).activateBearer
-	senders[nas.PDNConnectivityReject] = (*UE).rejectSession
-	senders[nas.DeactivateEPSBearerContextRequest] = (*UE).releaseSession
-}
 
 // apnAMBR is 1024 kbit/s each way (TS 24.301 9.9.4.2).
 var apnAMBR = []byte{0x87, 0x87}
@@ -31,7 +18,7 @@ const (
 	attachedCombined = 2
 )
 
-func (u *UE) learnEPS(in *Uplink) {
+func learnEPS(u *UE, in *Uplink) {
 	u.request, u.fresh, u.offer = in.Msg, nil, nil
 	u.claimedKSI = uint8(in.Msg.Int("nas-key-set-identifier.value"))
 	if in.Msg.Has("ue-network-capability") {
@@ -39,10 +26,10 @@ func (u *UE) learnEPS(in *Uplink) {
 	}
 }
 
-func (u *UE) attachRequested(in *Uplink) {
+func attachRequested(u *UE, in *Uplink) {
 	u.deregister()
 	u.allowed, u.area = nil, nil
-	u.learnEPS(in)
+	learnEPS(u, in)
 	pdn := in.ESM
 	if pdn == nil || pdn.Type != nas.PDNConnectivityRequest {
 		in.Unreadable = "its ESM message container holds no PDN CONNECTIVITY REQUEST, which the bench needs"
@@ -56,7 +43,7 @@ func (u *UE) newPDN(request *nas.Message) *session {
 	s := &session{ue: u, withholdsAPN: request.Int("esm-information-transfer-flag")&1 != 0}
 	s.name(request.Text("access-point-name"))
 	// Requests that never get an answer must not pile up.
-	if len(u.sessions) >= 2*sessionSlots {
+	if len(u.sessions) >= 2*upf.Slots {
 		u.sessions = slices.DeleteFunc(u.sessions, func(old *session) bool { return !old.active })
 	}
 	u.sessions = append(u.sessions, s)
@@ -65,13 +52,12 @@ func (u *UE) newPDN(request *nas.Message) *session {
 
 // giveLocation fills in what ATTACH ACCEPT and TRACKING AREA UPDATE ACCEPT share, and returns the
 // result. A combined procedure is granted, as a voice-centric UE may leave E-UTRA otherwise (TS 24.301 5.5.1.3.4.3).
-func (u *UE) giveLocation(d *draft, combined bool) (result int) {
-	u.guti.PLMN = u.tai.PLMN
-	d.give("guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.guti})
+func (d *draft) giveLocation(combined bool) (result int) {
+	u := d.ue
+	d.give("guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.localGUTI()})
 	d.give("tai-list", nas.TAIList{u.tai})
 	d.give("t3412-value", "deactivated")
 	d.give("eps-network-feature-support", []byte{u.n.voiceBit()})
-	u.registered, d.conn.unanswered = true, false
 	if !combined {
 		return attachedEPSOnly
 	}
@@ -80,29 +66,35 @@ func (u *UE) giveLocation(d *draft, combined bool) (result int) {
 	return attachedCombined
 }
 
-func (u *UE) acceptAttach(d *draft) error {
-	if u.request == nil || u.request.Type != nas.AttachRequest {
-		return stepErrorf("the UE has sent no ATTACH REQUEST to accept")
-	}
+func buildAttachAccept(d *draft) error {
 	const combinedAttach = 2
-	bearer := &draft{Message: nas.New(nas.ActivateDefaultEPSBearerContextRequest), conn: d.conn}
-	if err := u.build(bearer); err != nil {
+	request := d.answerTo(d.ue.request, nas.AttachRequest)
+	bearer := &draft{Message: nas.New(nas.ActivateDefaultEPSBearerContextRequest), procedure: defaultBearer, ue: d.ue, conn: d.conn}
+	if d.uncalled != "" {
+		bearer.session = &session{ue: d.ue}
+	}
+	if err := bearer.fill(); err != nil {
 		return err
 	}
 	d.give("esm-message-container", bearer.Message)
-	d.give("eps-attach-result", u.giveLocation(d, u.request.Int("eps-attach-type")&7 == combinedAttach))
-	d.kind, d.bearers = bearer.kind, bearer.bearers
+	d.give("eps-attach-result", d.giveLocation(request.Int("eps-attach-type")&7 == combinedAttach))
+	d.inner, d.change, d.bearers, d.uncalled = bearer, bearer.change, bearer.bearers, cmp.Or(d.uncalled, bearer.uncalled)
 	return nil
 }
 
-func (u *UE) attachCompleted(in *Uplink) {
+func attachAccepted(d *draft) {
+	d.inner.apply()
+	locationGiven(d)
+}
+
+func attachCompleted(u *UE, in *Uplink) {
 	if in.ESM == nil || in.ESM.Type != nas.ActivateDefaultEPSBearerContextAccept {
 		in.Unreadable = "its ESM message container holds no ACTIVATE DEFAULT EPS BEARER CONTEXT ACCEPT"
 	}
 }
 
-func (u *UE) areaUpdateRequested(in *Uplink) {
-	u.learnEPS(in)
+func areaUpdateRequested(u *UE, in *Uplink) {
+	learnEPS(u, in)
 	// A session without a mapped bearer does not survive the move (TS 24.501 6.1.4.1).
 	for _, s := range slices.Clone(u.sessions) {
 		if s.ebi == 0 {
@@ -111,46 +103,44 @@ func (u *UE) areaUpdateRequested(in *Uplink) {
 	}
 }
 
-func (u *UE) acceptAreaUpdate(d *draft) error {
-	if u.request == nil || u.request.Type != nas.TrackingAreaUpdateRequest {
-		return stepErrorf("the UE has sent no TRACKING AREA UPDATE REQUEST to accept")
-	}
+func buildAreaUpdateAccept(d *draft) error {
 	const activeFlag = 0x08
-	kind := u.request.Int("eps-update-type")
-	d.give("eps-update-result", u.giveLocation(d, kind&7 == 1 || kind&7 == 2)-1)
-	u.answerSessionStatus(d, u.request, "eps-bearer-context-status")
-	if sessions := u.activeSessions(); kind&activeFlag != 0 && !d.conn.hasContext && len(sessions) > 0 {
-		d.kind, d.bearers = ran.BearerSetupRequest, sessions
+	request := d.answerTo(d.ue.request, nas.TrackingAreaUpdateRequest)
+	kind := request.Int("eps-update-type")
+	d.give("eps-update-result", d.giveLocation(kind&7 == 1 || kind&7 == 2)-1)
+	if kept := d.answerSessionStatus(request, "eps-bearer-context-status"); kind&activeFlag != 0 && !d.conn.HasContext() && len(kept) > 0 {
+		d.change, d.bearers = access.SetUp, kept
 	}
 	return nil
 }
 
-func (u *UE) activateBearer(d *draft) error {
-	if err := d.checkGrantable(); err != nil {
+func buildDefaultBearer(d *draft) error {
+	request, err := d.openRequest()
+	if err != nil {
 		return err
 	}
-	s, request := d.session, d.session.request
-	if s.ebi = u.freeEBI(); s.ebi == 0 {
+	u, s, ebi := d.ue, d.session, d.ue.freeEBI()
+	if ebi == 0 {
 		return stepErrorf("the UE has all eleven EPS bearers in use")
 	}
-	s.activate(sessionSlots/2 + s.ebi)
-	s.slice = u.defaultSlice(d.conn)
-	d.give("eps-bearer-identity", s.ebi)
-	d.give("eps-qos", []byte{s.qos})
+	d.grant = grant{slot: upf.Slots/2 + ebi, psi: s.psi, ebi: ebi, qfi: u.freeQFI(), slice: d.conn.defaultSlice()}
+	d.give("eps-bearer-identity", ebi)
+	d.give("eps-qos", []byte{cmp.Or(s.qos, qosDefault)})
 	d.give("access-point-name", cmp.Or(s.dnn, defaultDNN))
-	d.give("pdn-address", s.addr.String())
+	d.give("pdn-address", u.host.Address(d.grant.slot).String())
 	d.give("apn-ambr", apnAMBR)
 	if askedType(request) == typeIPv4v6 {
 		d.give("esm-cause", causeIPv4Only)
 	}
-	d.kind, d.bearers = ran.BearerSetupRequest, []*session{s}
-	u.givePDNOptions(d, request)
+	d.change, d.bearers = access.SetUp, []*session{s}
+	d.givePDNOptions(request)
 	return nil
 }
 
 // givePDNOptions answers in the IE in which the UE asked (TS 24.301 6.6.1.1). A step's
 // containers join the defaults there, whichever of the two IEs the step names.
-func (u *UE) givePDNOptions(d *draft, request *nas.Message) {
+func (d *draft) givePDNOptions(request *nas.Message) {
+	u, g := d.ue, &d.grant
 	field, other := "protocol-configuration-options", "extended-protocol-configuration-options"
 	if request.Has(other) {
 		field, other = other, field
@@ -164,14 +154,14 @@ func (u *UE) givePDNOptions(d *draft, request *nas.Message) {
 		d.Delete(name)
 	}
 	if id, ok := asked.Find(pcoSessionID); ok && len(id) == 1 {
-		d.session.psi = id[0]
+		g.psi = id[0]
 		// Without these, a UE releases the connection when it moves to 5GS (TS 24.501 6.1.4.2).
 		s, plmn := d.session, u.tai.PLMN.Bytes()
 		for _, c := range (nas.PCO{
-			{ID: pcoSlice, Data: append(s.slice.Bytes(), plmn[:]...)},
-			{ID: pcoQoSRules, Data: append(slices.Clone(defaultQoSRule[:len(defaultQoSRule)-1]), s.qfi)},
+			{ID: pcoSlice, Data: append(g.slice.Bytes(), plmn[:]...)},
+			{ID: pcoQoSRules, Data: append(slices.Clone(defaultQoSRule[:len(defaultQoSRule)-1]), g.qfi)},
 			{ID: pcoAMBR, Data: sessionAMBR},
-			{ID: pcoQoSFlows, Data: []byte{s.qfi, 0x20, 0x41, 1, 1, s.qos}},
+			{ID: pcoQoSFlows, Data: []byte{g.qfi, 0x20, 0x41, 1, 1, s.qos}},
 		}) {
 			if _, ok := options.Find(c.ID); !ok {
 				options = append(options, c)

@@ -3,32 +3,17 @@ package ss
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"slices"
 
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/nas"
-	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/record"
 )
 
-func init() {
-	receivers[nas.RegistrationRequest] = (*UE).registrationRequested
-	receivers[nas.ServiceRequest] = (*UE).serviceRequested
-	receivers[nas.DeregistrationRequestUE] = (*UE).deregistered
-	receivers[nas.DeregistrationAcceptNetwork] = (*UE).deregistered
-	receivers[nas.IdentityResponse] = (*UE).identityGiven
-	senders[nas.RegistrationAccept] = (*UE).acceptRegistration
-	senders[nas.RegistrationReject] = (*UE).rejectRegistration
-	senders[nas.ServiceAccept] = (*UE).acceptService
-	senders[nas.ServiceReject] = (*UE).rejectService
-	senders[nas.DeregistrationRequestNetwork] = (*UE).requestDeregistration
-	senders[nas.ConfigurationUpdateCommand] = (*UE).adopt
-	senders[nas.ActivateTestMode] = (*UE).switchTestMode
-	senders[nas.DeactivateTestMode] = (*UE).switchTestMode
-}
-
 const access3GPP = 1
 
-func (u *UE) registrationRequested(in *Uplink) {
+func registrationRequested(u *UE, in *Uplink) {
 	if !record.IsUpdate(in.Msg) {
 		u.deregister()
 	}
@@ -69,49 +54,69 @@ func (u *UE) learn(request *nas.Message, whole bool) {
 	}
 }
 
-func (u *UE) acceptRegistration(d *draft) error {
-	if u.request == nil || u.request.Type != nas.RegistrationRequest {
-		return stepErrorf("the UE has sent no REGISTRATION REQUEST to accept")
-	}
+func buildRegistrationAccept(d *draft) error {
+	u := d.ue
+	request := d.answerTo(u.request, nas.RegistrationRequest)
 	const smsAllowed = 0x08
 	if sms, _ := u.announced("sms"); sms {
 		d.give("5gs-registration-result", access3GPP|smsAllowed)
 	} else {
 		d.give("5gs-registration-result", access3GPP)
 	}
-	u.guti.PLMN = u.tai.PLMN
-	d.give("5g-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.guti})
-	// A UE that is given a new registration area drops the slices that were rejected for the old one.
-	if !record.IsUpdate(u.request) || !u.area.Contains(u.tai) {
-		u.area = nas.TAIList{u.tai}
-	}
-	d.give("tai-list", u.area)
-	if record.IsUpdate(u.request) && len(u.allowed) > 0 {
+	d.give("5g-guti", nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.localGUTI()})
+	d.give("tai-list", u.nextArea(request))
+	if record.IsUpdate(request) && len(u.allowed) > 0 {
 		d.give("allowed-nssai", u.allowed)
 	} else {
 		d.give("allowed-nssai", u.n.cfg.Slices)
-		u.replaceStaleSlices(d)
+		d.replaceStaleSlices(request)
 	}
 	// Only the voice bit is set by default; a clear IWK N26 bit says that the network has N26.
 	d.give("5gs-network-feature-support", []byte{u.n.voiceBit(), 0})
-	if !record.IsUpdate(u.request) {
+	if !record.IsUpdate(request) {
 		d.give("t3512-value", "deactivated")
 	}
-	u.answerSessionStatus(d, u.request, "pdu-session-status")
-	if d.author == record.Policy {
-		u.repeatSettings(d)
+	kept := d.answerSessionStatus(request, "pdu-session-status")
+	if d.byPolicy() {
+		d.repeatSettings()
 	}
-	u.accepted = d.Message
-	if pending, ok := nas.Get[nas.Sessions](u.request, "uplink-data-status"); ok && d.author == record.Policy {
+	if pending, ok := nas.Get[nas.Sessions](request, "uplink-data-status"); ok && d.byPolicy() {
 		// A step's accept sets up no bearer, as in the suite: the case is to see the SERVICE REQUEST for it.
 		d.give("pdu-session-reactivation-result", nas.Sessions(0))
-		d.bearers = slices.DeleteFunc(u.activeSessions(), func(s *session) bool { return s.hasBearer() || !pending.Has(int(s.psi)) })
+		d.bearers = slices.DeleteFunc(kept, func(s *session) bool { return s.hasBearer() || !pending.Has(int(s.psi)) })
 		if len(d.bearers) > 0 {
-			d.kind = ran.ContextSetupRequest
+			d.change = access.SetUp
 		}
 	}
-	u.registered, d.conn.unanswered = true, false
-	return u.adopt(d)
+	return checkGUTI(d)
+}
+
+func registrationAccepted(d *draft) {
+	u := d.ue
+	locationGiven(d)
+	u.area, u.accepted = u.nextArea(u.request), d.Message
+	adoptConfiguration(d)
+}
+
+// locationGiven is what every accept of a registration, an attach or an update changes.
+func locationGiven(d *draft) {
+	d.ue.guti, d.ue.registered, d.conn.unanswered = d.ue.localGUTI(), true, false
+}
+
+// localGUTI is the UE's GUTI in the PLMN of its cell.
+func (u *UE) localGUTI() nas.GUTI {
+	guti := u.guti
+	guti.PLMN = u.tai.PLMN
+	return guti
+}
+
+// nextArea is the registration area that answers a request. An update within the old one
+// keeps that, as a UE that is given a new one drops the slices that were rejected for the old.
+func (u *UE) nextArea(request *nas.Message) nas.TAIList {
+	if record.IsUpdate(request) && u.area.Contains(u.tai) {
+		return u.area
+	}
+	return nas.TAIList{u.tai}
 }
 
 // settings are the IEs of an accept that a later one resets by leaving them out (TS 24.501 5.5.1.3.4).
@@ -121,7 +126,8 @@ var settings = []string{
 }
 
 // repeatSettings keeps an accept of the traffic policy from undoing what the case has set up.
-func (u *UE) repeatSettings(d *draft) {
+func (d *draft) repeatSettings() {
+	u := d.ue
 	for _, ie := range settings {
 		if u.accepted != nil && u.accepted.Has(ie) {
 			d.Set(ie, u.accepted.Bytes(ie))
@@ -134,11 +140,12 @@ func (u *UE) repeatSettings(d *draft) {
 
 // replaceStaleSlices gives a new configured NSSAI to a UE that asks for a slice of some
 // earlier network (TS 24.501 5.5.1.2.4), unless the step has slices of its own in mind.
-func (u *UE) replaceStaleSlices(d *draft) {
-	requested, _ := nas.Get[nas.NSSAI](u.request, "requested-nssai")
+func (d *draft) replaceStaleSlices(request *nas.Message) {
+	u := d.ue
+	requested, _ := nas.Get[nas.NSSAI](request, "requested-nssai")
 	stale := slices.DeleteFunc(requested, func(s nas.SNSSAI) bool { return u.n.cfg.Slices.Contains(s.Unmapped()) })
 	if len(stale) > 0 && !d.given("allowed-nssai") && !d.given("configured-nssai") {
-		u.n.note(u, "the UE asks for the slices %v and the bench has %v (both in hex), so it gets a new configured NSSAI", stale, u.n.cfg.Slices)
+		d.note = fmt.Sprintf("the UE asks for the slices %v and the bench has %v (both in hex), so it gets a new configured NSSAI", stale, u.n.cfg.Slices)
 		d.give("configured-nssai", u.n.cfg.Slices)
 	}
 }
@@ -150,16 +157,25 @@ func (n *Network) voiceBit() byte {
 	return 0
 }
 
-// adopt takes over the GUTI, the TAI list and the allowed NSSAI that a message gives the UE.
-func (u *UE) adopt(d *draft) error {
+// checkGUTI refuses to give the UE the GUTI of another.
+func checkGUTI(d *draft) error {
 	if id, ok := nas.Get[nas.Identity](d.Message, "5g-guti"); ok && id.Kind == nas.IdentityGUTI {
-		if other := u.n.byTMSI[id.GUTI.TMSI]; other != nil && other != u {
+		if other := d.ue.n.holder(id.GUTI); other != nil && other != d.ue {
 			return stepErrorf("the 5G-GUTI %v belongs to %s; use $new-guti", id.GUTI, other.Name)
 		}
+	}
+	return nil
+}
+
+// adoptConfiguration takes over the GUTI, the TAI list and the allowed NSSAI that a message gives the UE.
+func adoptConfiguration(d *draft) {
+	u := d.ue
+	if id, ok := nas.Get[nas.Identity](d.Message, "5g-guti"); ok && id.Kind == nas.IdentityGUTI {
 		if former := u.guti; former.TMSI != id.GUTI.TMSI {
 			u.former = &former
 		}
-		u.guti, u.n.byTMSI[id.GUTI.TMSI] = id.GUTI, u
+		u.guti = id.GUTI
+		u.n.assign(id.GUTI, u)
 	}
 	if area, ok := nas.Get[nas.TAIList](d.Message, "tai-list"); ok {
 		u.area = area
@@ -176,91 +192,93 @@ func (u *UE) adopt(d *draft) error {
 			u.settlePending(nas.NSSAI{r.SNSSAI})
 		}
 	}
-	return nil
 }
 
-// answerSessionStatus drops the sessions that the UE no longer has, and tells it which are left.
-func (u *UE) answerSessionStatus(d *draft, request *nas.Message, field string) {
+// answerSessionStatus drops the sessions that the UE no longer has, tells it which are left, and returns those.
+func (d *draft) answerSessionStatus(request *nas.Message, field string) (kept []*session) {
 	theirs, ok := nas.Get[nas.Sessions](request, field)
 	if !ok {
-		return
+		return d.ue.activeSessions()
 	}
 	var ours nas.Sessions
-	for _, s := range u.activeSessions() {
-		if id := int(s.id(d.conn.node.eps())); theirs.Has(id) {
-			ours = ours.With(id)
+	for _, s := range d.ue.activeSessions() {
+		if id := int(s.id(d.conn.EPS)); theirs.Has(id) {
+			ours, kept = ours.With(id), append(kept, s)
 		} else {
-			u.remove(s)
+			d.dropped = append(d.dropped, s)
 		}
 	}
 	d.give(field, ours)
+	return kept
 }
 
 // causesThatKeepRegistration are the reject causes after which a registered UE is
 // still registered (TS 24.501 5.5.1.3.5, 5.6.1.5).
 var causesThatKeepRegistration = []int{13, 15, 22, 27, 28}
 
-func (u *UE) rejectRegistration(d *draft) error {
+func requestRejected(d *draft) {
 	d.conn.unanswered = false
 	if !slices.Contains(causesThatKeepRegistration, d.Int("5gmm-cause")) {
-		u.deregister()
+		d.ue.deregister()
 	}
-	return nil
 }
 
-func (u *UE) serviceRequested(in *Uplink) {
+func serviceRequested(u *UE, in *Uplink) {
 	u.service, u.whole = in.Msg, in.conn.verified && !in.Partial
 }
 
-// acceptService also sets up the bearers of all sessions: srsRAN lets no connection live without one.
-func (u *UE) acceptService(d *draft) error {
-	if u.service == nil {
-		return stepErrorf("the UE has sent no SERVICE REQUEST to accept")
-	}
-	u.answerSessionStatus(d, u.service, "pdu-session-status")
-	if u.service.Has("uplink-data-status") {
+// buildServiceAccept also sets up the bearers of all sessions: srsRAN lets no connection live without one.
+func buildServiceAccept(d *draft) error {
+	request := d.answerTo(d.ue.service, nas.ServiceRequest)
+	kept := d.answerSessionStatus(request, "pdu-session-status")
+	if request.Has("uplink-data-status") {
 		d.give("pdu-session-reactivation-result", nas.Sessions(0))
 	}
-	d.bearers = slices.DeleteFunc(u.activeSessions(), (*session).hasBearer)
-	if len(d.bearers) > 0 || !d.conn.hasContext {
-		d.kind = ran.ContextSetupRequest
+	if d.bearers = slices.DeleteFunc(kept, (*session).hasBearer); len(d.bearers) > 0 || !d.conn.HasContext() {
+		d.change = access.SetUp
 	}
-	d.conn.unanswered = false
 	return nil
 }
 
-func (u *UE) rejectService(d *draft) error {
-	if u.service != nil {
-		u.answerSessionStatus(d, u.service, "pdu-session-status")
+func serviceAccepted(d *draft) { d.conn.unanswered = false }
+
+func buildServiceReject(d *draft) error {
+	if d.ue.service != nil {
+		d.answerSessionStatus(d.ue.service, "pdu-session-status")
 	}
-	return u.rejectRegistration(d)
+	return nil
 }
 
-func (u *UE) requestDeregistration(d *draft) error {
+func buildDeregistration(d *draft) error {
 	d.give("de-registration-type.access-type", access3GPP)
-	if d.Protection == "" { // a message that the UE must discard changes nothing
-		u.deregister()
-		u.dismissed = d.conn
-	}
 	return nil
 }
 
-func (u *UE) deregistered(*Uplink) {
+func deregistrationRequested(d *draft) {
+	if d.Protection == "" { // a message that the UE must discard changes nothing
+		d.ue.deregister()
+		d.ue.dismissed = d.conn
+	}
+}
+
+func deregistered(u *UE, _ *Uplink) {
 	u.deregister()
 	u.dismissed = nil
 }
 
-func (u *UE) identityGiven(in *Uplink) {
+func identityGiven(u *UE, in *Uplink) {
 	if u.probes > 0 {
 		u.probes--
-		in.Aside = true
+		in.OutsideCase = true
 	}
 }
 
-func (u *UE) switchTestMode(d *draft) error {
-	u.testMode = d.Message.Type == nas.ActivateTestMode
+func buildTestMode(d *draft) error {
+	d.give("ue-test-loop-mode", 1) // mode B, the only one that the bench closes
 	return nil
 }
+
+func testModeSwitched(d *draft) { d.ue.testMode = d.Message.Type == nas.ActivateTestMode }
 
 // settlePending takes slices that have been allowed or rejected out of the pending NSSAI that the traffic policy repeats.
 func (u *UE) settlePending(settled nas.NSSAI) {

@@ -1,29 +1,28 @@
-// Package ss is the system simulator: an AMF, SMF, UPF and MME behind stock gNBs
-// and eNBs. It keeps each UE's context, protects and checks NAS messages, and
-// supplies the default contents of TS 38.508-1. It starts no procedure by itself:
+// Package ss is the system simulator's NAS: an AMF, SMF and MME. It keeps each UE's context,
+// protects and checks messages, and supplies the default contents of TS 38.508-1. It reaches
+// nodes through package access, and packets through package upf. It starts no procedure by itself:
 // a caller takes a UE's messages with [UE.Next], and answers with [UE.Send] or,
-// for traffic that a case does not address, with [UE.Serve].
+// for traffic that no step addresses, with [UE.Serve].
 package ss
 
 import (
 	"context"
 	"fmt"
 	"net/netip"
+	"strconv"
 	"sync"
 
-	"github.com/uebench/uebench/internal/clock"
-	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/security"
-	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/upf"
 )
 
-// The limits of one network.
+// The limits for one UE.
 const (
-	MaxNodes       = 256     // associations at once
-	MaxConnections = 4096    // UE contexts at one node
-	MaxUnread      = 1024    // messages of one UE that no step has taken
-	MaxNASBytes    = 1 << 16 // of one message
+	MaxUnread   = 1024    // messages that no step has taken
+	MaxNASBytes = 1 << 16 // of one message
 )
 
 // Config describes the network.
@@ -32,93 +31,80 @@ type Config struct {
 	Slices nas.NSSAI // the default allowed NSSAI
 	// Ciphering and Integrity are the NAS algorithms, by number.
 	Ciphering, Integrity uint8
-	Voice                bool         // announce IMS voice over PS
-	Pool                 netip.Prefix // of UE addresses; its first address is the gateway's
+	Voice                bool // announce IMS voice over PS
 	DNS                  netip.Addr
 	MTU                  uint16
-	// UserPlane is the GTP-U address that nodes are given.
-	UserPlane netip.Addr
-	HomeKeys  []security.HomeKey
-	Cells     []Cell
-	Policy    Policy
+	HomeKeys             []security.HomeKey
+	Policy               Policy
 }
 
-// Network is a running system simulator.
+// Network holds the subscribers.
 type Network struct {
-	cfg   Config
-	ctx   context.Context // bounds the network's own tasks, and carries the clock
-	stop  context.CancelFunc
-	tasks clock.Group
-	sink  event.Sink
-	gtp   ran.PacketConn
-	// nodesChanged is notified when a node sets up or goes.
-	nodesChanged clock.Signal
+	cfg    Config
+	ctx    context.Context // carries the clock
+	access *access.Network
+	upf    *upf.UPF
 
-	// mu guards what follows, and all state of nodes, connections, cells and UEs.
-	mu       sync.Mutex
-	nodes    []*node
-	cells    []*cell
-	ues      []*UE
-	byIMSI   map[string]*UE
-	byTMSI   map[uint32]*UE
-	byTEID   map[uint32]*session
-	lastID   uint32 // of a connection
-	lastTEID uint32
-	refusals []refusal // the latest, each for another reason
-	refused  int       // counts them all
-	stranger string    // the last UE that was turned away
+	// mu guards the tables by which a UE is found. Nothing else is done under it.
+	mu     sync.Mutex
+	byIMSI map[string]*UE
+	byTMSI map[uint32]*UE
+	amfSet map[*UE]uint16 // of the GUTI that each has now
 }
 
-// Start serves the listeners and the GTP-U socket, which the network owns from now on.
-func Start(ctx context.Context, cfg Config, listeners map[ran.Protocol]ran.Listener, gtp ran.PacketConn, sink event.Sink) *Network {
-	n := &Network{cfg: cfg, sink: sink, gtp: gtp, byIMSI: map[string]*UE{}, byTMSI: map[uint32]*UE{}, byTEID: map[uint32]*session{}}
-	n.ctx, n.stop = context.WithCancel(ctx)
-	for _, c := range cfg.Cells {
-		n.cells = append(n.cells, &cell{Cell: c})
+// New returns a network without subscribers. The nodes are to be served with its [Network.Identify].
+func New(ctx context.Context, cfg Config, nodes *access.Network, userPlane *upf.UPF) *Network {
+	return &Network{cfg: cfg, ctx: ctx, access: nodes, upf: userPlane, byIMSI: map[string]*UE{}, byTMSI: map[uint32]*UE{}, amfSet: map[*UE]uint16{}}
+}
+
+// Subscriber is a device under test, as the network knows it.
+type Subscriber struct {
+	Name  string
+	IMSI  string
+	USIM  security.USIM
+	Cells []string // the names of the cells that reach it
+}
+
+// The default identities of the conformance test suite go together. Other IMSIs get a
+// TMSI at a like distance, so that a UE is known by its GUTI in a later run too.
+const (
+	defaultIMSI  = 1010123456063
+	defaultTMSI  = 0xc2345678
+	tmsisPerIMSI = 2
+)
+
+// Add makes a subscriber known.
+func (n *Network) Add(s Subscriber) (*UE, error) {
+	number, err := strconv.ParseUint(s.IMSI, 10, 64)
+	if err != nil {
+		return nil, fmt.Errorf("the IMSI of %s: %w", s.Name, err)
 	}
-	for _, p := range []ran.Protocol{ran.NGAP, ran.S1AP} {
-		if l := listeners[p]; l != nil {
-			n.tasks.Go(n.ctx, func() { n.accept(p, l) })
-		}
+	u := &UE{Subscriber: s, n: n, guti: access.GUAMI(n.cfg.PLMN), record: record.New(record.Origin{IMSI: s.IMSI})}
+	u.guti.TMSI = uint32(defaultTMSI + (number-defaultIMSI)*tmsisPerIMSI)
+	if other := n.holder(u.guti); other != nil {
+		return nil, fmt.Errorf("the IMSIs of %s and %s give the same TMSI; use another USIM for one", other.Name, s.Name)
 	}
-	n.tasks.Go(n.ctx, n.serveUserPlane)
-	return n
-}
-
-// Close ends every association, and returns when the network's tasks have.
-func (n *Network) Close() {
-	n.stop()
-	n.tasks.Wait(n.ctx)
-}
-
-func (n *Network) emit(u *UE, e event.Event) {
-	if e.Time.IsZero() {
-		e.Time = clock.Now(n.ctx)
-	}
-	if u != nil {
-		e.Device = u.Name
-	}
-	n.sink(e)
-}
-
-func (n *Network) note(u *UE, format string, args ...any) {
-	n.emit(u, event.Event{Kind: event.Note, Text: fmt.Sprintf(format, args...)})
-}
-
-// core is the GUAMI of TS 38.508-1 table 4.7.1-7, which maps to the GUMMEI.
-func core(plmn nas.PLMN) nas.GUTI {
-	return nas.GUTI{PLMN: plmn, Region: 254, Set: 1, Pointer: 1}
-}
-
-// Stranger says which UE the network last turned away, if any.
-func (n *Network) Stranger() string {
+	u.link, u.host = n.access.Link(s.Name, s.IMSI, s.Cells, linkOwner{u}), n.upf.Host(s.Name)
+	n.assign(u.otherGUTI(), u)
+	n.assign(u.guti, u)
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	return n.stranger
+	n.byIMSI[s.IMSI] = u
+	return u, nil
 }
 
-// PLMN returns the identity of the network.
-func (n *Network) PLMN() nas.PLMN { return n.cfg.PLMN }
+// holder returns the UE that has or has had the TMSI of a GUTI, or nil.
+func (n *Network) holder(guti nas.GUTI) *UE {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.byTMSI[guti.TMSI]
+}
+
+func (n *Network) assign(guti nas.GUTI, u *UE) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.byTMSI[guti.TMSI], n.amfSet[u] = u, guti.Set
+}
 
 // StepError says that a step cannot be performed validly, although the bench works.
 type StepError string
@@ -127,9 +113,7 @@ func (e StepError) Error() string { return string(e) }
 
 func stepErrorf(format string, args ...any) error { return StepError(fmt.Sprintf(format, args...)) }
 
-// A Surprise is an error whose cause was a matter of the moment, so that another try may not meet it.
-type Surprise struct{ error }
-
-func (s Surprise) Unwrap() error { return s.error }
-
-func surprisef(format string, args ...any) error { return Surprise{stepErrorf(format, args...)} }
+// transientf is a [StepError] that another try may not meet.
+func transientf(format string, args ...any) error {
+	return access.Transient{Err: stepErrorf(format, args...)}
+}

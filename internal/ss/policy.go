@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/nas"
-	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/record"
 )
 
@@ -38,13 +38,13 @@ type Policy struct {
 
 // Serve deals with a message that no step addresses. It says what it did, or returns "" for one that the policy does not cover.
 func (u *UE) Serve(ctx context.Context, in *Uplink) (string, error) {
-	u.n.mu.Lock()
-	defer u.n.mu.Unlock()
+	u.link.Lock()
+	defer u.link.Unlock()
 	switch {
 	case in.Repeat:
 		return "a retransmission", nil
 	case in.crossed && in.Is(nas.RegistrationRequest) && record.IsUpdate(in.Msg):
-		return "", surprisef("a registration update crossed the de-registration, and may lawfully take its place (TS 24.501 5.5.2.3.5 e)")
+		return "", transientf("a registration update crossed the de-registration, and may lawfully take its place (TS 24.501 5.5.2.3.5 e)")
 	case in.crossed && (in.Is(nas.ServiceRequest) || in.Is(requests...)):
 		return "ignored, as it crossed the de-registration (TS 24.501 5.5.2.3.5)", nil
 	case in.Is(nas.ULNASTransport):
@@ -53,7 +53,7 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (string, error) {
 		return u.serveShortMessage(ctx, in)
 	case in.Is(requests...) && in.session != nil:
 		return u.serveSession(ctx, in)
-	case in.Aside:
+	case in.OutsideCase:
 		return "it answers a message that no step sent", nil
 	case !in.Registered || !in.conn.verified:
 		return "", nil
@@ -78,18 +78,18 @@ func (u *UE) Serve(ctx context.Context, in *Uplink) (string, error) {
 	case reply.Type != "":
 		reply.author = record.Policy
 		_, err = u.send(ctx, reply, nil)
-	case !in.conn.hasContext:
-		err = u.setUpContext(ctx, in.conn, nil, u.bearers(in.conn, u.activeSessions()))
+	case !in.conn.HasContext():
+		err = in.conn.secure(ctx, access.Request{Bearers: in.conn.bearers(u.activeSessions())})
 	}
 	// A UE that has nothing more to send would leave by itself, which the node takes for a radio failure (TS 24.501 5.3.1.3).
 	if err == nil && in.Initial && in.Is(nas.RegistrationRequest) && in.Msg.Int("5gs-registration-type.for") == 0 && !in.Msg.Has("uplink-data-status") {
-		in.conn.release(ran.CauseNormalRelease)
+		in.conn.Release()
 	}
 	return "accepted", err
 }
 
 func (u *UE) serveSession(ctx context.Context, in *Uplink) (string, error) {
-	s, eps := in.session, in.conn.node.eps()
+	s, eps := in.session, in.conn.EPS
 	if in.conn != u.conn || s.request != in.Msg {
 		if s.request == in.Msg {
 			s.request = nil // so that the UE's next try is no retransmission
@@ -117,7 +117,7 @@ func (u *UE) serveSession(ctx context.Context, in *Uplink) (string, error) {
 		reply.Type, served, s.releasedByUE = release, "the session is released", true
 	case in.Is(nas.PDUSessionModificationRequest):
 		reply = refuse(nas.PDUSessionModificationReject, causeUnspecified)
-	case in.Unfit:
+	case in.WrongIPVersion:
 		reply = refuse(reject, causeIPv4Only)
 	case record.IsEmergency(&in.Message):
 		reply.Type, served = accept, "accepted"
@@ -135,10 +135,10 @@ func (u *UE) serveSession(ctx context.Context, in *Uplink) (string, error) {
 	return served, err
 }
 
-// Probe asks the UE for an identity, only to hear from it. The answer comes marked Aside.
+// Probe asks the UE for an identity, only to hear from it. The answer comes marked OutsideCase.
 func (u *UE) Probe(ctx context.Context) error {
-	u.n.mu.Lock()
-	defer u.n.mu.Unlock()
+	u.link.Lock()
+	defer u.link.Unlock()
 	// The 5G-GUTI, unlike the SUCI, starts no timer in the UE.
 	m := Downlink{Type: nas.IdentityRequest, With: []Field{{Name: "identity-type", Value: "2"}}, Protection: "ciphered", author: record.Prober}
 	if u.inEPS {

@@ -7,21 +7,8 @@ import (
 
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/nas"
-	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/record"
 )
-
-// networkTimers gives the time after which the network repeats a message that has had no answer
-// (TS 24.501 tables 10.2.2 and 10.3.2, TS 24.301 tables 10.2.2 and 10.3.2).
-var networkTimers = map[nas.Type]time.Duration{
-	nas.AuthenticationRequest: answerLimit, nas.SecurityModeCommand: answerLimit, nas.IdentityRequest: answerLimit,
-	nas.RegistrationAccept: answerLimit, nas.ConfigurationUpdateCommand: answerLimit, nas.DeregistrationRequestNetwork: answerLimit,
-	nas.EPSAuthenticationRequest: answerLimit, nas.EPSSecurityModeCommand: answerLimit, nas.EPSIdentityRequest: answerLimit,
-	nas.AttachAccept: answerLimit, nas.TrackingAreaUpdateAccept: answerLimit, nas.DetachRequestNetwork: answerLimit,
-	nas.ESMInformationRequest: 4 * time.Second, nas.ActivateDefaultEPSBearerContextRequest: 8 * time.Second, nas.DeactivateEPSBearerContextRequest: 8 * time.Second,
-	nas.NetworkSliceSpecificAuthenticationCommand: 15 * time.Second,
-	nas.PDUSessionAuthenticationCommand:           15 * time.Second, nas.PDUSessionModificationCommand: 16 * time.Second, nas.PDUSessionReleaseCommand: 16 * time.Second,
-}
 
 // maxRepeats is how often the network repeats a message.
 const maxRepeats = 4
@@ -40,15 +27,15 @@ func (u *UE) expectAnswer(d *draft, plain []byte) {
 	// An accept without a new identity, and a command that asks for no acknowledgement, have no answer.
 	silent := t == nas.RegistrationAccept && !d.Has("5g-guti") || t == nas.TrackingAreaUpdateAccept && !d.Has("guti") ||
 		t == nas.ConfigurationUpdateCommand && d.Int("configuration-update-indication.ack") == 0
-	if limit := networkTimers[t]; limit > 0 && !silent && d.Protection != "bad-mac" {
-		u.owed = &command{draft: d, plain: plain, due: clock.Now(u.n.ctx).Add(limit)}
+	if d.timer > 0 && !silent && d.Protection != "bad-mac" {
+		u.owed = &command{draft: d, plain: plain, due: clock.Now(u.n.ctx).Add(d.timer)}
 	}
 }
 
 // RepeatDue returns when the last message of a step is to be repeated, or zero if it is not.
 func (u *UE) RepeatDue() time.Time {
-	u.n.mu.Lock()
-	defer u.n.mu.Unlock()
+	u.link.Lock()
+	defer u.link.Unlock()
 	if c := u.owed; c != nil && c.draft.conn == u.conn && c.repeats < maxRepeats {
 		return c.due
 	}
@@ -57,32 +44,32 @@ func (u *UE) RepeatDue() time.Time {
 
 // Repeat sends that message again. The node has done its part the first time.
 func (u *UE) Repeat(ctx context.Context) error {
-	u.n.mu.Lock()
-	defer u.n.mu.Unlock()
+	u.link.Lock()
+	defer u.link.Unlock()
 	c := u.owed
 	if c == nil || c.draft.conn != u.conn {
 		return nil
 	}
 	d := *c.draft
-	d.author, d.kind, d.bearers = record.Repeater, ran.DownlinkNAS, nil
+	d.author, d.change, d.bearers = record.Repeater, 0, nil
 	if d.header == nas.IntegrityNew && u.offer != nil {
 		d.sec = u.offer.context()
 		u.offer.base.DL++
 	}
-	c.due, c.repeats = clock.Now(u.n.ctx).Add(networkTimers[d.Message.Type]), c.repeats+1
-	u.echoes = echoes{conn: d.conn, due: c.repeats}
-	return u.transmit(ctx, &d, c.plain)
+	c.due, c.repeats = clock.Now(u.n.ctx).Add(d.timer), c.repeats+1
+	u.duplicates = duplicates{conn: d.conn, due: c.repeats}
+	return d.transmit(ctx, c.plain)
 }
 
-// echoes are the answers that a UE owes if it has got a command as well as its repetitions.
-type echoes struct {
+// duplicates are the answers that a UE owes if it has got a command as well as its repetitions.
+type duplicates struct {
 	conn  *conn
 	first []byte // its first answer
 	due   int
 }
 
-// is reports whether a message is one. To take it for the answer to the next command would put every later step out by one.
-func (e *echoes) is(in *Uplink) bool {
+// has reports whether a message is one. To take it for the answer to the next command would put every later step out by one.
+func (e *duplicates) has(in *Uplink) bool {
 	switch {
 	case e.due == 0 || in.conn != e.conn || in.Is(requests...) || in.Is(record.Openers...):
 	case e.first == nil:

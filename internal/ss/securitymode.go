@@ -4,17 +4,9 @@ import (
 	"bytes"
 
 	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/eap"
 	"github.com/uebench/uebench/internal/nas/security"
 )
-
-func init() {
-	senders[nas.SecurityModeCommand] = (*UE).commandSecurity
-	senders[nas.EPSSecurityModeCommand] = (*UE).commandSecurity
-	receivers[nas.SecurityModeComplete] = (*UE).securityComplete
-	receivers[nas.EPSSecurityModeComplete] = (*UE).securityComplete
-	receivers[nas.SecurityModeReject] = (*UE).securityRejected
-	receivers[nas.EPSSecurityModeReject] = (*UE).securityRejected
-}
 
 // The two systems, as indexes.
 const (
@@ -53,7 +45,8 @@ type algorithms struct{ ciphering, integrity uint8 }
 // An offer is a SECURITY MODE COMMAND that waits for its answer. Its algorithms
 // apply to a copy of base, so that base stays as it was if the UE refuses.
 type offer struct {
-	base *security.Context
+	base  *security.Context
+	fresh *security.Context // the UE's new context, be that the base or not
 	algorithms
 	eps *algorithms
 }
@@ -64,25 +57,29 @@ func (o *offer) context() *security.Context {
 	return &sec
 }
 
-func (u *UE) context(c *conn) *security.Context { return u.contexts[system(c.node.eps())] }
-
-func (u *UE) commandSecurity(d *draft) error {
+func buildSecurityMode(d *draft) error {
+	u, fresh := d.ue, d.ue.fresh
 	switch {
 	case d.variant("mapped-keys") && u.mapped == nil:
 		return stepErrorf("no context can be mapped, as the UE has sent no TRACKING AREA UPDATE REQUEST that its EPS keys verify")
 	case d.variant("mapped-keys"):
-		u.fresh = u.mapped
+		fresh = u.mapped
 	case d.variant("discarded-keys") && u.discarded == nil:
 		return stepErrorf("no authentication has been left without its SECURITY MODE COMMAND")
 	case d.variant("discarded-keys"):
-		u.fresh = u.discarded
+		fresh = u.discarded
 	}
-	eps, base := d.conn.node.eps(), u.fresh
+	eps, base := d.conn.EPS, fresh
 	if base == nil || base.EPS != eps {
-		base = u.context(d.conn)
+		base = d.conn.context()
 	}
 	if base == nil {
-		return stepErrorf("SECURITY MODE COMMAND needs keys, and the UE has not been authenticated")
+		if d.Protection == "" {
+			return stepErrorf("SECURITY MODE COMMAND needs keys, and the UE has not been authenticated; to send it all the same, add protection: plain or bad-mac")
+		}
+		d.notCalledFor("the UE has not been authenticated")
+		fresh = security.NewContext(eps, 0, [32]byte{}, 0, 0)
+		base = fresh
 	}
 	const selected = "selected-nas-security-algorithms"
 	caps := u.securityCaps
@@ -90,14 +87,14 @@ func (u *UE) commandSecurity(d *draft) error {
 		caps = u.s1Caps
 	}
 	chosen := u.choose(caps)
-	if base != u.fresh {
+	if base != fresh {
 		chosen = algorithms{base.Ciphering, base.Integrity}
 	}
 	d.give(selected+".ciphering", chosen.ciphering)
 	d.give(selected+".integrity", chosen.integrity)
-	u.offer = &offer{base: base, algorithms: algorithms{uint8(d.Int(selected + ".ciphering")), uint8(d.Int(selected + ".integrity"))}}
+	d.offer = &offer{base: base, fresh: fresh, algorithms: algorithms{uint8(d.Int(selected + ".ciphering")), uint8(d.Int(selected + ".integrity"))}}
 
-	if base == u.fresh {
+	if base == fresh {
 		d.give("imeisv-request", 1) // by which the report names the handset
 	}
 	if eps {
@@ -105,14 +102,20 @@ func (u *UE) commandSecurity(d *draft) error {
 		d.give("nas-key-set-identifier.tsc", base.Mapped)
 		d.give("replayed-ue-security-capabilities", replayedS1(u.s1Caps, u.gprsCapability()))
 	} else {
-		u.fill5GSecurity(d, base)
+		d.give5GSecurity()
 	}
-	d.sec, d.header = u.offer.context(), nas.IntegrityNew
-	base.DL++ // the copy spends this COUNT
+	d.sec, d.header = d.offer.context(), nas.IntegrityNew
 	return nil
 }
 
-func (u *UE) fill5GSecurity(d *draft, base *security.Context) {
+func securityModeSent(d *draft) {
+	eapResultSent(d)
+	d.ue.offer, d.ue.fresh = d.offer, d.offer.fresh
+	d.offer.base.DL++ // its copy has spent this COUNT
+}
+
+func (d *draft) give5GSecurity() {
+	u, base, fresh := d.ue, d.offer.base, d.offer.fresh
 	d.give("ngksi.value", base.KSI)
 	d.give("ngksi.tsc", base.Mapped)
 	replayed := bytes.Clone(u.securityCaps)
@@ -122,22 +125,22 @@ func (u *UE) fill5GSecurity(d *draft, base *security.Context) {
 		}
 	}
 	d.give("replayed-ue-security-capabilities", replayed)
-	if base == u.fresh && u.owedSuccess != nil {
-		u.giveSuccess(d) // TS 24.501 5.4.2.2
+	if base == fresh && u.owedSuccess != nil {
+		d.giveEAPResult(eap.Success) // TS 24.501 5.4.2.2
 	}
 	if !u.whole {
 		d.give("additional-5g-security-information.rinmr", true)
 	}
 	// The S1 capabilities are no cleartext IE, so they can be replayed only by a second command, or to a UE that comes from EPS.
 	const forEPS = "selected-eps-nas-security-algorithms"
-	if (base.Mapped || base != u.fresh && u.n26()) && len(u.s1Caps) > 0 {
+	if (base.Mapped || base != fresh && u.n26()) && len(u.s1Caps) > 0 {
 		chosen := u.choose(u.s1Caps)
 		d.give(forEPS+".ciphering", chosen.ciphering)
 		d.give(forEPS+".integrity", chosen.integrity)
 		d.give("replayed-s1-ue-security-capabilities", replayedS1(u.s1Caps, nil))
 	}
 	if d.Has(forEPS) {
-		u.offer.eps = &algorithms{uint8(d.Int(forEPS + ".ciphering")), uint8(d.Int(forEPS + ".integrity"))}
+		d.offer.eps = &algorithms{uint8(d.Int(forEPS + ".ciphering")), uint8(d.Int(forEPS + ".integrity"))}
 	}
 }
 
@@ -183,7 +186,7 @@ func (u *UE) gprsCapability() []byte {
 	return u.request.Bytes(field)
 }
 
-func (u *UE) securityComplete(in *Uplink) {
+func securityComplete(u *UE, in *Uplink) {
 	if u.offer == nil {
 		return
 	}
@@ -205,7 +208,7 @@ func (u *UE) securityComplete(in *Uplink) {
 	}
 }
 
-func (u *UE) securityRejected(*Uplink) { u.offer = nil }
+func securityRejected(u *UE, _ *Uplink) { u.offer = nil }
 
 // mapToEPS hands the context from the AMF to the MME, as N26 would (TS 33.501 8.6.1).
 func (u *UE) mapToEPS(count uint32) {

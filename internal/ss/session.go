@@ -2,14 +2,13 @@ package ss
 
 import (
 	"cmp"
-	"encoding/binary"
-	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/uebench/uebench/internal/nas"
-	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/upf"
 )
 
 // A session is a PDU session, a PDN connection, or one that can be both.
@@ -20,11 +19,9 @@ type session struct {
 	active     bool
 	dnn        string
 	slice      nas.SNSSAI
-	qos        uint8 // 5QI or QCI
-	qfi        uint8 // of its one flow
-	addr       netip.Addr
-	teid       uint32
-	tunnel     ran.Tunnel // the node's end, while there is a bearer
+	qos        uint8        // 5QI or QCI
+	qfi        uint8        // of its one flow
+	plane      *upf.Session // nil until it is granted
 
 	origin  *nas.Message // the UL NAS TRANSPORT that asked for it
 	request *nas.Message // the UE's request that waits for an answer
@@ -36,7 +33,7 @@ type session struct {
 	// imagined marks a session that a step names although the UE does not have it, until the UE answers.
 	imagined bool
 
-	challenge *sessionChallenge
+	challenge *outsideChallenge
 	lastEAPID uint8
 }
 
@@ -46,9 +43,6 @@ const (
 	qosIMS     = 5
 )
 
-// sessionSlots is the number of addresses that each UE has: one per PSI, one per EBI.
-const sessionSlots = 32
-
 func (s *session) id(eps bool) uint8 {
 	if eps {
 		return s.ebi
@@ -56,7 +50,7 @@ func (s *session) id(eps bool) uint8 {
 	return s.psi
 }
 
-func (s *session) hasBearer() bool { return s.tunnel.Addr.IsValid() }
+func (s *session) hasBearer() bool { return s.plane.Reachable() }
 
 func (s *session) askedSlice() string {
 	if s.origin == nil {
@@ -95,7 +89,7 @@ func (u *UE) remove(s *session) {
 	if s.releasedByUE {
 		u.givenUp = u.givenUp.With(int(s.id(u.inEPS)))
 	}
-	delete(u.n.byTEID, s.teid)
+	s.plane.Close()
 	u.sessions = slices.DeleteFunc(u.sessions, func(other *session) bool { return other == s })
 }
 
@@ -109,41 +103,34 @@ func (s *session) name(dnn string) {
 	}
 }
 
-// activate gives the session its address and tunnel.
-func (s *session) activate(slot uint8) {
-	n := s.ue.n
-	if !s.active {
-		n.lastTEID++
-		s.teid, n.byTEID[n.lastTEID] = n.lastTEID, s
-		s.qfi = s.ue.freeQFI()
-	}
-	if !slices.Contains(s.ue.sessions, s) {
-		s.ue.sessions = append(s.ue.sessions, s)
+// A grant is what an accept gives a session.
+type grant struct {
+	slot, psi, ebi, qfi uint8
+	slice               nas.SNSSAI
+}
+
+func sessionGranted(d *draft) {
+	u, s, g := d.ue, d.session, d.grant
+	s.plane.Close()
+	s.plane = u.host.Open(g.slot, s.packetBack)
+	if !slices.Contains(u.sessions, s) {
+		u.sessions = append(u.sessions, s)
 	}
 	s.active, s.request = true, nil
-	s.addr = n.poolAddress(1 + s.ue.index*sessionSlots + int(slot))
+	s.psi, s.ebi, s.qfi, s.slice = g.psi, g.ebi, g.qfi, g.slice
+	u.hadIPv4 = u.hadIPv4 || !d.conn.EPS
 }
 
-// PoolSize returns the number of addresses that so many devices need.
-func PoolSize(devices int) int { return 2 + devices*sessionSlots }
-
-func (n *Network) poolAddress(offset int) netip.Addr {
-	a := n.cfg.Pool.Masked().Addr().As4()
-	binary.BigEndian.PutUint32(a[:], binary.BigEndian.Uint32(a[:])+uint32(offset))
-	return netip.AddrFrom4(a)
-}
-
-func (n *Network) gateway() netip.Addr { return n.poolAddress(1) }
-
-func (u *UE) bearers(c *conn, sessions []*session) []ran.Bearer {
-	var list []ran.Bearer
-	for _, s := range sessions {
-		list = append(list, ran.Bearer{
-			ID: s.id(c.node.eps()), Slice: s.slice, Cause: ran.CauseNormalRelease,
-			Tunnel: ran.Tunnel{Addr: u.n.cfg.UserPlane, TEID: s.teid}, Flows: []ran.Flow{{ID: s.qfi, QoS: s.qos}},
-		})
+// packetBack is the session's [upf.Returned]. A test loop may return a packet on any session, and only the right one counts.
+func (s *session) packetBack(looped bool, at time.Time) {
+	u := s.ue
+	u.link.Lock()
+	defer u.link.Unlock()
+	if !looped || s == u.current {
+		in := &Uplink{Entry: u.entry(record.PacketBack, nil)}
+		in.At = at
+		u.post(in)
 	}
-	return list
 }
 
 // requests are the 5GSM and ESM messages with which the UE starts a procedure.
@@ -153,7 +140,7 @@ var requests = []nas.Type{
 }
 
 // sessionMessage ties a 5GSM or ESM message to its session.
-func (u *UE) sessionMessage(in *Uplink) {
+func sessionMessage(u *UE, in *Uplink) {
 	m := in.Msg
 	u.checkCrossing(m)
 	s := u.sessionFor(m)
@@ -166,14 +153,14 @@ func (u *UE) sessionMessage(in *Uplink) {
 		s.name(in.Outer.Text("dnn"))
 		s.background = s.background || record.IsEmergency(&in.Message)
 		// A UE that was given IPv4 for IPv4v6 may go on to ask for IPv6 (TS 24.501 6.4.1.3).
-		if in.Unfit = !carriesIPv4(m) && u.hadIPv4; in.Unfit {
+		if in.WrongIPVersion = !carriesIPv4(m) && u.hadIPv4; in.WrongIPVersion {
 			s.background = true
 		}
 		if old != nil {
 			// The UE has released it locally. The node refuses a second bearer with this ID.
 			u.remove(old)
 			if old.hasBearer() {
-				_ = in.conn.write(&ran.Message{Kind: ran.BearerReleaseCommand, Bearers: u.bearers(in.conn, []*session{old}), Cause: ran.CauseNormalRelease})
+				in.conn.Abandon(in.conn.bearers([]*session{old})[0])
 			}
 		}
 		u.sessions = append(u.sessions, s)
@@ -191,10 +178,10 @@ func (u *UE) sessionMessage(in *Uplink) {
 	}
 	in.session, in.Origin = s, s.origin
 	if slices.Contains(requests, m.Type) {
-		s.request, in.Aside = m, s.background
+		s.request, in.OutsideCase = m, s.background
 		return
 	}
-	in.Aside, s.byPolicy = s.byPolicy, false
+	in.OutsideCase, s.byPolicy = s.byPolicy, false
 	if in.Is(nas.PDUSessionReleaseComplete, nas.DeactivateEPSBearerContextAccept, nas.ActivateDefaultEPSBearerContextReject) {
 		u.remove(s)
 	}
@@ -208,7 +195,7 @@ func (u *UE) checkCrossing(m *nas.Message) {
 		return
 	}
 	if s.imagined = false; m.Type == nas.PDUSessionEstablishmentRequest {
-		u.breakDown(surprisef("the UE has meanwhile taken the identity %d for a new session, so it need not treat it as inactive", s.psi))
+		u.breakDown(transientf("the UE has meanwhile taken the identity %d for a new session, so it need not treat it as inactive", s.psi))
 	}
 }
 
@@ -231,8 +218,8 @@ func (u *UE) sessionFor(m *nas.Message) *session {
 
 // Take tells the network that a step has dealt with in, so that the next step means its session.
 func (u *UE) Take(in *Uplink) {
-	u.n.mu.Lock()
-	defer u.n.mu.Unlock()
+	u.link.Lock()
+	defer u.link.Unlock()
 	if in.Msg.Type.Protocol() == nas.SMS {
 		u.sms.take(in.Msg)
 	}
@@ -242,52 +229,33 @@ func (u *UE) Take(in *Uplink) {
 	}
 }
 
-// answers says which request each message ends, and so whose PTI it carries.
-var answers = map[nas.Type]nas.Type{
-	nas.PDUSessionEstablishmentAccept: nas.PDUSessionEstablishmentRequest,
-	nas.PDUSessionEstablishmentReject: nas.PDUSessionEstablishmentRequest,
-	nas.PDUSessionModificationCommand: nas.PDUSessionModificationRequest,
-	nas.PDUSessionModificationReject:  nas.PDUSessionModificationRequest,
-	nas.PDUSessionReleaseCommand:      nas.PDUSessionReleaseRequest,
-	nas.PDUSessionReleaseReject:       nas.PDUSessionReleaseRequest,
-
-	nas.ActivateDefaultEPSBearerContextRequest: nas.PDNConnectivityRequest,
-	nas.PDNConnectivityReject:                  nas.PDNConnectivityRequest,
-	nas.ESMInformationRequest:                  nas.PDNConnectivityRequest,
-	nas.DeactivateEPSBearerContextRequest:      nas.PDNDisconnectRequest,
-}
-
 // address finds the session of a 5GSM or ESM message, and fills in its header.
-func (u *UE) address(d *draft) error {
-	eps, idField := d.conn.node.eps(), "pdu-session-id"
+func (d *draft) address() error {
+	u, eps, idField := d.ue, d.conn.EPS, "pdu-session-id"
 	if eps {
 		idField = "eps-bearer-identity"
 	}
-	byPolicy := d.session != nil
 	switch {
-	case byPolicy:
+	case d.session != nil:
 	case d.given(idField):
 		id := uint8(d.Int(idField))
 		switch d.session = u.sessionOf(id, eps); {
 		case u.givenUp.Has(int(id)) || d.session != nil && d.session.releasedByUE:
-			return surprisef("the UE released the session by itself before %s was due", d.Message.Type)
+			return transientf("the UE released the session by itself before %s was due", d.Message.Type)
 		case d.session == nil:
 			d.session = &session{ue: u, psi: id, ebi: id, imagined: true}
 		case d.session.background || u.current != nil && u.current != d.session && u.current.id(eps) == id:
-			return surprisef("the UE has meanwhile taken the identity %d for its session to %s", id, cmp.Or(d.session.dnn, defaultDNN))
+			return transientf("the UE has meanwhile taken the identity %d for its session to %s", id, cmp.Or(d.session.dnn, defaultDNN))
 		}
 	default:
 		if d.session = u.subject(); d.session == nil {
 			return stepErrorf("the UE has no session that %s could concern", d.Message.Type)
 		}
 		if d.session.releasedByUE {
-			return surprisef("the UE released the session by itself before %s was due", d.Message.Type)
+			return transientf("the UE released the session by itself before %s was due", d.Message.Type)
 		}
 	}
 	s := d.session
-	if s.byPolicy = byPolicy; !byPolicy {
-		u.current = s
-	}
 	d.give(idField, s.id(eps))
 	if d.answering() {
 		d.give("pti", s.request.Int("pti"))
@@ -299,11 +267,11 @@ func (u *UE) address(d *draft) error {
 
 // answering reports whether the message is of the kind that ends the UE's open request.
 func (d *draft) answering() bool {
-	return d.session.request != nil && answers[d.Message.Type] == d.session.request.Type
+	return d.session.request != nil && d.answers == d.session.request.Type
 }
 
-// settle closes the UE's request, if the message really answers it.
-func (d *draft) settle() {
+// closeRequest closes the UE's request, if the message really answers it.
+func closeRequest(d *draft) {
 	if d.answering() && d.Int("pti") == d.session.request.Int("pti") {
 		d.session.request = nil
 	}
@@ -317,12 +285,4 @@ func (u *UE) freeEBI() uint8 {
 		}
 	}
 	return 0
-}
-
-// defaultSlice is the slice of a session for which the UE names none.
-func (u *UE) defaultSlice(c *conn) nas.SNSSAI {
-	if len(u.allowed) == 1 {
-		return u.allowed[0]
-	}
-	return u.allowedAt(c)[0]
 }

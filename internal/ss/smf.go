@@ -3,20 +3,11 @@ package ss
 import (
 	"cmp"
 
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/nas/eap"
-	"github.com/uebench/uebench/internal/ran"
+	"github.com/uebench/uebench/internal/upf"
 )
-
-func init() {
-	senders[nas.PDUSessionEstablishmentAccept] = (*UE).acceptSession
-	senders[nas.PDUSessionEstablishmentReject] = (*UE).rejectSession
-	senders[nas.PDUSessionModificationCommand] = (*UE).modifySession
-	senders[nas.PDUSessionModificationReject] = (*UE).rejectRequest
-	senders[nas.PDUSessionReleaseReject] = (*UE).rejectRequest
-	senders[nas.PDUSessionReleaseCommand] = (*UE).releaseSession
-	senders[nas.DLNASTransport] = (*UE).returnRequest
-}
 
 // The PDU session types, which are the PDN types too (TS 24.501 9.11.4.11).
 const (
@@ -55,24 +46,21 @@ func carriesIPv4(request *nas.Message) bool {
 	return askedType(request) == typeIPv4 || askedType(request) == typeIPv4v6
 }
 
-// checkGrantable says why the message of d cannot accept the session's request, if it cannot.
-func (d *draft) checkGrantable() error {
-	switch {
-	case !d.answering():
-		return stepErrorf("the UE has no open request that %s could accept", d.Message.Type)
-	case !carriesIPv4(d.session.request):
-		return stepErrorf("the UE asks for a session of type %d, and the bench carries IPv4 only; set the device to IP or IPV4V6", askedType(d.session.request))
+// openRequest returns the request that the message accepts, or says why it cannot.
+func (d *draft) openRequest() (*nas.Message, error) {
+	if d.answering() && !carriesIPv4(d.session.request) {
+		return nil, stepErrorf("the UE asks for a session of type %d, and the bench carries IPv4 only; set the device to IP or IPV4V6", askedType(d.session.request))
 	}
-	return nil
+	return d.answerTo(d.session.request, d.answers), nil
 }
 
-func (u *UE) acceptSession(d *draft) error {
-	if err := d.checkGrantable(); err != nil {
+func buildSessionAccept(d *draft) error {
+	request, err := d.openRequest()
+	if err != nil {
 		return err
 	}
-	s, request := d.session, d.session.request
-	s.activate(s.psi % (sessionSlots / 2))
-	u.hadIPv4 = true
+	u, s, g := d.ue, d.session, &d.grant
+	*g = grant{slot: s.psi % (upf.Slots / 2), psi: s.psi, ebi: s.ebi, qfi: u.freeQFI()}
 	d.give("selected-pdu-session-type", typeIPv4)
 	d.give("selected-ssc-mode", cmp.Or(request.Int("ssc-mode"), 1))
 	d.give("authorized-qos-rules", defaultQoSRule)
@@ -80,31 +68,26 @@ func (u *UE) acceptSession(d *draft) error {
 	if askedType(request) == typeIPv4v6 {
 		d.give("5gsm-cause", causeIPv4Only)
 	}
-	d.give("pdu-address", s.addr.String())
+	d.give("pdu-address", u.host.Address(g.slot).String())
 
-	slice, ok := nas.Get[nas.SNSSAI](s.origin, "s-nssai")
-	if !ok {
-		slice = u.defaultSlice(d.conn)
-	}
-	d.give("s-nssai", slice)
-	if s.slice, ok = nas.Get[nas.SNSSAI](d.Message, "s-nssai"); !ok {
-		s.slice = slice
-	}
+	g.slice = sliceIn(s.origin, d.conn.defaultSlice())
+	d.give("s-nssai", g.slice)
+	g.slice = sliceIn(d.Message, g.slice)
 	d.give("dnn", cmp.Or(s.dnn, defaultDNN))
 
 	// Create the flow, with its 5QI (TS 24.501 9.11.4.12).
-	flow := []byte{firstQFI, 0x20, 0x41, 1, 1, s.qos}
+	flow := []byte{firstQFI, 0x20, 0x41, 1, 1, cmp.Or(s.qos, qosDefault)}
 	if s1Mode, _ := u.announced("s1-mode"); s1Mode {
-		s.ebi = u.freeEBI()
+		g.ebi = u.freeEBI()
 	}
-	if s.ebi != 0 {
-		flow = append(flow, 7, 1, s.ebi<<4)
+	if g.ebi != 0 {
+		flow = append(flow, 7, 1, g.ebi<<4)
 		flow[2]++
 		// Create the bearer, with its QCI and an APN-AMBR like the session's (TS 24.501 9.11.4.8).
-		d.give("mapped-eps-bearer-contexts", append([]byte{s.ebi << 4, 0, 8, 0x52, 1, 1, s.qos, 4, 2}, apnAMBR...))
+		d.give("mapped-eps-bearer-contexts", append([]byte{g.ebi << 4, 0, 8, 0x52, 1, 1, s.qos, 4, 2}, apnAMBR...))
 	}
 	d.give("authorized-qos-flow-descriptions", flow)
-	d.renumberFlows()
+	d.renumberFlows(g.qfi)
 	if request.Int("always-on-pdu-session-requested") == 1 {
 		d.give("always-on-pdu-session-indication", 0) // not allowed (TS 24.501 6.4.1.3)
 	}
@@ -114,63 +97,74 @@ func (u *UE) acceptSession(d *draft) error {
 		d.give("extended-protocol-configuration-options", options)
 	}
 	d.concludeEAP(eap.Success)
-	d.kind, d.bearers = ran.BearerSetupRequest, []*session{s}
+	d.change, d.bearers = access.SetUp, []*session{s}
 	return nil
 }
 
-func (u *UE) rejectSession(d *draft) error {
-	d.concludeRefusal()
-	if d.settle(); d.session.request == nil && !d.session.active {
-		u.remove(d.session)
+// sliceIn returns the S-NSSAI of a message, which may be nil, or else the other.
+func sliceIn(m *nas.Message, other nas.SNSSAI) nas.SNSSAI {
+	if m != nil {
+		if slice, ok := nas.Get[nas.SNSSAI](m, "s-nssai"); ok {
+			return slice
+		}
 	}
-	return nil
+	return other
 }
 
-// returnRequest fills a DL NAS TRANSPORT that has a 5GMM cause and no payload with
+func sessionRejected(d *draft) {
+	if closeRequest(d); d.session.request == nil && !d.session.active {
+		d.ue.remove(d.session)
+	}
+}
+
+// buildReturnedRequest fills a DL NAS TRANSPORT that has a 5GMM cause and no payload with
 // the UE's open request, which the AMF has not forwarded (TS 24.501 5.4.5.3.2).
-func (u *UE) returnRequest(d *draft) error {
+func buildReturnedRequest(d *draft) error {
 	if !d.given("5gmm-cause") || d.given("payload-container") {
 		return nil
 	}
-	s := u.subject()
+	s := d.ue.subject()
 	if s == nil || s.request == nil {
-		return stepErrorf("the UE has no open request that %s could return", d.Message.Type)
+		return stepErrorf("the UE has no open request that %s could return; give payload-container", d.Message.Type)
 	}
 	d.give("payload-container-type", nas.SM.PayloadType())
 	d.give("payload-container", s.request)
 	d.give("pdu-session-id", s.psi)
-	if s.request = nil; !s.active {
-		u.remove(s)
+	d.returned = s
+	return nil
+}
+
+func requestReturned(d *draft) {
+	if s := d.returned; s != nil {
+		if s.request = nil; !s.active {
+			d.ue.remove(s)
+		}
 	}
-	return nil
 }
 
-func (u *UE) rejectRequest(d *draft) error {
-	d.settle()
-	return nil
-}
-
-// modifySession involves the gNB only if the flows change, as UERANSIM's gNB has no such procedure.
-func (u *UE) modifySession(d *draft) error {
-	d.settle()
-	d.renumberFlows()
+// buildModification involves the gNB only if the flows change, as UERANSIM's gNB has no such procedure.
+func buildModification(d *draft) error {
+	d.renumberFlows(d.session.qfi)
 	if d.session.hasBearer() && d.Has("authorized-qos-flow-descriptions") {
-		d.kind, d.bearers = ran.BearerModifyRequest, []*session{d.session}
+		d.change, d.bearers = access.Modify, []*session{d.session}
 	}
 	return nil
 }
 
-func (u *UE) releaseSession(d *draft) error {
+func buildRelease(d *draft) error {
 	cause := "5gsm-cause"
-	if d.conn.node.eps() {
+	if d.conn.EPS {
 		cause = "esm-cause"
 	}
 	d.give(cause, causeRegular)
-	d.concludeRefusal()
-	s := d.session
-	if s.hasBearer() {
-		d.kind, d.bearers = ran.BearerReleaseCommand, []*session{s}
+	if d.session.hasBearer() {
+		d.change, d.bearers = access.Remove, []*session{d.session}
 	}
-	s.active, s.request, s.tunnel, s.releasing = false, nil, ran.Tunnel{}, !s.byPolicy
-	return nil
+	return buildRefusal(d)
+}
+
+func sessionReleased(d *draft) {
+	s := d.session
+	s.active, s.request, s.releasing = false, nil, !s.byPolicy
+	s.plane.SetPeer(upf.Peer{})
 }

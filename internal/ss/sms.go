@@ -9,15 +9,6 @@ import (
 	"github.com/uebench/uebench/internal/record"
 )
 
-func init() {
-	senders[nas.CPData] = (*UE).sendShortMessage
-	senders[nas.CPAck] = (*UE).addressShortMessage
-	senders[nas.CPError] = (*UE).addressShortMessage
-	for _, t := range []nas.Type{nas.CPData, nas.CPAck, nas.CPError} {
-		receivers[t] = (*UE).shortMessageReceived
-	}
-}
-
 // caseNumber is the number to which cases send short messages. One to any other is the UE's own affair.
 const caseNumber = "1111111111"
 
@@ -44,7 +35,7 @@ type messaging struct {
 	ownTransactions uint16
 }
 
-func (u *UE) shortMessageReceived(in *Uplink) {
+func shortMessageReceived(u *UE, in *Uplink) {
 	ti := uint16(1) << in.Msg.Int(tiField)
 	if in.Is(nas.CPData) && in.Msg.Int(tiField)&tiFlag == 0 {
 		u.sms.ownTransactions |= ti
@@ -53,7 +44,7 @@ func (u *UE) shortMessageReceived(in *Uplink) {
 			u.sms.ownTransactions &^= ti
 		}
 	}
-	in.Aside = u.sms.ownTransactions&ti != 0
+	in.OutsideCase = u.sms.ownTransactions&ti != 0
 }
 
 // rpMemoryAvailable is the type of RP-SMMA.
@@ -66,20 +57,34 @@ func (s *messaging) take(m *nas.Message) {
 	}
 }
 
-func (u *UE) addressShortMessage(d *draft) error {
-	d.give(tiField, u.sms.ti)
+func buildTransaction(d *draft) error {
+	d.give(tiField, d.ue.sms.ti)
 	return nil
 }
 
-// sendShortMessage builds the RP-ACK for the UE's last message or, in a new transaction, an SMS-DELIVER.
-func (u *UE) sendShortMessage(d *draft) error {
-	relay := []byte{nas.RPAckDown, u.sms.reference}
-	if s := &u.sms; d.variant("sms-deliver") {
-		s.ti, s.reference, s.delivered = s.delivered%7, s.delivered, s.delivered+1
+// delivering returns the state in which the next short message for the UE is sent.
+func (s messaging) delivering() messaging {
+	s.ti, s.reference, s.delivered = s.delivered%7, s.delivered, s.delivered+1
+	return s
+}
+
+// buildShortMessage builds the RP-ACK for the UE's last message or, in a new transaction, an SMS-DELIVER.
+func buildShortMessage(d *draft) error {
+	s := d.ue.sms
+	relay := []byte{nas.RPAckDown, s.reference}
+	if d.variant("sms-deliver") {
+		s = s.delivering()
 		relay = nas.RPData{Dir: nas.Downlink, Reference: s.reference, Centre: serviceCentre, TPDU: smsDeliver}.Bytes()
 	}
 	d.give(relayField, relay)
-	return u.addressShortMessage(d)
+	d.give(tiField, s.ti)
+	return nil
+}
+
+func shortMessageSent(d *draft) {
+	if d.variant("sms-deliver") {
+		d.ue.sms = d.ue.sms.delivering()
+	}
 }
 
 // serveShortMessage acknowledges a message that the UE has sent outside the steps. It goes no further.

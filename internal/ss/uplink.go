@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/nas"
@@ -20,24 +21,19 @@ type Uplink struct {
 	crossed bool // it may have left the UE before our DEREGISTRATION REQUEST arrived
 }
 
-// receivers apply an uplink message to the UE's context.
-var receivers = map[nas.Type]func(*UE, *Uplink){}
-
-// receive checks a NAS PDU, applies it and hands it on.
-func (u *UE) receive(c *conn, pdu []byte, initial bool) {
-	if u.flooded {
+// Receive checks a NAS PDU, applies it and hands it on.
+func (c *conn) Receive(pdu []byte, initial bool, at time.Time) {
+	u := c.ue
+	if c.answerDue = (time.Time{}); u.link.Muted {
 		return
 	}
 	in := &Uplink{Entry: u.entry(record.Uplink, c), crossed: u.dismissed == c, conn: c}
-	if in.Initial = initial; initial {
+	if in.At, in.Initial = at, initial; initial {
 		c.opened = in.At
 		if u.latest != nil && u.latest.unanswered {
 			in.Waited = c.opened.Sub(u.latest.opened)
 		}
 		u.latest = c
-		if c.cell != nil && c.cell.off() {
-			u.breakDown(Surprise{fmt.Errorf("the UE came through cell %s, which is switched off; the cell control does not take enough power away", c.cell.Name)})
-		}
 	}
 	name := "undecodable message"
 	if err := u.open(in, pdu); err != nil {
@@ -45,17 +41,17 @@ func (u *UE) receive(c *conn, pdu []byte, initial bool) {
 	}
 	if in.Msg != nil {
 		name = in.Name()
-		u.reveal(in)
+		reveal(u, in)
 	}
-	c.log(event.Event{Kind: event.NAS, Uplink: true, Text: name, Bytes: in.Plain})
+	c.Log(event.Event{Kind: event.NAS, Uplink: true, Text: name, Bytes: in.Plain})
 	// A message that breaks a rule is acted on too, since the rule may be waived.
-	if in.Aside = in.Msg != nil && u.echoes.is(in); in.Msg != nil && !in.Aside {
-		u.inEPS = c.node.eps()
+	if in.OutsideCase = in.Msg != nil && u.duplicates.has(in); in.Msg != nil && !in.OutsideCase {
+		u.inEPS = c.EPS
 		c.unanswered = c.unanswered || in.Is(record.Openers...)
-		if apply := receivers[in.Msg.Type]; apply != nil {
+		if apply := procedures[in.Msg.Type].received; apply != nil {
 			apply(u, in)
 		} else if p := in.Msg.Type.Protocol(); p == nas.SM || p == nas.ESM {
-			u.sessionMessage(in)
+			sessionMessage(u, in)
 		}
 	}
 	u.post(in)
@@ -94,14 +90,14 @@ func (u *UE) open(in *Uplink, pdu []byte) error {
 		}
 		in.conn.verified = true
 	}
-	if p := in.Outer.Type.Protocol(); in.Msg != nil && (p == nas.EMM || p == nas.ESM) != in.conn.node.eps() && p != nas.Test {
-		return fmt.Errorf("%s does not belong on %s", in.Outer.Type, in.conn.node.protocol)
+	if p := in.Outer.Type.Protocol(); in.Msg != nil && (p == nas.EMM || p == nas.ESM) != in.conn.EPS && p != nas.Test {
+		return fmt.Errorf("%s does not belong on %s", in.Outer.Type, in.conn.Protocol())
 	}
 	return nil
 }
 
 // reveal finds the IMSI behind the SUCI of a message, if it has one.
-func (u *UE) reveal(in *Uplink) {
+func reveal(u *UE, in *Uplink) {
 	if id := record.IdentityIn(in.Msg); id.Kind == nas.IdentitySUCI {
 		in.IMSI, _ = security.Reveal(id.SUCI, u.n.cfg.HomeKeys)
 	}
@@ -124,11 +120,11 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 	if e.Header == nas.Plain {
 		return e.Payload, nil
 	}
-	sec = u.context(in.conn)
+	sec = in.conn.context()
 	switch n1 := u.contexts[fiveGS]; {
 	case e.Header == nas.CipheredNew && u.offer != nil:
 		sec = u.offer.context()
-	case in.conn.node.eps() && e.Header == nas.Integrity && n1 != nil:
+	case in.conn.EPS && e.Header == nas.Integrity && n1 != nil:
 		// A UE that comes from N1 mode uses the 5G context, for a retransmission too (TS 33.501 8.5.2).
 		trial := *n1
 		if _, _, err := trial.Open(e, nas.Uplink); err == nil {
@@ -156,9 +152,9 @@ func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, se
 		return plain, nil
 	case e.Header == nas.CipheredNew && u.offer != nil:
 		u.contexts[system(sec.EPS)] = sec
-	case in.conn.node.eps() && !sec.EPS && u.epsAlgorithms == nil:
+	case in.conn.EPS && !sec.EPS && u.epsAlgorithms == nil:
 		return plain, nil // no mapped context can follow, so the MME must authenticate
-	case in.conn.node.eps() && !sec.EPS:
+	case in.conn.EPS && !sec.EPS:
 		u.mapToEPS(in.Count)
 	}
 	return plain, sec

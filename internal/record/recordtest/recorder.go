@@ -131,7 +131,7 @@ func (r *recorder) line(verb string, words []string) {
 		}
 		r.add(e)
 	case "served", "held":
-		r.add(record.Entry{Kind: map[string]record.Kind{"served": record.Served, "held": record.Held}[verb], About: r.All().Last(record.Uplink)})
+		r.add(record.Entry{Kind: map[string]record.Kind{"served": record.Served, "held": record.Taken}[verb], About: r.All().Last(record.Uplink)})
 	case "off":
 		r.add(record.Entry{Kind: record.SwitchingOff, Power: map[string]record.Power{"": record.Shutdown}[argument]})
 	case "down":

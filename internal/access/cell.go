@@ -1,11 +1,10 @@
-package ss
+package access
 
 import (
 	"context"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/uebench/uebench/internal/clock"
@@ -56,7 +55,9 @@ type cell struct {
 // maxStarts is how often a program that does not come up is started.
 const maxStarts = 3
 
-// off reports whether the cell is surely off.
+func (n *Network) wanted(c *cell) bool { return locked(n, func() bool { return c.wanted }) }
+
+// off reports whether the cell is surely off. It is called with the network locked.
 func (c *cell) off() bool { return c.known && !c.wanted }
 
 func (c *cell) dialect() *dialect {
@@ -78,6 +79,7 @@ func (n *Network) cell(name string) *cell {
 	return n.cells[slices.IndexFunc(n.cells, func(c *cell) bool { return c.Name == name })]
 }
 
+// nodesOf is called with the network locked.
 func (n *Network) nodesOf(c *cell) []*node {
 	var nodes []*node
 	for _, nd := range n.nodes {
@@ -86,15 +88,6 @@ func (n *Network) nodesOf(c *cell) []*node {
 		}
 	}
 	return nodes
-}
-
-// seat gives a node its cells. One that was started by other hands may have come up in any state.
-func (n *Network) seat(nd *node, cells []*cell) {
-	for _, c := range cells {
-		c.known = c.known && (c.Stops || c.loss == nil && c.failure == nil)
-		c.loss, c.failure, c.starts = nil, nil, 0
-	}
-	nd.cells = cells
 }
 
 // deathOf says why the program of a node has ended, if the bench runs it and did not stop it.
@@ -110,34 +103,13 @@ func (n *Network) deathOf(nd *node) error {
 	return cells[i].Death(lastWords)
 }
 
-// Hope forgets which nodes did not come, so that each is waited for again.
-func (n *Network) Hope() {
+// RetryNodes forgets which nodes did not come, so that each is waited for again.
+func (n *Network) RetryNodes() {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	for _, c := range n.cells {
 		c.patience, c.starts = 0, 0
 	}
-}
-
-// RadioDown says why a cell that should be serving the UE has no node, or returns nil.
-func (u *UE) RadioDown() error {
-	u.n.mu.Lock()
-	cells := slices.DeleteFunc(slices.Clone(u.cells), func(c *cell) bool { return !c.wanted })
-	var loss error
-	for _, c := range cells {
-		if c.loss != nil {
-			loss = c.loss
-		}
-	}
-	u.n.mu.Unlock()
-	for _, c := range cells {
-		if loss == nil && c.Death != nil {
-			if death := c.Death(0); death != nil {
-				loss = fmt.Errorf("cell %s has no %s: %w", c.Name, c.dialect().noun, death)
-			}
-		}
-	}
-	return loss
 }
 
 // SetCell makes a cell serving or off, unless it is already. For a serving cell it waits up to
@@ -194,7 +166,7 @@ func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (wa
 			return !clock.Now(ctx).Before(deadline), err
 		}
 		if err != nil && !told {
-			n.note(nil, "%v; the bench listens now, and waits up to %v for it to start", err, limit)
+			n.note("%v; the bench listens now, and waits up to %v for it to start", err, limit)
 		}
 		until := deadline
 		if soon := clock.Now(ctx).Add(look); (err != nil || c.Death != nil) && soon.Before(deadline) {
@@ -246,46 +218,16 @@ func (n *Network) switchCell(ctx context.Context, c *cell, on bool) error {
 		return SwitchError{fmt.Errorf("switching cell %s: %w", c.Name, err)}
 	}
 	n.mu.Lock()
-	defer n.mu.Unlock()
 	if !on {
 		c.offAt = clock.Now(ctx)
 	}
-	if c.known = true; !on && c.Stops {
-		// The end of a killed node's association can take long to show.
-		for _, nd := range n.nodesOf(c) {
-			if !slices.ContainsFunc(nd.cells, func(other *cell) bool { return other.wanted }) {
-				n.loseNode(nd, "was stopped")
-				_ = nd.link.Close()
-			}
-		}
+	c.known = true
+	stopped := slices.DeleteFunc(n.nodesOf(c), func(nd *node) bool { return on || !c.Stops || len(nd.serving()) > 0 })
+	n.mu.Unlock()
+	// The end of a killed node's association can take long to show.
+	for _, nd := range stopped {
+		nd.lose("was stopped")
+		_ = nd.association.Close()
 	}
 	return nil
-}
-
-// A refusal is why a node could not set up.
-type refusal struct {
-	*dialect
-	id        uint32
-	why, text string
-}
-
-// noteRefusal keeps a refusal for SetCell, and tells the user once, however often the node tries again.
-func (n *Network) noteRefusal(nd *node, why string) {
-	const kept = 8
-	if n.refused++; slices.ContainsFunc(n.refusals, func(r refusal) bool { return r.dialect == nd.dialect && r.why == why }) {
-		return
-	}
-	r := refusal{nd.dialect, nd.id, why, fmt.Sprintf("%v was refused: %s", nd, why)}
-	n.refusals = append(n.refusals[max(len(n.refusals)-kept+1, 0):], r)
-	n.noteNode(nd, r.text)
-}
-
-func (n *Network) refusedNodes(d *dialect) string {
-	var texts []string
-	for _, r := range n.refusals {
-		if r.dialect == d {
-			texts = append(texts, r.text)
-		}
-	}
-	return strings.Join(texts, "; and ")
 }

@@ -1,0 +1,172 @@
+package ss
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/uebench/uebench/internal/access"
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/nas/eap"
+	"github.com/uebench/uebench/internal/nas/security"
+	"github.com/uebench/uebench/internal/record"
+)
+
+// Field is an IE, or a part of one, with its value as text.
+type Field struct {
+	Name, Value string
+	Outer       bool // of the DL NAS TRANSPORT, although the 5GSM message has such an IE too
+}
+
+// Downlink is a message to send: its type, and what differs from the defaults.
+type Downlink struct {
+	Type nas.Type
+	With []Field
+	// Protection is "plain", "integrity", "ciphered" or "bad-mac"; empty means what the connection calls for.
+	Protection string
+	Variants   []string
+	Append     []byte
+
+	author record.Author
+}
+
+// A draft is a downlink message in the making, with all that sending it would change.
+type draft struct {
+	Downlink
+	*nas.Message
+	procedure
+	ue      *UE
+	conn    *conn
+	session *session
+	err     error
+	// uncalled says why the UE's state does not call for the message. Sending it then changes nothing.
+	uncalled string
+	note     string
+
+	// Set by a procedure that departs from the usual.
+	sec     *security.Context
+	header  nas.Header
+	change  access.Change // of these bearers, if the node has a part in it
+	bearers []*session
+
+	// What build leaves for sent.
+	dropped   []*session // that the UE no longer has
+	returned  *session   // whose request goes back to the UE
+	challenge *challenge
+	offer     *offer
+	eapResult eap.Code
+	outside   *outsideChallenge
+	concludes bool // the session's challenge
+	grant     grant
+	inner     *draft
+}
+
+// fill builds the message. It changes nothing of the UE's context.
+func (d *draft) fill() error {
+	d.override(d.Message, everyField)
+	if d.concernsSession() {
+		if err := d.address(); err != nil {
+			return err
+		}
+	}
+	if d.build != nil && d.err == nil {
+		if err := d.build(d); err != nil {
+			return err
+		}
+	}
+	if d.uncalled != "" {
+		d.change, d.bearers = 0, nil
+	}
+	d.AppendRaw(d.Append)
+	return d.err
+}
+
+// apply makes the changes in the UE's context that sending the message brings about.
+func (d *draft) apply() {
+	u := d.ue
+	if d.concernsSession() {
+		if d.session.byPolicy = d.byPolicy(); !d.byPolicy() {
+			u.current = d.session
+		}
+	}
+	if d.uncalled != "" {
+		return
+	}
+	for _, s := range d.dropped {
+		u.remove(s)
+	}
+	if d.concludes {
+		d.session.challenge = nil
+	}
+	if d.sent != nil {
+		d.sent(d)
+	}
+}
+
+func (d *draft) concernsSession() bool { return d.Protocol() == nas.SM || d.Protocol() == nas.ESM }
+
+func (d *draft) byPolicy() bool { return d.author == record.Policy }
+
+// notCalledFor notes that the UE's state does not call for the message.
+func (d *draft) notCalledFor(format string, args ...any) {
+	d.uncalled = cmp.Or(d.uncalled, fmt.Sprintf(format, args...))
+}
+
+// answerTo returns the UE's request that the message accepts or, if it has sent none of that type, an empty one.
+func (d *draft) answerTo(request *nas.Message, t nas.Type) *nas.Message {
+	if request == nil || request.Type != t {
+		d.notCalledFor("the UE has sent no %s", t)
+		return nas.New(t)
+	}
+	return request
+}
+
+// give sets an IE to its default, and then to what the step says of it.
+func (d *draft) give(field string, value any) {
+	d.Set(field, value)
+	d.override(d.Message, func(f Field) bool { return ieOf(f.Name) == ieOf(field) })
+}
+
+// given reports whether the step says anything of an IE.
+func (d *draft) given(ie string) bool {
+	return slices.ContainsFunc(d.With, func(f Field) bool { return ieOf(f.Name) == ie })
+}
+
+func (d *draft) variant(name string) bool { return slices.Contains(d.Variants, name) }
+
+func ieOf(field string) string {
+	ie, _, _ := strings.Cut(field, ".")
+	return ie
+}
+
+// override applies to m those of the step's fields that belong to it and that chosen accepts.
+func (d *draft) override(m *nas.Message, chosen func(Field) bool) {
+	for _, f := range d.With {
+		own := d.Message.Type.HasField(f.Name) && (!f.Outer || !d.Protocol().Carried())
+		if own != (m == d.Message) || !chosen(f) {
+			continue
+		}
+		if err := m.SetText(f.Name, f.Value); err != nil && d.err == nil {
+			d.err = StepError(err.Error())
+		}
+	}
+}
+
+func everyField(Field) bool { return true }
+
+func (d *draft) encode() ([]byte, error) {
+	m := d.Message
+	if p := m.Protocol(); p.Carried() {
+		m = nas.New(nas.DLNASTransport).Set("payload-container-type", p.PayloadType()).Set("payload-container", m)
+		if p == nas.SM {
+			m.Set("pdu-session-id", d.Int("pdu-session-id"))
+		}
+		d.override(m, everyField)
+	}
+	plain, err := m.Encode()
+	if err != nil {
+		return nil, stepErrorf("%v; add it under with", err)
+	}
+	return plain, d.err
+}
