@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"strconv"
@@ -11,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/search"
 )
 
 func init() {
@@ -66,7 +64,7 @@ func showCase(out io.Writer, c *script.Case, expand bool) error {
 	if c.Follows != "" {
 		fmt.Fprintln(out, "Follows:", c.Follows)
 	}
-	fmt.Fprintf(out, "Needs:   %s\nTakes:   about %v\n\n", strings.Join(append(c.Needs, "cell "+strings.Join(c.Cells, ", cell ")), ", "), search.Takes(context.Background(), c))
+	fmt.Fprintf(out, "Needs:   %s\nTakes:   about %v\n\n", strings.Join(append(c.Needs, "cell "+strings.Join(c.Cells, ", cell ")), ", "), c.Estimate())
 	for _, tp := range c.PurposeNumbers() {
 		fmt.Fprintf(out, "TP %d  %s\n", tp, c.Purposes[tp])
 	}

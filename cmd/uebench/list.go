@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"text/tabwriter"
@@ -11,7 +10,6 @@ import (
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/search"
 )
 
 func init() { register(newListCommand) }
@@ -49,7 +47,7 @@ UE's own messages show counts as there unless the bench file denies it.`,
 		if err != nil {
 			return err
 		}
-		entries, err := listEntries(cmd.Context(), args, b)
+		entries, err := listEntries(args, b)
 		if err != nil {
 			return err
 		}
@@ -69,7 +67,7 @@ UE's own messages show counts as there unless the bench file denies it.`,
 	return cmd
 }
 
-func listEntries(ctx context.Context, args []string, b *bench.Bench) (entries []listEntry, err error) {
+func listEntries(args []string, b *bench.Bench) (entries []listEntry, err error) {
 	var cases []*script.Case
 	if len(args) == 0 {
 		cases, err = script.All()
@@ -79,7 +77,7 @@ func listEntries(ctx context.Context, args []string, b *bench.Bench) (entries []
 		cases, err = script.Select(args, script.Draft)
 	}
 	for _, c := range cases {
-		e := listEntry{ID: c.ID, Edition: c.Edition, Title: c.Title, Purposes: len(c.Purposes), Needs: append([]string{}, c.Needs...), Cells: c.Cells, Seconds: search.Takes(ctx, c).Seconds()}
+		e := listEntry{ID: c.ID, Edition: c.Edition, Title: c.Title, Purposes: len(c.Purposes), Needs: append([]string{}, c.Needs...), Cells: c.Cells, Seconds: c.Estimate().Seconds()}
 		if b != nil {
 			why := obstacleOn(b, c)
 			e.Applicable, e.Why = new(why == ""), &why

@@ -7,9 +7,13 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
+	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/report"
 )
@@ -55,5 +59,37 @@ func TestASecondCtrlCDoesNotWaitForThePostamble(t *testing.T) {
 	t.Parallel()
 	if r := interruptRun(t, "10.1.8.1", "silence", "finds no back-off"); len(r.Cases) != 0 || r.CutShort == "" {
 		t.Errorf("stored: %+v, cut short: %q", r.Cases, r.CutShort)
+	}
+}
+
+func TestATryDuringWhichTheProcessWasStoppedDoesNotCount(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	file := filepath.Join(dir, "case.yaml")
+	const text = "{id: quiet, title: Quiet, purposes: {1: It is quiet.}, steps: [{step: 1, ue: switch-on}, {step: 2, expect: REGISTRATION REQUEST, tp: 1}, {step: 3, wait: 2s}]}"
+	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	cmd := exec.CommandContext(t.Context(), "uebench", "run", file, "--real-time", "--verbose", "--out", filepath.Join(dir, "out"))
+	out, err := cmd.StdoutPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for lines := bufio.NewScanner(out); lines.Scan() && !strings.Contains(lines.Text(), "REGISTRATION REQUEST"); {
+	}
+	_ = cmd.Process.Signal(syscall.SIGSTOP)
+	time.Sleep(2 * clock.StallLimit)
+	_ = cmd.Process.Signal(syscall.SIGCONT)
+	_, _ = io.Copy(io.Discard, out)
+	_ = cmd.Wait()
+	r, err := report.Load(filepath.Join(dir, "out"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if c := r.Cases[0]; c.Verdict != event.Pass || c.Tries < 2 || !strings.Contains(strings.Join(c.Notes, " "), "stood still") {
+		t.Errorf("%s after %d tries (%s): %q", c.Verdict, c.Tries, c.Reason, c.Notes)
 	}
 }

@@ -164,19 +164,41 @@ func (c *Conn) answered(m *ran.Message, at time.Time) {
 	c.link.Notify()
 }
 
+// bearerTroubles gives the advice for the causes, or the starts of causes, that say nothing against the bearer itself.
+var bearerTroubles = []struct{ cause, advice string }{
+	{"radio-connection-with-ue-lost", "check the radio link"},
+	{"failure-in-radio-interface-procedure", "check the radio link"},
+	{"release-due-to-", "it was releasing the UE, as it does after a failure on the radio; check the radio link"},
+	{"multiple-", "it still had a bearer of that session, whose accept the UE may have missed"},
+	{"interaction-with-other-procedure", "it was busy with another procedure for the UE"},
+	{"message-not-compatible-with-receiver-state", "OCUDU and srsRAN say so when one of their own parts does not answer in time; see its log, and give its host less to do"},
+}
+
+// refusedBearer advises by the node's cause.
 func (c *Conn) refusedBearer(b Bearer, cause ran.Cause) error {
-	if cause == ran.CauseRadioLost {
-		return transientf("%v lost the UE as it set up the bearer of session %d; check the radio link", c.node, b.ID)
+	refusal := fmt.Sprintf("%v refused the bearer of session %d, cause %s", c.node, b.ID, cause)
+	_, value, _ := strings.Cut(strings.ToLower(string(cause)), "/")
+	for _, t := range bearerTroubles {
+		if strings.HasPrefix(value, t.cause) {
+			return transientf("%s; %s", refusal, t.advice)
+		}
 	}
-	if strings.Contains(string(cause), "multiple-") { // the UE has asked again for one whose accept it did not get
-		return transientf("%v still had the bearer of session %d, cause %s", c.node, b.ID, cause)
-	}
-	fix := fmt.Sprintf("give it a QoS entry for 5QI or QCI %d", b.QoS)
+	qos := fmt.Sprintf("give it a QoS entry for 5QI or QCI %d", b.QoS)
 	if b.Background {
-		fix += ", or set traffic.ims to reject in the bench file"
+		qos += ", or set traffic.ims to reject in the bench file"
 	}
-	if supported := c.Slices(); !c.EPS && !supported.Contains(b.Slice) {
+	fix, supported := "see its log", c.Slices()
+	switch {
+	case strings.HasPrefix(value, "not-supported-5qi"), strings.HasPrefix(value, "not-supported-qci"), value == "invalid-qos-combination":
+		fix = qos
+	case !c.EPS && !supported.Contains(b.Slice):
 		fix = fmt.Sprintf("add the slice %v to its slices, which are %v", b.Slice, supported)
+	case strings.HasPrefix(value, "slice-not-supported"), strings.HasSuffix(value, "for-the-slice"):
+		fix = fmt.Sprintf("let its cell admit the slice %v, and not only announce it", b.Slice)
+	case value == "radio-resources-not-available", value == "unspecified", strings.HasPrefix(value, "abstract-syntax-error"):
+		fix += "; some nodes give this cause for a QoS that they lack: " + qos
+	case value == "transport-resource-unavailable":
+		fix = "check that it can reach network.user-plane on UDP port 2152"
 	}
-	return fmt.Errorf("%v refused the bearer of session %d, cause %s; %s", c.node, b.ID, cause, fix)
+	return fmt.Errorf("%s; %s", refusal, fix)
 }

@@ -32,8 +32,6 @@ type Handler interface {
 
 // Standing is what it takes to explain why a node has lost a UE.
 type Standing struct {
-	Registered bool
-	Sessions   int
 	// MayLeave is true if the UE has a reason to let go of the connection, which the node takes for a radio failure.
 	MayLeave bool
 	// Sought is true if the last message only asks whether the UE is still there.
@@ -190,7 +188,7 @@ func (c *Conn) Bind(l *Link) {
 	}
 	first := c.first
 	c.first, c.backlog = nil, nil
-	c.handler.Receive(first, true, clock.Now(n.ctx))
+	c.handler.Receive(first, true, c.opened)
 }
 
 // TurnAway releases a UE that is not under test, and stores none of its messages. why may be empty.

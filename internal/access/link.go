@@ -73,15 +73,23 @@ func (l *Link) NeedsEUTRA() bool {
 // Notify has [Link.Await] test its condition again. The link need not be locked.
 func (l *Link) Notify() { l.changed.Notify() }
 
-// Await waits until ready holds or the deadline, unless that is zero, has passed. The link is unlocked except while ready runs.
+// Await waits until ready holds or the deadline, unless that is zero, has passed. A message that arrived by the
+// deadline is in time, even if its turn comes later. The link is unlocked except while ready runs.
 func (l *Link) Await(ctx context.Context, deadline time.Time, ready func() bool) (bool, error) {
 	l.Unlock()
 	defer l.Lock()
-	return l.changed.WaitUntil(ctx, deadline, func() bool {
+	test := func() bool {
 		l.Lock()
 		defer l.Unlock()
 		return ready()
-	})
+	}
+	if ok, err := l.changed.WaitUntil(ctx, deadline, test); ok || err != nil {
+		return ok, err
+	}
+	if err := l.n.catchUp(ctx, deadline); err != nil {
+		return false, err
+	}
+	return test(), nil
 }
 
 // Release ends the UE's connection, if it has one, and waits for the node to confirm that.

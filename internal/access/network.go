@@ -31,6 +31,8 @@ type Config struct {
 	// UserPlane is the GTP-U address that nodes are given.
 	UserPlane netip.Addr
 	Cells     []Cell
+	// Watch, unless it is nil, is told of messages that have had to wait.
+	Watch *clock.Watch
 }
 
 // Identifier is given each NAS message of a connection that has no link yet, the initial one first.

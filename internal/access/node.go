@@ -11,7 +11,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/ran/ngap"
@@ -23,6 +22,7 @@ type node struct {
 	*dialect
 	n           *Network
 	association ran.Conn
+	arrivals    arrivals
 	described   atomic.Pointer[description]
 	// logged counts the events that concern no UE under test.
 	logged atomic.Int64
@@ -94,15 +94,13 @@ func (n *Network) accept(p ran.Protocol, l ran.Listener) {
 func (nd *node) serve() {
 	n := nd.n
 	defer nd.association.Close()
-	for {
-		pdu, err := nd.association.Read(n.ctx)
-		if err != nil {
-			break
-		}
-		nd.receive(pdu, clock.Now(n.ctx))
-		// In a burst, let this UE be answered before the next is read, so that they do not all wait for the last.
+	n.tasks.Go(n.ctx, func() { nd.arrivals.fill(n.ctx, nd.association.Read) })
+	nd.arrivals.drain(n.ctx, func(a arrival) {
+		n.cfg.Watch.Took("", a.at, "a message from the "+nd.noun+" had to wait that long")
+		nd.receive(a.pdu, a.at)
+		// In a burst, let this UE be answered before the next is dealt with, so that they do not all wait for the last.
 		runtime.Gosched()
-	}
+	})
 	how := "closed its association"
 	if death := n.deathOf(nd); death != nil {
 		how += ": " + death.Error()

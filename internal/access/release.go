@@ -26,8 +26,8 @@ func (c *Conn) release(cause ran.Cause) {
 
 func (c *Conn) releasedByNode(cause ran.Cause, at time.Time) {
 	if c.handler != nil && !c.releasing {
-		e, ue := c.entry(record.Released, at), c.handler.Standing(at)
-		e.End, e.Text, e.Leaving = record.RadioLost, string(cause), ue.MayLeave || c.cellIsGoing()
+		e := c.entry(record.Released, at)
+		e.End, e.Text, e.Leaving = record.RadioLost, string(cause), c.handler.Standing(at).MayLeave || c.cellIsGoing()
 		fix := "check the radio link and the device"
 		switch {
 		case cause == ran.CauseInactivity:
@@ -36,8 +36,6 @@ func (c *Conn) releasedByNode(cause ran.Cause, at time.Time) {
 		case cause == ran.CauseUnspecified && !c.EPS:
 			// srsRAN and OCUDU give this cause for their session timer, and for a failed re-establishment too.
 			e.End, fix = record.Unclear, "check the radio link, or raise the time that it allows a UE without a session (srsRAN and OCUDU: cu_cp.request_pdu_session_timeout)"
-		case cause != ran.CauseRadioLost && c.hasContext && ue.Registered && ue.Sessions == 0:
-			fix = "some gNBs, such as OAI, do so when the last session is gone: have the device keep a session of its own"
 		}
 		err := fmt.Errorf("%v released the UE's connection, cause %s; %s", c.node, cause, fix)
 		if e.End != record.Inactive {

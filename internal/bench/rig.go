@@ -71,7 +71,13 @@ func Use(ctx context.Context, b *Bench, options Options, f func(context.Context,
 		work, interrupt := context.WithCancel(life)
 		defer interrupt()
 		defer context.AfterFunc(ctx, interrupt)()
-		r := &Rig{Bench: b, options: options, Runner: &runner.Runner{Limits: b.Timeouts, Sink: options.Sink}}
+		r := &Rig{Bench: b, options: options, Runner: &runner.Runner{Limits: b.Timeouts, Watch: clock.NewWatch(life)}}
+		r.Sink = func(e event.Event) {
+			began := clock.Now(life)
+			if options.Sink(e); e.Device != "" {
+				r.Watch.Took(e.Device, began, "the terminal or the disk did not take its output")
+			}
+		}
 		defer r.close()
 		if err = r.open(life); err == nil {
 			err = f(work, r)
@@ -187,7 +193,7 @@ func (r *Rig) startNetwork(ctx context.Context, eq equipment) (err error) {
 		PLMN: n.PLMN, Slices: n.Slices, Ciphering: uint8(n.Ciphering), Integrity: uint8(n.Integrity), Voice: n.Voice,
 		DNS: cmp.Or(n.DNS, n.Pool.Masked().Addr().Next()), MTU: n.MTU, Policy: r.Bench.Traffic,
 	}
-	nodes := access.Config{Slices: n.Slices, UserPlane: cmp.Or(n.UserPlane, n.Listen)}
+	nodes := access.Config{Watch: r.Watch, Slices: n.Slices, UserPlane: cmp.Or(n.UserPlane, n.Listen)}
 	if cfg.HomeKeys, err = n.HomeKeys(); err != nil {
 		return err
 	}
@@ -264,6 +270,7 @@ func (r *Rig) addStation(d Device) (*runner.Station, error) {
 	}
 	st := &runner.Station{UE: ue, Equipment: r.Bench.Equipment(d), Waived: slices.Concat(r.Bench.Waive, d.Waive)}
 	st.Announced = ue.Announced
+	r.Watch.OnStall(ue.Wake)
 	r.Stations = append(r.Stations, st)
 	return st, nil
 }

@@ -70,7 +70,7 @@ type Planned struct {
 	Device string `json:"device,omitempty"`
 	// Attempt counts the runs of this case on this device, from 1.
 	Attempt int `json:"attempt"`
-	// Estimate is the number of seconds that the case's own waits add up to.
+	// Estimate is about how many seconds the case takes when it passes.
 	Estimate float64 `json:"estimate"`
 }
 

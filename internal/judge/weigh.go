@@ -53,6 +53,20 @@ func (w *weighing) ask(q record.Question) *record.Entry {
 	return answer
 }
 
+// StoodStill is the doubt of a try during which the bench did not run. It comes before all others, and before a pass.
+const StoodStill = "stood-still"
+
+// Stall returns the miss that ends a try if the bench has stood still in this phase, and else nil.
+func (s *Scene) Stall() *Miss {
+	v := s.Record.All()
+	e := v.Last(record.Stalled)
+	if e == nil || v.After(e).Last(record.PhaseBegan) != nil {
+		return nil
+	}
+	return &Miss{Kind: Stopped, Phase: s.Phase(), Verdict: event.Error, Doubt: StoodStill, Transient: true, weighed: true,
+		Reason: e.Text + ", so it cannot judge time; keep its host awake, and give it less to do"}
+}
+
 // Weigh gives a miss its verdict, by the first doubt that holds. If it returns a question,
 // the caller must add the answer to the record and call it again.
 func (s *Scene) Weigh(m *Miss) record.Question {
@@ -61,6 +75,10 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 	}
 	if m.Phase == "" {
 		m.Phase = s.Phase()
+	}
+	if stall := s.Stall(); stall != nil {
+		*m = *stall.At(m.Step)
+		return 0
 	}
 	w, recurs := &weighing{Scene: s, Miss: m}, false
 	for _, d := range doubts {
@@ -123,12 +141,21 @@ func (m *Miss) sameAs(o *Miss) bool {
 	return m.Kind == o.Kind && (m.Step == nil) == (o.Step == nil) && (m.Step == nil || m.Step.Index == o.Step.Index)
 }
 
-// MaxTries is how often a case runs at most.
+// MaxTries is how often a case runs at most. Tries in which the bench stood still are counted apart.
 const MaxTries = 4
 
 // Again reports whether another try may come to a verdict where this one, which m ended, has not.
 func (s *Scene) Again(m *Miss) bool {
+	alike := 1
+	for _, old := range s.Earlier {
+		if (old.Doubt == StoodStill) == (m.Doubt == StoodStill) {
+			alike++
+		}
+	}
+	if m.Doubt == StoodStill {
+		return alike < MaxTries
+	}
 	unsettled := m.Transient || m.Verdict == event.Inconclusive && m.Kind != Breach && Disturbance(s.Record.All()) != ""
-	return unsettled && m.Verdict != event.Fail && m.Verdict != event.Pass && len(s.Earlier)+1 < MaxTries &&
+	return unsettled && m.Verdict != event.Fail && m.Verdict != event.Pass && alike < MaxTries &&
 		(m.chances != nil && m.Doubt != "" || !slices.ContainsFunc(s.Earlier, func(old *Miss) bool { return old.sameAs(m) && old.Doubt == m.Doubt && old.Verdict == m.Verdict }))
 }

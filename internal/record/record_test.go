@@ -77,3 +77,19 @@ func TestReadOpensContainers(t *testing.T) {
 		t.Errorf("noise: %+v", noise)
 	}
 }
+
+func TestALongRecordKeepsHowThingsStand(t *testing.T) {
+	r := New(Origin{})
+	r.Add(Entry{Kind: TimerSet, Text: "T3585"})
+	timer := r.Add(Entry{Kind: TimerSet, Text: "T3585", Timer: &Timer{}})
+	other, mark := r.Add(Entry{Kind: TimerSet, Text: "T3346"}), r.Add(Entry{Kind: Marked, Text: "a doubt"})
+	r.Add(Entry{Kind: PhaseBegan, Text: "preamble"})
+	phase := r.Add(Entry{Kind: PhaseBegan, Text: "body"})
+	for range 5 * MaxEntries {
+		r.Add(Entry{Kind: Paged})
+	}
+	v := r.All()
+	if got := slices.Concat(v.Of(TimerSet), v.Of(Marked), v.Of(PhaseBegan)); !slices.Equal(got, []*Entry{timer, other, mark, phase}) {
+		t.Errorf("it has kept %d entries: %+v", len(got), got)
+	}
+}

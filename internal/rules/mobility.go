@@ -24,7 +24,8 @@ type registration struct {
 	final bool
 	// extendedRejection is true if the UE has announced that it reads the extended rejected NSSAI.
 	extendedRejection bool
-	paged             bool // since the UE's last connection began
+	paged             bool // and the UE has not been served since
+	pagedIdle         bool // nor been heard
 	// asked is the index of its last request to register.
 	asked int
 	// area is the registration area that the UE has acknowledged, and offered one that it has yet to.
@@ -47,7 +48,7 @@ func (f *facts) learnRegistration(e *record.Entry) {
 	case e.Kind == record.SwitchedOff:
 		r.leaving = true
 	case e.Kind == record.Paged:
-		r.paged = true
+		r.paged, r.pagedIdle = true, true
 	case e.Kind == record.Downlink && (e.Is(dismissals...) || f.link.eps() || e.Msg.Holds("mico-indication") && e.Msg.Int("mico-indication.raai") == 1):
 		r.area, r.offered, r.visited = nil, nil, nil
 	case e.Kind == record.Downlink:
@@ -68,6 +69,7 @@ func (f *facts) learnRegistration(e *record.Entry) {
 			r.area, r.offered, r.visited = nil, nil, nil
 		}
 	}
+	r.pagedIdle = r.pagedIdle && e.Kind != record.Uplink
 	// Paging can cross an attempt that fails, and then be answered by the next.
 	r.paged = r.paged && !e.Is(nas.ServiceAccept, nas.RegistrationComplete)
 }
@@ -142,6 +144,12 @@ func deregistrationType(f *facts, e *record.Entry) string {
 	return ""
 }
 
+// answersPaging reports whether an initial message is known to answer paging. The node's word
+// is not enough: OCUDU reports mt-Access by itself after the fallback from a re-establishment.
+func (f *facts) answersPaging(e *record.Entry) bool {
+	return e.Initial && e.Conn.Establishment == "mt-Access" && f.registration.pagedIdle
+}
+
 func serviceType(f *facts, e *record.Entry) string {
 	const data, terminated, elevated = 1, 2, 6
 	if !e.Is(nas.ServiceRequest) {
@@ -150,7 +158,7 @@ func serviceType(f *facts, e *record.Entry) string {
 	switch kind := e.Msg.Int("service-type"); {
 	case kind > elevated:
 		return fmt.Sprintf("its service type, %d, is not assigned", kind)
-	case e.Initial && e.Conn.Establishment == "mt-Access" && kind != terminated:
+	case f.answersPaging(e) && kind != terminated:
 		return fmt.Sprintf("its service type is %s, and the UE told the gNB that it answers paging", e.Msg.Show("service-type"))
 	case kind == terminated && f.origin.Bench && !f.registration.paged:
 		return "it is for mobile terminated services, and the UE has not been paged"

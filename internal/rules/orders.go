@@ -292,7 +292,9 @@ func (o *order) breach(f *facts, e *record.Entry) string {
 		}
 	case congestion:
 		service := e.Is(nas.ServiceRequest) && e.Msg.Int("service-type") < 2
-		if e.Initial && samePLMN && !f.privileged && (service || registers) && e.Conn.Establishment != "mt-Access" {
+		// Paging lifts the order. A capture may lack the paging, and a bench knows that there was none.
+		maybePaged := !f.origin.Bench && e.Conn != nil && e.Conn.Establishment == "mt-Access"
+		if e.Initial && samePLMN && !f.privileged && (service || registers) && !maybePaged {
 			return fmt.Sprintf("%s had run for only %s", o.what, since)
 		}
 	case backOff:

@@ -3,10 +3,12 @@ package runner
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/uebench/uebench/internal/access"
+	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/judge"
 	"github.com/uebench/uebench/internal/nas"
@@ -22,6 +24,9 @@ type inbox struct {
 	st    *Station
 	log   *log
 	scene *judge.Scene
+	watch *clock.Watch
+	// watched is the time up to which the record has the stalls of the bench.
+	watched time.Time
 	// judging is false before the preamble and after the body, when what the UE sends does not count.
 	judging bool
 	checker rules.Checker
@@ -60,9 +65,22 @@ func (b *inbox) awaited(c Awaited) *ss.Uplink {
 	return nil
 }
 
+// noteStall adds to the record that the bench has stood still, if it has since the last call. In the postamble that does no harm.
+func (b *inbox) noteStall(ctx context.Context) bool {
+	stall, ok := b.watch.Since(b.st.UE.Name, b.watched)
+	if ok = ok && b.scene.Phase() != event.Postamble; ok {
+		b.watched = now(ctx)
+		b.add(ctx, record.Entry{Kind: record.Stalled, Text: fmt.Sprintf("the bench stood still for %s until %s s, as %s", script.Seconds(stall.Length), b.scene.Clock(stall.Ended), stall.Cause)})
+	}
+	return ok
+}
+
 // next is [ss.UE.Next]. It is no surprise that the node misses a UE that is being switched off.
 func (b *inbox) next(ctx context.Context, deadline time.Time) (*ss.Uplink, error) {
 	in, err := b.st.UE.Next(ctx, deadline)
+	if b.judging && b.noteStall(ctx) {
+		return nil, b.scene.Stall()
+	}
 	if errors.As(err, new(access.Transient)) && judge.Off(b.seen()) {
 		return nil, nil
 	}

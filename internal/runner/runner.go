@@ -34,6 +34,8 @@ type Runner struct {
 	Stations []*Station
 	Limits   Limits
 	Sink     event.Sink
+	// Watch, unless it is nil, tells when the bench has stood still.
+	Watch *clock.Watch
 
 	cells cellLocks
 }

@@ -76,7 +76,7 @@ func (r *Runner) Open(ctx context.Context, st *Station, scope Scope) *Session {
 func (r *Runner) open(st *Station, scope Scope, l *log, earlier []*judge.Miss) *Session {
 	x := &Session{st: st, ue: st.UE, network: r.Network, limits: r.Limits, scope: scope, log: l, saved: map[string]string{}}
 	x.scene = &judge.Scene{Matcher: judge.Matcher{Fill: x.fill}, Started: l.started, Has: st.Has, PLMN: st.UE.State().PLMN, Cells: scope.Cells, Earlier: earlier}
-	x.inbox = &inbox{st: st, log: l, scene: x.scene, judged: scope.Judges}
+	x.inbox = &inbox{st: st, log: l, scene: x.scene, watch: r.Watch, judged: scope.Judges}
 	x.device = &device{st: st, log: l, inbox: x.inbox}
 	x.prober = &prober{ue: st.UE, log: l, inbox: x.inbox, device: x.device, limits: r.Limits, network: r.Network}
 	x.checker = &checker{session: x, guards: map[string]*guard{}}
@@ -106,7 +106,7 @@ func (x *Session) startRecord(ctx context.Context, roles []string) {
 	}
 	x.ue.Begin(roles)
 	x.ue.Record(x.scene.Record)
-	x.inbox.held = nil
+	x.inbox.held, x.inbox.watched = nil, now(ctx)
 }
 
 // Record is all that the session has seen so far.
@@ -153,7 +153,11 @@ func (x *Session) Weigh(ctx context.Context, err error) *judge.Miss {
 		return nil
 	}
 	m := missOf(ctx, err)
-	for q := x.scene.Weigh(m); q != 0; q = x.scene.Weigh(m) {
+	weigh := func() record.Question {
+		x.inbox.noteStall(ctx)
+		return x.scene.Weigh(m)
+	}
+	for q := weigh(); q != 0; q = weigh() {
 		judging := x.inbox.judging
 		x.inbox.judging = false
 		err := x.prober.answer(ctx, q, m)
@@ -185,5 +189,14 @@ func (x *Session) EndBody(ctx context.Context) error {
 			return judge.Unsure("%s came with cleartext IEs only, so %s could not be checked", d.Step.Messages(), d.Step.FieldTitle(d.Fields[0].Name)).At(d.Step)
 		}
 	}
-	return x.checker.confirmWindows(ctx, true)
+	return x.unlessStalled(ctx, x.checker.confirmWindows(ctx, true))
+}
+
+// unlessStalled returns the outcome of something that has just ended, unless the bench has stood still meanwhile.
+func (x *Session) unlessStalled(ctx context.Context, outcome error) error {
+	x.inbox.noteStall(ctx)
+	if stall := x.scene.Stall(); stall != nil && (outcome == nil || errors.Is(outcome, errSkipped)) {
+		return stall
+	}
+	return outcome
 }

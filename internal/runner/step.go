@@ -85,7 +85,7 @@ func (x *Session) announce(ctx context.Context, s *script.Step) {
 func (x *Session) finish(ctx context.Context, s *script.Step, detail string, err error) error {
 	row, log := x.row(ctx, s), x.log
 	row.Detail, row.Verdict = detail, event.Done
-	switch {
+	switch err = x.unlessStalled(ctx, err); {
 	case errors.Is(err, errSkipped):
 		row.Verdict, err = event.Skipped, nil
 	case err != nil:

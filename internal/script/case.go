@@ -46,9 +46,10 @@ type File struct {
 	Steps      *yamlfile.Node           `yaml:"steps" doc:"The test body."`
 	Postamble  *yamlfile.Node           `yaml:"postamble" doc:"Steps that undo what the generic postamble cannot."`
 
-	root   *yamlfile.Node
-	source []byte
-	path   string
+	root    *yamlfile.Node
+	source  []byte
+	path    string
+	builtIn bool
 }
 
 // ProcedureFile is a generic procedure as it is written.
@@ -76,7 +77,8 @@ type Case struct {
 
 	Preamble, Body, Postamble []*Step
 
-	roles []uint8 // the SSTs by which it names its slices
+	builtIn bool
+	roles   []uint8 // the SSTs by which it names its slices
 }
 
 // PurposeNumbers returns the numbers of the test purposes, in order.
@@ -154,7 +156,7 @@ func (f *File) Compile(edition string) (*Case, error) {
 	}
 	c := &Case{
 		ID: f.ID, Edition: edition, Title: f.Title, Follows: f.Editions[edition],
-		Path: f.path, Source: f.source, Purposes: map[int]string{}, Clauses: map[int]string{}, Judges: f.Judges, Remark: f.Remark,
+		Path: f.path, Source: f.source, Purposes: map[int]string{}, Clauses: map[int]string{}, Judges: f.Judges, Remark: f.Remark, builtIn: f.builtIn,
 	}
 	if err := c.useCell(cmp.Or(f.root.Get("serving"), f.root).Pos, cmp.Or(f.Serving, HomeCell)); err != nil {
 		return nil, err

@@ -1,22 +1,39 @@
 package script
 
 import (
+	"encoding/json"
+	"sync"
 	"time"
 
+	"github.com/uebench/uebench/configs"
 	"github.com/uebench/uebench/drivers"
 )
 
-// What a real device usually takes, for estimates only.
+// What the simulated handset takes. A real device needs longer to start.
 const (
-	usualBoot     = 10 * time.Second
+	usualBoot     = 3 * time.Second
 	usualExchange = 100 * time.Millisecond
 )
 
 // BackOffTimers survive a power cycle (TS 24.501 5.3.9, 6.4.1.4.2), so the postamble waits them out.
 var BackOffTimers = []string{"T3346", "T3396", "T3584", "T3585"}
 
-// Estimate returns about how long the case takes on the wall clock when it passes.
+// DurationsFile holds how long each case of the catalogue takes on the simulated bench, in seconds. A test writes it.
+const DurationsFile = "catalogue/seconds.json"
+
+var durations = sync.OnceValue(func() (seconds map[string]int) {
+	if data, err := configs.FS.ReadFile(DurationsFile); err == nil {
+		_ = json.Unmarshal(data, &seconds)
+	}
+	return seconds
+})
+
+// Estimate is the one answer to how long the case takes when it passes:
+// as measured for a case of the catalogue, and the sum of its waits for any other.
 func (c *Case) Estimate() time.Duration {
+	if seconds, ok := durations()[c.ID+"@"+c.Edition]; ok && c.builtIn {
+		return time.Duration(seconds) * time.Second
+	}
 	e := estimator{ends: map[string]time.Duration{}}
 	e.run(c.Preamble)
 	e.run(c.Body)

@@ -7,7 +7,6 @@ import (
 	"iter"
 	"runtime"
 	"sync"
-	"time"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
@@ -34,14 +33,6 @@ func Run(ctx context.Context, c *script.Case, s bench.Simulation, watch event.Si
 		return nil
 	})
 	return result, err
-}
-
-// Takes says how long a case lasts when it passes, by a rehearsal on the simulated bench.
-func Takes(ctx context.Context, c *script.Case) time.Duration {
-	if r, err := Run(ctx, c, bench.Simulation{}, nil); err == nil && r.Verdict == event.Pass {
-		return time.Duration(r.Seconds * float64(time.Second)).Round(time.Second)
-	}
-	return c.Estimate()
 }
 
 // each calls work for every job, on every core. It stops at the first error.

@@ -31,6 +31,7 @@ type conn struct {
 	// refused is true while the UE's last answer to a challenge is a failure, after which it may leave without
 	// a word (TS 24.501 5.4.1.3.7 g). sought is true if our last message asks whether it has.
 	refused, sought bool
+	spare           *session // see keepLast
 }
 
 // linkOwner is a UE as its link sees it.
@@ -62,8 +63,7 @@ func (c *conn) BearerUp(id uint8, addr netip.Addr, teid uint32) {
 func (c *conn) Standing(at time.Time) access.Standing {
 	u := c.ue
 	return access.Standing{
-		Registered: u.registered, Sessions: len(u.activeSessions()), Sought: c.sought,
-		MayLeave: (c.unanswered || !u.registered) && at.After(c.answerDue),
+		Sought: c.sought, MayLeave: (c.unanswered || !u.registered) && at.After(c.answerDue),
 	}
 }
 
@@ -74,6 +74,7 @@ func (c *conn) Lost(e record.Entry, err error) {
 
 func (c *conn) Detached() {
 	c.ue.conn = nil
+	c.dropSpare()
 	for _, s := range c.ue.sessions {
 		s.plane.SetPeer(upf.Peer{})
 	}

@@ -9,9 +9,13 @@ const (
 	qfiBits  = 0x3f
 )
 
-func (u *UE) freeQFI() uint8 {
+// qfiFor returns the QFI that a new session is to have.
+func (c *conn) qfiFor(s *session) uint8 {
+	if spare := c.spareFor(s); spare != nil {
+		return spare.qfi
+	}
 	qfi := uint8(firstQFI)
-	for slices.ContainsFunc(u.sessions, func(s *session) bool { return s.active && s.qfi == qfi }) {
+	for c.spare != nil && c.spare.qfi == qfi || slices.ContainsFunc(c.ue.sessions, func(other *session) bool { return other.active && other.qfi == qfi }) {
 		qfi++
 	}
 	return qfi

@@ -123,7 +123,7 @@ func buildDefaultBearer(d *draft) error {
 	if ebi == 0 {
 		return stepErrorf("the UE has all eleven EPS bearers in use")
 	}
-	d.grant = grant{slot: upf.Slots/2 + ebi, psi: s.psi, ebi: ebi, qfi: u.freeQFI(), slice: d.conn.defaultSlice()}
+	d.grant = grant{slot: upf.Slots/2 + ebi, psi: s.psi, ebi: ebi, qfi: d.conn.qfiFor(s), slice: d.conn.defaultSlice()}
 	d.give("eps-bearer-identity", ebi)
 	d.give("eps-qos", []byte{cmp.Or(s.qos, qosDefault)})
 	d.give("access-point-name", cmp.Or(s.dnn, defaultDNN))

@@ -87,7 +87,10 @@ func (d *draft) transmit(ctx context.Context, plain []byte) (err error) {
 	if !d.conn.HasContext() {
 		return d.conn.secure(ctx, r)
 	}
-	return blameless(d.conn.Change(ctx, r))
+	if err := d.conn.Change(ctx, r); err != nil {
+		return blameless(err)
+	}
+	return d.conn.removeSpare(ctx)
 }
 
 // blameless makes a [StepError] of a request that has failed through no fault of the bench.

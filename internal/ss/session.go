@@ -112,7 +112,11 @@ type grant struct {
 func sessionGranted(d *draft) {
 	u, s, g := d.ue, d.session, d.grant
 	s.plane.Close()
-	s.plane = u.host.Open(g.slot, s.packetBack)
+	if spare := d.conn.spareFor(s); spare != nil {
+		s.plane, d.conn.spare = spare.plane, nil
+	} else {
+		s.plane = u.host.Open(g.slot, u.packetBack)
+	}
 	if !slices.Contains(u.sessions, s) {
 		u.sessions = append(u.sessions, s)
 	}
@@ -121,12 +125,11 @@ func sessionGranted(d *draft) {
 	u.hadIPv4 = u.hadIPv4 || !d.conn.EPS
 }
 
-// packetBack is the session's [upf.Returned]. A test loop may return a packet on any session, and only the right one counts.
-func (s *session) packetBack(looped bool, at time.Time) {
-	u := s.ue
+// packetBack is the UE's [upf.Returned]. A test loop may return a packet on any session, and only the right one counts.
+func (u *UE) packetBack(on *upf.Session, looped bool, at time.Time) {
 	u.link.Lock()
 	defer u.link.Unlock()
-	if !looped || s == u.current {
+	if !looped || u.current != nil && u.current.plane == on {
 		in := &Uplink{Entry: u.entry(record.PacketBack, nil)}
 		in.At = at
 		u.post(in)
@@ -158,6 +161,7 @@ func sessionMessage(u *UE, in *Uplink) {
 		}
 		if old != nil {
 			// The UE has released it locally. The node refuses a second bearer with this ID.
+			in.conn.keepLast(old)
 			u.remove(old)
 			if old.hasBearer() {
 				in.conn.Abandon(in.conn.bearers([]*session{old})[0])

@@ -60,7 +60,7 @@ func buildSessionAccept(d *draft) error {
 		return err
 	}
 	u, s, g := d.ue, d.session, &d.grant
-	*g = grant{slot: s.psi % (upf.Slots / 2), psi: s.psi, ebi: s.ebi, qfi: u.freeQFI()}
+	*g = grant{slot: s.psi % (upf.Slots / 2), psi: s.psi, ebi: s.ebi, qfi: d.conn.qfiFor(s)}
 	d.give("selected-pdu-session-type", typeIPv4)
 	d.give("selected-ssc-mode", cmp.Or(request.Int("ssc-mode"), 1))
 	d.give("authorized-qos-rules", defaultQoSRule)
@@ -97,7 +97,9 @@ func buildSessionAccept(d *draft) error {
 		d.give("extended-protocol-configuration-options", options)
 	}
 	d.concludeEAP(eap.Success)
-	d.change, d.bearers = access.SetUp, []*session{s}
+	if d.conn.spareFor(s) == nil {
+		d.change, d.bearers = access.SetUp, []*session{s}
+	}
 	return nil
 }
 
@@ -157,7 +159,7 @@ func buildRelease(d *draft) error {
 		cause = "esm-cause"
 	}
 	d.give(cause, causeRegular)
-	if d.session.hasBearer() {
+	if d.session.hasBearer() && !d.conn.isLast(d.session) {
 		d.change, d.bearers = access.Remove, []*session{d.session}
 	}
 	return buildRefusal(d)
@@ -165,6 +167,7 @@ func buildRelease(d *draft) error {
 
 func sessionReleased(d *draft) {
 	s := d.session
+	d.conn.keepLast(s)
 	s.active, s.request, s.releasing = false, nil, !s.byPolicy
 	s.plane.SetPeer(upf.Peer{})
 }

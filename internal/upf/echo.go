@@ -12,7 +12,7 @@ var testData = []byte("uebench user-plane test packet..")
 
 // Returned is told of each test packet that comes back: looped if a test loop has
 // returned it as it was, and not if the UE has answered it. No lock of the UPF is held.
-type Returned func(looped bool, at time.Time)
+type Returned func(on *Session, looped bool, at time.Time)
 
 // SendTest sends the UE a test packet: an ICMP echo request or reply.
 func (s *Session) SendTest(reply bool, sequence uint16) error {
@@ -27,7 +27,7 @@ func (Echo) Uplink(s *Session, packet []byte, at time.Time) {
 	switch echo, ok := gtpu.ParseEcho(packet); {
 	case !ok:
 	case echo.Reply && echo.ID == testID && (echo.Dst == s.Addr || echo.Dst == s.Gateway()):
-		s.returned(echo.Dst == s.Addr, at)
+		s.returned(s, echo.Dst == s.Addr, at)
 	case !echo.Reply && echo.Dst == s.Gateway():
 		echo.Src, echo.Dst, echo.Reply = echo.Dst, echo.Src, true
 		_ = s.Send(echo.Encode())

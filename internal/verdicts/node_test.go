@@ -239,25 +239,6 @@ steps:
 	}
 }
 
-func TestAReleaseAfterTheLastSessionIsExplained(t *testing.T) {
-	tr := editing(func(m *ran.Message) []*ran.Message {
-		if m.Kind == ran.BearerReleaseResponse {
-			return []*ran.Message{m, {Kind: ran.ContextReleaseRequest, UE: m.UE, Cause: "radioNetwork/release-due-to-ngran-generated-reason"}}
-		}
-		return []*ran.Message{m}
-	})
-	c := inline(t, `
-id: last
-title: The last session goes
-purposes: {1: The UE answers.}
-preamble: [call: state-3N-A]
-steps:
-  - {step: 1, steps: [send: PDU SESSION RELEASE COMMAND, wait: 1s, {send: IDENTITY REQUEST, with: {identity-type: imei}}]}
-  - {step: 2, expect: IDENTITY RESPONSE, tp: 1}
-`)
-	want(t, "OAI", tr.run(t, c)[0], event.Error, "1", "last session")
-}
-
 // OCUDU releases the UE that has an identity when it is named with another connection's.
 func TestAnIdentityThatTheNodeGivesOutAgainIsNotReleased(t *testing.T) {
 	besideSmoke(t, func(_ context.Context, dial func(ran.Protocol) rawNode) {
