@@ -18,8 +18,7 @@ preamble:
 steps:
   - step: 1
     send: PDU SESSION MODIFICATION COMMAND
-    # Create rule 3: filter 2, both ways, remote address 10.10.10.2/32; precedence 3; QFI 1.
-    with: {authorized-qos-rules: "hex:03000e213209100a0a0a02ffffffff0301"}
+    with: {authorized-qos-rules: "id=3 create precedence=3 qfi=1 filter(id=2 bidirectional remote-address=10.10.10.2/32)"}
     note: The suite's address mask could not be read; the filter takes the one address.
     save: {modified: pdu-session-id}
   - step: 2

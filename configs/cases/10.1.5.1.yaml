@@ -25,8 +25,7 @@ steps:
     faults: {no-modification-request: 1}
   - step: 3
     send: PDU SESSION MODIFICATION COMMAND
-    # Replace the filters of rule 1, the default: match all; precedence 2; QFI 1.
-    with: {authorized-qos-rules: "hex:010006913101010201"}
+    with: {authorized-qos-rules: "id=1 replace-filters default precedence=2 qfi=1 filter(id=1 bidirectional match-all)"}
   - step: 4
     expect: PDU SESSION MODIFICATION COMPLETE
     with: {pdu-session-id: $modified}

@@ -200,9 +200,10 @@ func TestTree(t *testing.T) {
 	for _, want := range []string{
 		"payload-container=PDU SESSION ESTABLISHMENT ACCEPT {pdu-session-id=1; pti=1; selected-pdu-session-type=ipv4;",
 		"5gsm-cause=#69 (insufficient resources for specific slice)",
-		"qos-rule=1 {operation=create; default-rule=1; packet-filter=1 {direction=bidirectional; matches=all}; precedence=255; qfi=1}",
-		"protocol 17, remote any, remote port 53",
-		"session-ambr=050004050004 {downlink=1024 kbit/s; uplink=1024 kbit/s}",
+		"qos-rule=1 {operation=create; default-rule=1; packet-filter=1 {direction=bidirectional; matches=match-all}; precedence=255; qfi=1}",
+		"id=2 create filter(id=1 uplink protocol=17 remote-port=53) {qos-rule=1",
+		"session-ambr=downlink=4x256kbps uplink=4x256kbps {session-ambr.downlink-unit=5; session-ambr.downlink-count=4;",
+		"downlink=1024 kbit/s; uplink=1024 kbit/s}",
 		"qos-flow=1 {operation=create; 5qi=9; eps-bearer-identity=5}",
 		"eps-bearer=5 {operation=create; qci=9; parameter-apn-ambr=fefe}",
 		"pdu-address=10.45.0.2,::1 {pdu-address.type=ipv4v6}",

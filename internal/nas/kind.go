@@ -1,6 +1,7 @@
 package nas
 
 import (
+	"bytes"
 	"fmt"
 	"reflect"
 	"slices"
@@ -14,6 +15,8 @@ type kind struct {
 	codec  codec  // the IE as a value type
 	form   string // the codec's text form, for the reference
 	parts  []part
+	// phrased is for a codec whose text is phrases. Text without an "=" is then octets, sound or not.
+	phrased bool
 
 	holds   Protocol                       // a container of a message of this protocol
 	details func(b []byte) ([]Node, error) // what Tree shows beneath the IE
@@ -88,6 +91,9 @@ type typed[T any] struct {
 	format   func(T) string
 	equal    func(have, want T) bool // nil: their texts are equal
 	includes func(have, want T) bool // nil: T is no list
+	// partial, if not nil, compiles "includes want" for a want that need be no whole T.
+	partial func(want string) (func(have T) bool, error)
+	exact   bool // a value has a text only if that text gives the same octets again
 }
 
 func (c *typed[T]) check(value []byte) error {
@@ -100,7 +106,13 @@ func (c *typed[T]) text(value []byte) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return c.format(v), nil
+	text := c.format(v)
+	if c.exact {
+		if again, err := c.fromText(text); err != nil || !bytes.Equal(again, value) {
+			return "", errOpaque
+		}
+	}
+	return text, nil
 }
 
 func (c *typed[T]) fromText(text string) ([]byte, error) {
@@ -124,6 +136,17 @@ func (c *typed[T]) fromValue(v any) ([]byte, bool, error) {
 }
 
 func (c *typed[T]) test(text string, includes bool) (func([]byte) bool, error) {
+	holds, err := c.compile(text, includes)
+	return func(value []byte) bool {
+		have, err := c.decode(value)
+		return err == nil && holds(have)
+	}, err
+}
+
+func (c *typed[T]) compile(text string, includes bool) (func(have T) bool, error) {
+	if includes && c.partial != nil {
+		return c.partial(text)
+	}
 	want, err := c.parse(text)
 	if err == nil {
 		_, err = c.encode(want) // what the IE cannot carry would never match
@@ -140,26 +163,25 @@ func (c *typed[T]) test(text string, includes bool) (func([]byte) bool, error) {
 	case holds == nil:
 		holds = func(have, want T) bool { return c.format(have) == c.format(want) }
 	}
-	return func(value []byte) bool {
-		have, err := c.decode(value)
-		return err == nil && holds(have, want)
-	}, nil
+	return func(have T) bool { return holds(have, want) }, nil
 }
 
 // asSet makes a list compare without regard to order. covers says whether an
 // entry that came is the entry that is wanted.
 func asSet[L ~[]E, E any](c *typed[L], same, covers func(have, want E) bool) *typed[L] {
-	all := func(have, want L, match func(have, want E) bool) bool {
-		for _, w := range want {
-			if !slices.ContainsFunc(have, func(h E) bool { return match(h, w) }) {
-				return false
-			}
-		}
-		return true
-	}
-	c.includes = func(have, want L) bool { return all(have, want, covers) }
-	c.equal = func(have, want L) bool { return all(have, want, same) && all(want, have, same) }
+	c.includes = func(have, want L) bool { return coversAll(have, want, covers) }
+	c.equal = func(have, want L) bool { return coversAll(have, want, same) && coversAll(want, have, same) }
 	return c
+}
+
+// coversAll reports whether each entry that is wanted is matched by one that came.
+func coversAll[E any](have, want []E, match func(have, want E) bool) bool {
+	for _, w := range want {
+		if !slices.ContainsFunc(have, func(h E) bool { return match(h, w) }) {
+			return false
+		}
+	}
+	return true
 }
 
 func identical[T comparable](a, b T) bool { return a == b }

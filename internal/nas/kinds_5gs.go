@@ -88,8 +88,4 @@ var (
 	smNetworkFeatures   = bitmap(1, flags(0, "NAPS", "EPT-S1"))
 	reattemptIndicator  = packed(8, flags(0, "EPLMNC", "RATC")...)
 	congestionIndicator = packed(8, flags(0, "CATBO", "ABO")...)
-
-	qosRules    = &kind{details: describeQoSRules}
-	qosFlows    = &kind{details: describeQoSFlows}
-	sessionAMBR = &kind{size: 6, details: describeAMBR}
 )

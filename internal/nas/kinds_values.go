@@ -54,6 +54,24 @@ var (
 		decode: decodeMappedBearers, encode: encodeMappedBearers, parse: ParseMappedBearers, format: MappedBearers.String,
 	}, MappedBearer.same, MappedBearer.same)}
 
+	qosRules = &kind{
+		form:    "rules joined by semicolons, as in id=2 create precedence=9 qfi=1 filter(id=1 uplink remote-port=53); or octets in hex",
+		details: describeQoSRules, codec: phraseCodec(ruleKeywords, QoSRules.phrases, decodeQoSRules, QoSRules.Encode, ParseQoSRules), phrased: true,
+	}
+	qosFlows = &kind{
+		form:    "flows joined by semicolons, as in qfi=2 create 5qi=9; or octets in hex",
+		details: describeQoSFlows, codec: phraseCodec(flowKeywords, QoSFlows.phrases, decodeQoSFlows, QoSFlows.Encode, ParseQoSFlows), phrased: true,
+	}
+	sessionAMBR = &kind{
+		size: 6, form: "two bit rates, as in downlink=100Mbps uplink=4x256kbps; or octets in hex", details: describeAMBR, phrased: true,
+		parts: []part{
+			span("Downlink unit", 0, 8, 1), {title: "Downlink count", octet: 1, width: 16},
+			span("Uplink unit", 3, 8, 1), {title: "Uplink count", octet: 4, width: 16},
+		},
+		codec: phraseCodec(ambrKeywords, func(a SessionAMBR) []phrase { return []phrase{a.phrase()} },
+			decodeSessionAMBR, func(a SessionAMBR) ([]byte, error) { return a.Bytes(), nil }, ParseSessionAMBR),
+	}
+
 	dnn = &kind{form: "a name, as in internet", codec: &typed[string]{
 		decode: decodeDNN, encode: encodeDNN, parse: parseString, format: strings.Clone, equal: notation.SameDNN,
 	}}

@@ -85,9 +85,18 @@ func (p *part) parseDigits(text string) (n uint32, ok bool, err error) {
 	return uint32(asBits), true, nil
 }
 
-// parseOctets reads the value of an IE that has no other form than its octets.
+// isTyped reports whether text is for the kind's codec to read.
+func (k *kind) isTyped(text string) bool {
+	return k.codec != nil && (!k.phrased || strings.Contains(text, "="))
+}
+
+// parseOctets reads the value of an IE from its octets.
 func (f field) parseOctets(text string) ([]byte, error) {
-	return notation.OctetsOrBits(text, func(n int) bool { return n == f.kind.size || n > f.kind.size && !f.fixedSize() })
+	value, err := notation.OctetsOrBits(text, func(n int) bool { return n == f.kind.size || n > f.kind.size && !f.fixedSize() })
+	if err != nil && f.kind.phrased {
+		err = fmt.Errorf("%w. This IE takes %s", err, f.kind.form)
+	}
+	return value, err
 }
 
 // parseTyped reads the value of an IE that has a value type: in that type's form, or as the tables print its octets.

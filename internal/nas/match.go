@@ -28,7 +28,7 @@ var errNoList = errors.New(`"includes" needs a list or a bit map, which this fie
 //	             ffffff equals no SD, a DNN ignores case, a list ignores order
 //	hex:0a0b     these very value octets
 //	includes X   a list has the entries of X; a bit map has the flags of X, given
-//	             in hex or by their names
+//	             in hex or by their names; a QoS rule or flow has the words of X
 //	X or Y       either; after "includes X", a bare Y is included too
 //	not ...      the opposite of all that follows
 //
@@ -99,7 +99,7 @@ func (f field) compileTerm(term string, includes bool) (test, error) {
 func (f field) compileValue(term string, includes bool) (func(value []byte) bool, error) {
 	digits, raw := cutWord(term, rawPrefix)
 	switch {
-	case f.part == nil && f.kind.codec != nil && (includes || !raw):
+	case f.part == nil && f.kind.codec != nil && (includes || !raw && f.kind.isTyped(term)):
 		if _, marked := notation.Marked(term); marked {
 			value, err := f.parseTyped(term)
 			if err != nil {

@@ -15,6 +15,13 @@ import (
 	"github.com/uebench/uebench/internal/testenv"
 )
 
+// open5GSQoS is what tshark finds in the one session accept among the inputs.
+var open5GSQoS = map[string]string{
+	"authorized-qos-rules":             "id=1 create default precedence=255 qfi=1 filter(id=1 bidirectional match-all)",
+	"authorized-qos-flow-descriptions": "qfi=1 create 5qi=9",
+	"session-ambr":                     "downlink=1Gbps uplink=1Gbps",
+}
+
 // checkPDU takes a PDU under null ciphering apart, down through its containers,
 // and gives the names of the messages in it.
 func checkPDU(t *testing.T, pdu []byte, dir nas.Direction) []string {
@@ -43,6 +50,10 @@ func checkPDU(t *testing.T, pdu []byte, dir nas.Direction) []string {
 		switch field {
 		case "nas-message-container", "payload-container", "esm-message-container", "eps-nas-message-container":
 			names = append(names, checkPDU(t, m.Bytes(field), dir)...)
+		case "authorized-qos-rules", "authorized-qos-flow-descriptions", "session-ambr":
+			if m.Text(field) != open5GSQoS[field] {
+				t.Errorf("%s is %s, want %s", field, m.Text(field), open5GSQoS[field])
+			}
 		case "full-name-for-network", "short-name-for-network", "t3412-value", "t3512-value", "t3423-value", "tai-list":
 			rebuilt.Set(field, m.Bytes(field)) // the sender has a choice of coding
 		}

@@ -153,7 +153,7 @@ func (m *Message) setText(f field, text string) error {
 			return err
 		}
 		return m.setNumber(f, int64(n))
-	case f.kind.codec != nil:
+	case f.kind.isTyped(text):
 		value, err = f.parseTyped(text)
 	default:
 		value, err = f.parseOctets(text)

@@ -163,7 +163,7 @@ func (m *Message) node(name string, value []byte, depth int) Node {
 			n.Children = append(n.Children, Node{Name: name + "." + hyphenate(p.title), Title: p.title, Value: p.show(p.get(value))})
 		}
 	}
-	if f.kind.details != nil {
+	if f.kind.details != nil && (!f.kind.phrased || f.kind.fault(value) == nil) { // else Value says what is wrong
 		details, err := f.kind.details(value)
 		if err != nil {
 			details = []Node{detail("Not decoded", err.Error())}

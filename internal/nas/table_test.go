@@ -18,7 +18,8 @@ var samples = map[*kind]string{
 	sessions: "5,9", optionsFromUE: "000d=,0023=", optionsFromNetwork: "000d=08080808,001b=0200f110",
 	mappedBearers: "5/create/9/04=fefe", dnn: "internet.test", networkName: "Test net",
 	pduAddress: "10.45.0.2,::1", pdnAddress: "10.45.0.2", timeZone: "-05:30", timeAndZone: "2030-12-31T13:38:52+01:00",
-	qosRules: "01000631310101ff01", qosFlows: "012042010109070150", sessionAMBR: "050004050004", apnAMBR: "fefe",
+	qosRules: "id=1 create default precedence=255 qfi=1 filter(id=1 bidirectional match-all)",
+	qosFlows: "qfi=1 create 5qi=9 eps-bearer-identity=5", sessionAMBR: "downlink=4x256kbps uplink=4x256kbps", apnAMBR: "fefe",
 	mmContainer: "7e0043", payloadContainer: "2e0101d62b", emmContainer: "074a", esmContainer: "5200c2",
 	mmCause: "22", smCause: "26", emmCause: "22", esmCause: "26", deleteType: "allowed",
 }
