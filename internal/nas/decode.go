@@ -98,24 +98,29 @@ func tableFor(b []byte, dir Direction) (t *table, rest []byte, err error) {
 	case e.Header != Plain:
 		return nil, nil, fmt.Errorf("the message is not plain, but %s", e.Header)
 	}
-	p, size := Test, 2
-	switch {
-	case b[0] == discriminatorMM:
-		p, size = MM, 3
-	case b[0] == discriminatorSM:
-		p, size = SM, 4
-	case b[0] == discriminatorEMM:
-		p = EMM
-	case b[0]&0xf == discriminatorESM:
-		p, size = ESM, 3
-	case b[0]&0xf == discriminatorSMS:
-		p = SMS
-	}
+	p, size := protocolOf(b[0])
 	if len(b) < size {
 		return nil, nil, fmt.Errorf("a %s message has at least %d octets, not %d", p, size, len(b))
 	}
 	t, err = findTable(p, b[size-1], dir)
 	return t, b[size:], err
+}
+
+// protocolOf reads the first octet of a plain message, and gives the size of its header too.
+func protocolOf(first byte) (p Protocol, size int) {
+	switch {
+	case first == discriminatorMM:
+		return MM, 3
+	case first == discriminatorSM:
+		return SM, 4
+	case first == discriminatorEMM:
+		return EMM, 2
+	case first&0xf == discriminatorESM:
+		return ESM, 3
+	case first&0xf == discriminatorSMS:
+		return SMS, 2
+	}
+	return Test, 2
 }
 
 func findTable(p Protocol, code byte, dir Direction) (*table, error) {

@@ -1,13 +1,66 @@
 package nas
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // serviceRequestOctet starts an EPS SERVICE REQUEST, which has no message type.
 const serviceRequestOctet = byte(ServiceRequestHeader)<<4 | discriminatorEMM
 
 // Encode gives the plain message. It fails if a Set failed or a mandatory IE is
 // missing. A decoded message gives the very bytes that it came from.
-func (m *Message) Encode() ([]byte, error) {
+func (m *Message) Encode() ([]byte, error) { return m.encode(nil) }
+
+// EncodeWithout is Encode with the octets of these IEs left out, whether they are
+// mandatory or not, and set or not. What follows an IE moves up into its place.
+//
+// Half an octet cannot be left out alone. The octet goes if its other half is spare or is
+// named too. If the other half stays, the error says to name both or to give a wrong value.
+// A part of an IE and a field of the header are refused likewise.
+func (m *Message) EncodeWithout(ies ...string) ([]byte, error) {
+	var omitted []int
+	for _, name := range ies {
+		switch f := m.table().fields.find(name); {
+		case f == nil:
+			return nil, fmt.Errorf("%s has no IE %.60q to leave out", m.Type, name)
+		case f.part != nil:
+			return nil, fmt.Errorf("%s is a part of an IE, and cannot be left out alone: name %s", name, m.table().names[f.index])
+		case f.format == inHeader:
+			return nil, fmt.Errorf("%s is in the header of %s, and cannot be left out: give the message as octets", name, m.Type)
+		default:
+			omitted = append(omitted, f.index)
+		}
+	}
+	omitted, err := m.table().wholeOctets(omitted)
+	if err != nil {
+		return nil, err
+	}
+	return m.encode(omitted)
+}
+
+// wholeOctets adds to some rows the spare halves that share an octet with them.
+func (t *table) wholeOctets(rows []int) ([]int, error) {
+	for low := 0; low < len(t.rows); low++ {
+		if t.rows[low].format != half && t.rows[low].format != spare {
+			continue
+		}
+		gone, other := low, low+1
+		if low++; !slices.Contains(rows, gone) {
+			gone, other = other, gone
+		}
+		switch {
+		case !slices.Contains(rows, gone), slices.Contains(rows, other):
+		case t.rows[other].format == spare:
+			rows = append(rows, other)
+		default:
+			return nil, fmt.Errorf("%s shares an octet with %s: leave out both, or give %[1]s a wrong value", t.names[gone], t.names[other])
+		}
+	}
+	return rows, nil
+}
+
+func (m *Message) encode(omitted []int) ([]byte, error) {
 	t := m.table()
 	if t == &noTable {
 		return nil, fmt.Errorf("no message is named %q", m.Type)
@@ -19,12 +72,13 @@ func (m *Message) Encode() ([]byte, error) {
 	for _, e := range m.elements {
 		size += 3 + len(e.value)
 	}
-	b, err := m.appendMandatory(m.appendHeader(make([]byte, 0, size), t), t)
+	b, err := m.appendMandatory(m.appendHeader(make([]byte, 0, size), t), t, omitted)
 	if err != nil {
 		return nil, err
 	}
 	for _, e := range m.elements {
 		switch {
+		case slices.Contains(omitted, int(e.row)):
 		case e.row == unknownRow:
 			b = t.unknown(e.iei).appendValue(append(b, e.iei), e.value)
 		case t.rows[e.row].format == tvHalf:
@@ -62,7 +116,7 @@ func (m *Message) appendHeader(b []byte, t *table) []byte {
 	return append(b, discriminatorEMM, t.code)
 }
 
-func (m *Message) appendMandatory(b []byte, t *table) ([]byte, error) {
+func (m *Message) appendMandatory(b []byte, t *table, omitted []int) ([]byte, error) {
 	upper := false
 	for i := range t.rows {
 		r := &t.rows[i]
@@ -70,7 +124,7 @@ func (m *Message) appendMandatory(b []byte, t *table) ([]byte, error) {
 			break
 		}
 		switch at := m.find(i); {
-		case r.format == inHeader, !r.calledFor(m.elements):
+		case r.format == inHeader, !r.calledFor(m.elements), slices.Contains(omitted, i):
 		case at < 0 && r.format != spare:
 			return nil, fmt.Errorf("%s lacks its mandatory IE %s", t.name, t.names[i])
 		case !r.format.halfOctet():

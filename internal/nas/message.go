@@ -2,7 +2,6 @@ package nas
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"math/bits"
 	"net/netip"
@@ -153,12 +152,8 @@ func (m *Message) Malformed() []error {
 	t := m.table()
 	var faults []error
 	for _, e := range m.elements {
-		if e.row == unknownRow {
-			continue
-		}
-		r := &t.rows[e.row]
-		if err := r.kind.fault(e.value); err != nil && !errors.Is(err, errOpaque) {
-			faults = append(faults, fmt.Errorf("%s: %w", r.title, err))
+		if err := t.fault(e); err != nil {
+			faults = append(faults, fmt.Errorf("%s: %w", t.rows[e.row].title, err))
 		}
 	}
 	if m.cut != nil {
