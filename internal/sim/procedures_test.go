@@ -101,7 +101,7 @@ func (c *core) sessionAccept(request *nas.Message) ran.Bearer {
 	return bearer(id, c.protect(c.build(nas.PDUSessionEstablishmentAccept,
 		"pdu-session-id", strconv.Itoa(id), "pti", request.Text("pti"), "selected-pdu-session-type", "1", "selected-ssc-mode", "1",
 		"authorized-qos-rules", "hex:01000631310101ff01", "session-ambr", "hex:050004050004", "pdu-address", address.String(), "s-nssai", "01",
-		"mapped-eps-bearer-contexts", fmt.Sprintf("hex:%x0000451010109", id+4)), nas.Ciphered))
+		"authorized-qos-flow-descriptions", "qfi=1 create 5qi=9", "mapped-eps-bearer-contexts", fmt.Sprintf("hex:%x0000451010109", id+4)), nas.Ciphered))
 }
 
 func (c *core) acceptSession(request *nas.Message) {

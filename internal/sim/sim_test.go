@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/clock"
-	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/ran"
 	"github.com/uebench/uebench/internal/sim"
 )
@@ -99,44 +98,6 @@ func FuzzCommands(f *testing.F) {
 			c.register()
 			c.start(text)
 			c.sleep(10 * time.Minute)
-			c.openPort()
-			c.at("AT+CGMI", "uebench|OK")
-		})
-	})
-}
-
-// FuzzDownlink sends any bytes under a good MAC, in either system and in the middle of a procedure.
-func FuzzDownlink(f *testing.F) {
-	for state := range uint8(8) {
-		for _, seed := range []string{"\x7e\x00\x42\x01\x01", "\x7e\x00\x44\x3e", "\x7e\x00\x47\x01\x58\x16", "\x7e\x00\x54\xd3", "\x7e\x00\x4d\x09",
-			"\x7e\x00\x68\x01\x00\x05\x2e\x01\x00\xd3\x27\x12\x01", "\x0f\xa6\x02\x00\xf1\x10\x02", "\x07\x45\x02\x53\x16", "\x07\x4b\x0a", "\x52\x00\xcd\x27"} {
-			f.Add(state, []byte(seed))
-		}
-	}
-	f.Fuzz(func(t *testing.T, state uint8, plain []byte) {
-		simulate(t, func(c *core) {
-			c.register()
-			if state&4 != 0 {
-				c.moveToEPS()
-				c.openPDN()
-			}
-			switch state & 3 {
-			case 1:
-				c.release()
-				c.await(time.Hour, ran.InitialUEMessage) // in EPS, a periodic update
-				c.page()
-				c.await(soon, ran.InitialUEMessage)
-			case 2:
-				c.start("AT+CGACT=0,1")
-			case 3:
-				c.start("AT+CFUN=0;+CFUN=1")
-				c.await(soon, ran.InitialUEMessage)
-			}
-			c.sleep(time.Second)
-			if pdu, err := c.sec.Protect(plain[:min(len(plain), 2000)], nas.Ciphered, nas.Downlink); err == nil {
-				c.tell(&ran.Message{Kind: ran.DownlinkNAS, NAS: pdu})
-			}
-			c.sleep(2 * time.Minute)
 			c.openPort()
 			c.at("AT+CGMI", "uebench|OK")
 		})

@@ -59,8 +59,8 @@ func (u *UE) onAuthenticationRequest(m downlink) {
 		return
 	}
 	rand, autn := m.Bytes("authentication-parameter-rand"), m.Bytes("authentication-parameter-autn")
-	if len(rand) != 16 || len(autn) != 16 {
-		u.sendStatus(causeInvalidMandatory)
+	if rand == nil || autn == nil {
+		u.sendStatus(causeSemanticError) // 7.8: these IEs are optional, but there is nothing to answer without them
 		return
 	}
 	if !u.repeatsChallenge(rand) {

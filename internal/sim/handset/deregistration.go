@@ -83,11 +83,9 @@ func (u *UE) deregistered() {
 }
 
 // onDeregistrationAccept follows 5.5.2.2.2 and TS 24.301 5.5.2.2.2.
-func (u *UE) onDeregistrationAccept(m downlink) {
-	if u.expects(m, nas.DeregistrationRequestUE, nas.DetachRequestUE) {
-		u.deregistered()
-		u.awaitRelease()
-	}
+func (u *UE) onDeregistrationAccept(downlink) {
+	u.deregistered()
+	u.awaitRelease()
 }
 
 // onDeregistrationRequest follows 5.5.2.3.2.

@@ -9,14 +9,17 @@ import (
 
 // Causes that 5GMM, 5GSM, EMM and ESM share (clause 7).
 const (
+	causeSemanticError    = 95
 	causeInvalidMandatory = 96
 	causeNotImplemented   = 97
 	causeWrongState       = 98
+	causeConditionalIE    = 100
 )
 
 // downlink is a message from the network.
 type downlink struct {
 	*nas.Message
+	heading  nas.Heading
 	envelope nas.Envelope
 	verified bool // it has passed the integrity check
 }
@@ -44,6 +47,32 @@ func init() {
 	handle(nas.EMMStatus, func(*UE, downlink) {})
 }
 
+// foreseen gives, for a message of mobility management that some states have no place for, the states that do (7.4).
+var foreseen = map[nas.Type]func(*UE, *nas.Message) bool{
+	nas.RegistrationAccept:       awaitsRegistrationAccept,
+	nas.RegistrationReject:       during(nas.RegistrationRequest),
+	nas.ServiceAccept:            during(nas.ServiceRequest),
+	nas.ServiceReject:            during(nas.ServiceRequest),
+	nas.DeregistrationAcceptUE:   during(nas.DeregistrationRequestUE),
+	nas.AttachAccept:             during(nas.AttachRequest),
+	nas.AttachReject:             during(nas.AttachRequest),
+	nas.TrackingAreaUpdateAccept: during(nas.TrackingAreaUpdateRequest),
+	nas.TrackingAreaUpdateReject: during(nas.TrackingAreaUpdateRequest),
+	nas.EPSServiceReject:         during(nas.EPSServiceRequest),
+	nas.DetachAcceptUE:           during(nas.DetachRequestUE),
+
+	nas.ConfigurationUpdateCommand:                whileRegistered,
+	nas.DLNASTransport:                            whileRegistered,
+	nas.NetworkSliceSpecificAuthenticationCommand: whileRegistered,
+	nas.NetworkSliceSpecificAuthenticationResult:  whileRegistered,
+}
+
+func during(request nas.Type) func(*UE, *nas.Message) bool {
+	return func(u *UE, _ *nas.Message) bool { return u.running(request) }
+}
+
+func whileRegistered(u *UE, _ *nas.Message) bool { return u.registered }
+
 // receive applies the rules of 4.4.4.2 and 4.4.5, and passes on what they let through.
 func (u *UE) receive(pdu []byte) {
 	e, err := nas.ParseEnvelope(pdu)
@@ -53,21 +82,21 @@ func (u *UE) receive(pdu []byte) {
 	u.conn.answered = true
 	switch e.Header {
 	case nas.Plain:
-		m, err := nas.Decode(e.Payload, nas.Downlink)
-		if err == nil && (!u.conn.secure && unprotected[m.Type] != nil && unprotected[m.Type](m) || u.has(quirk.ObeyPlainMessages)) {
-			u.dispatch(downlink{Message: m, envelope: e})
+		r, ok := read(e.Payload)
+		if ok && (!u.conn.secure && unprotected[r.Type] != nil && unprotected[r.Type](r.message) || u.has(quirk.ObeyPlainMessages)) {
+			u.dispatch(r, e, false)
 		}
 	case nas.IntegrityNew:
 		// The handler checks it, with the context that the message names.
-		m, err := nas.Decode(e.Payload, nas.Downlink)
-		if err == nil && (m.Type == nas.SecurityModeCommand || m.Type == nas.EPSSecurityModeCommand) {
-			u.dispatch(downlink{Message: m, envelope: e})
+		if r, _ := read(e.Payload); r.Type == nas.SecurityModeCommand || r.Type == nas.EPSSecurityModeCommand {
+			u.dispatch(r, e, false)
 		}
 	case nas.Integrity, nas.Ciphered:
 		u.receiveProtected(e)
 	}
 }
 
+// receiveProtected discards a message whose MAC is wrong (4.4.4.2) or whose COUNT has been used (4.4.3.2).
 func (u *UE) receiveProtected(e nas.Envelope) {
 	sec := u.credentials().security
 	if sec == nil || e.EPS != u.eutra || e.Header == nas.Integrity && u.conn.secure && sec.Ciphering != 0 {
@@ -78,26 +107,40 @@ func (u *UE) receiveProtected(e nas.Envelope) {
 		return
 	}
 	u.conn.secure = true
-	m, err := nas.Decode(plain, nas.Downlink)
-	if err != nil {
-		u.sendStatus(causeInvalidMandatory)
-		return
+	if r, ok := read(plain); ok {
+		u.dispatch(r, e, true)
 	}
-	u.dispatch(downlink{Message: m, envelope: e, verified: true})
 }
 
-func (u *UE) dispatch(m downlink) {
-	h, protocol := handlers[m.Type], m.Type.Protocol()
-	eps := protocol == nas.EMM || protocol == nas.ESM
-	if protocol.Carried() || protocol != nas.Test && eps != u.eutra {
-		return // 7.2: not a protocol that may stand here
-	}
-	if h == nil {
-		u.sendStatus(causeNotImplemented)
+// dispatch applies 7.3 to 7.5 in their order, and hands a message that passes to its handler.
+// It ignores a protocol that may not stand here, and a test message that it cannot use.
+func (u *UE) dispatch(r reading, e nas.Envelope, verified bool) {
+	if eps := r.Protocol == nas.EMM || r.Protocol == nas.ESM; r.Protocol.Carried() || r.Protocol != nas.Test && eps != u.eutra {
 		return
 	}
-	u.keepConnection()
-	u.run(h, m)
+	h, fits := handlers[r.Type], foreseen[r.Type]
+	passes := false
+	switch {
+	case r.Protocol == nas.Test:
+		passes = h != nil && r.sound
+	case r.Protocol == nas.ESM:
+		var answer *nas.Message
+		if answer, passes = screenBearerMessage(u, r); answer != nil {
+			u.send(answer)
+		}
+	case h == nil:
+		u.sendStatus(causeNotImplemented)
+	case fits != nil && !fits(u, r.message):
+		u.sendStatus(causeWrongState)
+	case !r.sound:
+		u.sendStatus(causeInvalidMandatory)
+	default:
+		passes = true
+	}
+	if passes {
+		u.keepConnection()
+		u.run(h, downlink{r.message, r.Heading, e, verified})
+	}
 }
 
 func (u *UE) run(h func(*UE, downlink), m downlink) {
@@ -115,14 +158,6 @@ func (u *UE) sendStatus(cause int) {
 	} else {
 		u.send(nas.New(nas.MMStatus).Set("5gmm-cause", cause))
 	}
-}
-
-// expects reports whether one of these requests is under way. If not, it tells the network so (7.4).
-func (u *UE) expects(m downlink, requests ...nas.Type) bool {
-	if !u.running(requests...) && m.verified {
-		u.sendStatus(causeWrongState)
-	}
-	return u.running(requests...)
 }
 
 // octet returns the first value octet of an IE, or its half octet; zero if it is absent.

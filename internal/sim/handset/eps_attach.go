@@ -85,21 +85,18 @@ func (u *UE) attach() {
 
 // onAttachAccept follows 5.5.1.2.4.
 func (u *UE) onAttachAccept(m downlink) {
-	if !u.expects(m, nas.AttachRequest) {
-		return
+	r, _ := read(m.Bytes("esm-message-container"))
+	passes := r.Type == nas.ActivateDefaultEPSBearerContextRequest
+	if passes {
+		_, passes = screenBearerMessage(u, r)
 	}
-	bearer, err := m.Inner("esm-message-container", nas.Downlink)
-	if err != nil || bearer.Type != nas.ActivateDefaultEPSBearerContextRequest {
-		u.sendStatus(causeInvalidMandatory)
-		return
-	}
-	answer := u.activateDefaultBearer(downlink{Message: bearer, verified: true})
-	if answer.Type != nas.ActivateDefaultEPSBearerContextAccept {
+	if !passes {
 		// 5.5.1.2.6 j: an attach without its bearer is undone.
 		u.start(&u.retry, t3511, nil)
 		u.requestDeregistration(false, 1)
 		return
 	}
+	answer := u.activateDefaultBearer(downlink{Message: r.message, heading: r.Heading, verified: true})
 	u.acceptedInEPS(m)
 	if !u.has(quirk.NeverCompletesAttach) {
 		u.send(nas.New(nas.AttachComplete).Set("esm-message-container", encode(answer)))
@@ -120,13 +117,7 @@ func (u *UE) acceptedInEPS(m downlink) {
 
 // onAttachOrUpdateReject follows 5.5.1.2.5 and 5.5.3.2.5.
 func (u *UE) onAttachOrUpdateReject(m downlink) {
-	request := nas.AttachRequest
-	if m.Type == nas.TrackingAreaUpdateReject {
-		request = nas.TrackingAreaUpdateRequest
-	}
-	if u.expects(m, request) {
-		u.registrationRejected(m, m.Int("emm-cause"))
-	}
+	u.registrationRejected(m, m.Int("emm-cause"))
 }
 
 // canMoveToEPS reports whether a registration with the 5GC can be carried over by a
@@ -193,9 +184,6 @@ func (u *UE) sendFromN1(m *nas.Message) {
 
 // onTrackingAreaUpdateAccept follows 5.5.3.2.4.
 func (u *UE) onTrackingAreaUpdateAccept(m downlink) {
-	if !u.expects(m, nas.TrackingAreaUpdateRequest) {
-		return
-	}
 	p, fromN1 := u.procedure, !u.inEPS
 	u.acceptedInEPS(m)
 	u.alignSessions(m, "eps-bearer-context-status")

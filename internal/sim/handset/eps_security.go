@@ -27,10 +27,6 @@ func init() {
 // onEPSAuthenticationRequest follows 5.4.2.3 and 5.4.2.6.
 func (u *UE) onEPSAuthenticationRequest(m downlink) {
 	rand, autn := m.Bytes("authentication-parameter-rand"), m.Bytes("authentication-parameter-autn")
-	if len(rand) != 16 || len(autn) != 16 {
-		u.sendStatus(causeInvalidMandatory)
-		return
-	}
 	if !u.repeatsChallenge(rand) {
 		v, refused := u.checkChallenge([16]byte(rand), [16]byte(autn))
 		if refused != nil {

@@ -33,11 +33,7 @@ func (u *UE) requestEPSService() {
 }
 
 // onEPSServiceReject follows 5.6.1.5.
-func (u *UE) onEPSServiceReject(m downlink) {
-	if u.expects(m, nas.EPSServiceRequest) {
-		u.serviceRejected(m, m.Int("emm-cause"))
-	}
-}
+func (u *UE) onEPSServiceReject(m downlink) { u.serviceRejected(m, m.Int("emm-cause")) }
 
 // detachRequest follows 5.5.2.2.1.
 func (u *UE) detachRequest(switchOff bool) *nas.Message {

@@ -15,6 +15,8 @@ const (
 	causeIPv4Only = 50
 
 	firstEBI = 5
+
+	unstructuredSession, ethernetSession = 4, 5 // 9.11.4.11
 )
 
 // pdpTypes gives the PDU session type (9.11.4.11), which is also the PDN type, of each type of +CGDCONT.
@@ -60,19 +62,23 @@ func (u *UE) requestEstablishment(s *session) {
 	u.send(m)
 }
 
-// onEstablishmentAccept follows 6.4.1.3.
+// onEstablishmentAccept follows 6.4.1.3 and 7.5.3 a.
 func (u *UE) onEstablishmentAccept(m sessionMessage) {
-	if !u.awaits(m, establishment) {
+	if kind := m.Int("selected-pdu-session-type"); kind == unstructuredSession || kind == ethernetSession {
+		u.send(carrier(m.status(causeSemanticError))) // 7.8: the handset asks for IP only
 		return
 	}
-	s := m.session
-	s.active, s.granted, s.address = true, s.slice, ipv4Of(m.Bytes("pdu-address"))
+	s, change := m.session, qosChange{release: causeInvalidMandatory}
+	if m.sound {
+		change = establishQoS(qosOf(m.Bytes(rulesField), m.Bytes(flowsField)))
+	}
+	s.active, s.granted, s.address, s.qos = true, s.slice, ipv4Of(m.Bytes("pdu-address")), change.qos
 	if granted, ok := nas.Get[nas.SNSSAI](m.Message, "s-nssai"); ok {
 		s.granted = granted
 	}
-	s.qfi = defaultFlow(m.Bytes("authorized-qos-rules"))
 	s.takeMappedBearer(m)
-	u.finish(s, true)
+	u.finish(s, !change.refused())
+	change.followUp(u, s)
 	if s.peer = nil; m.Has(eapField) && u.has(quirk.DropSessionAfterEAPSuccess) {
 		u.dropSession(s)
 	}
@@ -90,19 +96,6 @@ func (u *UE) wantedOptions() nas.PCO {
 	return nas.PCO{{ID: containerDNSv4}, {ID: containerMTU}}
 }
 
-// defaultFlow returns the QFI of the default QoS rule, which ends a rule that is created (9.11.4.13).
-func defaultFlow(rules []byte) uint8 {
-	const header, isDefault = 3, 0x10
-	for len(rules) > header {
-		end := min(header+int(rules[1])<<8+int(rules[2]), len(rules))
-		if rules[header]&isDefault != 0 {
-			return rules[end-1] & 0x3f
-		}
-		rules = rules[end:]
-	}
-	return 0
-}
-
 // ipv4Of reads the IPv4 part of a PDU address (9.11.4.10) or a PDN address (TS 24.301 9.9.4.9).
 func ipv4Of(value []byte) netip.Addr {
 	switch {
@@ -116,23 +109,18 @@ func ipv4Of(value []byte) netip.Addr {
 
 // takeMappedBearer takes the first of the mapped EPS bearer contexts (9.11.4.8) for the default one.
 func (s *session) takeMappedBearer(m sessionMessage) {
-	const create, remove = 1, 2
-	b := m.Bytes("mapped-eps-bearer-contexts")
-	if len(b) < 4 {
-		return
-	}
-	switch ebi, operation := b[0]>>4, b[3]>>6; {
-	case operation == create && s.ebi == 0 && ebi >= firstEBI:
-		s.ebi = ebi
-	case operation == remove && s.ebi == ebi:
+	bearers, _ := nas.Get[nas.MappedBearers](m.Message, "mapped-eps-bearer-contexts")
+	switch {
+	case len(bearers) == 0:
+	case bearers[0].Operation == nas.BearerCreate && s.ebi == 0 && bearers[0].EBI >= firstEBI:
+		s.ebi = bearers[0].EBI
+	case bearers[0].Operation == nas.BearerDelete && s.ebi == bearers[0].EBI:
 		s.ebi = 0
 	}
 }
 
 // onEstablishmentReject follows 6.4.1.4.
 func (u *UE) onEstablishmentReject(m sessionMessage) {
-	if u.awaits(m, establishment) {
-		u.backOff(m.session, m.downlink, m.Int("5gsm-cause"))
-		u.fail(m.session)
-	}
+	u.backOff(m.session, m.downlink, m.Int("5gsm-cause"))
+	u.fail(m.session)
 }

@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/uebench/uebench/internal/nas"
@@ -12,8 +13,13 @@ const typeAllocationCode = "00101000" // of no real model
 
 func init() {
 	handleUnprotected(nas.IdentityRequest, (*UE).onIdentityRequest, func(m *nas.Message) bool {
-		return nas.IdentityKind(m.Int("identity-type")) == nas.IdentitySUCI
+		return m.Has("identity-type") && wantedIdentity(m) == nas.IdentitySUCI
 	})
+}
+
+// wantedIdentity takes the unused type 0 for the SUCI (9.11.3.3).
+func wantedIdentity(m *nas.Message) nas.IdentityKind {
+	return cmp.Or(nas.IdentityKind(m.Int("identity-type")), nas.IdentitySUCI)
 }
 
 // onIdentityRequest follows 5.4.3.3 and 5.4.3.5.
@@ -22,7 +28,7 @@ func (u *UE) onIdentityRequest(m downlink) {
 		return
 	}
 	var id nas.Identity
-	switch kind := nas.IdentityKind(m.Int("identity-type")); kind {
+	switch kind := wantedIdentity(m.Message); kind {
 	case nas.IdentitySUCI:
 		id = u.concealedIdentity()
 	case nas.IdentityGUTI, nas.IdentitySTMSI:

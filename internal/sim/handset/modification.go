@@ -16,45 +16,49 @@ func init() {
 // requestModification follows 6.4.2.2.
 func (u *UE) requestModification(s *session) {
 	request := newSessionMessage(nas.PDUSessionModificationRequest, s.id, s.task.pti)
-	if s.cid > 0 && s.cid <= lastCID && u.wanted5QI[s.cid] != 0 {
-		// Modify the default flow, and replace its parameters by this 5QI (9.11.4.12).
-		request.Set("requested-qos-flow-descriptions", []byte{s.qfi, 0x60, 0x41, 1, 1, u.wanted5QI[s.cid]})
+	wanted := s.task.deletions
+	if s.task.cause != 0 {
+		request.Set("5gsm-cause", s.task.cause)
+	} else if s.cid > 0 && s.cid <= lastCID && u.wanted5QI[s.cid] != 0 {
+		rule, _ := s.qos.defaultRule()
+		wanted.putFlow(nas.QoSFlow{QFI: rule.QFI, Operation: nas.FlowReplace, Parameters: nas.QoSParameters{{ID: nas.Flow5QI, Value: []byte{u.wanted5QI[s.cid]}}}})
+	}
+	if len(wanted.rules) > 0 {
+		request.Set("requested-qos-rules", wanted.rules)
+	}
+	if len(wanted.flows) > 0 {
+		request.Set("requested-qos-flow-descriptions", wanted.flows)
 	}
 	u.send(carrier(request).Set("request-type", modificationRequest))
 }
 
-// onModificationCommand follows 6.3.2.3 and 6.3.2.6.
+// onModificationCommand follows 6.3.2.3, 6.3.2.4 and 6.3.2.6.
 func (u *UE) onModificationCommand(m sessionMessage) {
 	s := m.session
+	if u.has(quirk.NoModificationComplete) || s.releasing() && !u.has(quirk.ModifyDuringRelease) {
+		return // 6.4.3.5 b: the release goes on
+	}
+	change := modifyQoS(s.qos, qosOf(m.Bytes(rulesField), m.Bytes(flowsField)))
+	u.liftBackOffs(s, quirk.KeepBackOffAfterModification)
 	switch {
-	case u.has(quirk.NoModificationComplete):
-	case s == nil && u.has(quirk.ModifyInactiveSession):
-		u.send(carrier(m.answer(nas.PDUSessionModificationComplete)))
-	case s == nil:
-		u.sendSessionStatus(m, causeInvalidSession)
-	case !s.active:
-		u.sendSessionStatus(m, causeWrongState)
-	case s.releasing() && !u.has(quirk.ModifyDuringRelease):
-		// 6.4.3.5 b: the release goes on.
-	case m.pti != 0 && !m.answers(modification) && m.pti != u.completed[m.id]:
-		u.sendSessionStatus(m, causePTIMismatch)
-	default:
-		u.liftBackOffs(s, quirk.KeepBackOffAfterModification)
-		s.stalled = s.stalled || m.Has("authorized-qos-rules") && u.has(quirk.NoUplinkAfterModification)
+	case change.reject != 0:
+		u.send(carrier(u.answered.keep(m.heading, m.answer(nas.PDUSessionModificationCommandReject).Set("5gsm-cause", change.reject))))
+	case change.release == 0:
+		s.qos = change.qos
+		s.stalled = s.stalled || m.Has(rulesField) && u.has(quirk.NoUplinkAfterModification)
 		s.takeMappedBearer(m)
-		u.completed[m.id] = m.pti
-		u.send(carrier(m.answer(nas.PDUSessionModificationComplete)))
-		if m.answers(modification) || m.pti == 0 && s.task != nil && s.task.op == modification {
-			u.finish(s, m.pti != 0) // 6.3.2.6 b: the network's own command aborts ours
-		}
+		u.send(carrier(u.answered.keep(m.heading, m.answer(nas.PDUSessionModificationComplete))))
+	}
+	if s.task != nil && s.task.op == modification {
+		u.finish(s, m.answers(modification) && !change.refused()) // 6.3.2.6 b: the network's own command aborts ours
+	}
+	if change.reject == 0 {
+		change.followUp(u, s)
 	}
 }
 
 // onModificationReject follows 6.4.2.4.
 func (u *UE) onModificationReject(m sessionMessage) {
-	if !u.awaits(m, modification) {
-		return
-	}
 	cause := m.Int("5gsm-cause")
 	u.backOff(m.session, m.downlink, cause)
 	u.fail(m.session)

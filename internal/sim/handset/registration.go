@@ -104,16 +104,18 @@ func (u *UE) describeSelf(m *nas.Message, kind registrationType) {
 	}
 }
 
+// awaitsRegistrationAccept holds too for the one that the network repeats when our REGISTRATION COMPLETE was lost (5.5.1.2.8 c).
+func awaitsRegistrationAccept(u *UE, m *nas.Message) bool {
+	given, ok := nas.Get[nas.GUTI](m, "5g-guti")
+	held := u.store.n1.guti
+	return u.running(nas.RegistrationRequest) || u.registered && ok && held != nil && *held == given
+}
+
 // onRegistrationAccept follows 5.5.1.2.4 and 5.5.1.3.4.
 func (u *UE) onRegistrationAccept(m downlink) {
 	if !u.running(nas.RegistrationRequest) {
-		if u.registered && m.Has("5g-guti") {
-			// The network repeats it when our REGISTRATION COMPLETE was lost (5.5.1.2.8 c).
-			u.takeIdentity(m, "5g-guti")
-			u.completeRegistration()
-		} else {
-			u.sendStatus(causeWrongState)
-		}
+		u.takeIdentity(m, "5g-guti")
+		u.completeRegistration()
 		return
 	}
 	if u.has(quirk.RefuseUnknownIE) && slices.ContainsFunc(laterIEs, m.Has) {
@@ -163,10 +165,8 @@ func (u *UE) onRegistrationAccept(m downlink) {
 
 // onRegistrationReject follows 5.5.1.2.5 and 5.5.1.3.5.
 func (u *UE) onRegistrationReject(m downlink) {
-	if u.expects(m, nas.RegistrationRequest) {
-		u.noteT3502(m, "t3502-value")
-		u.registrationRejected(m, m.Int("5gmm-cause"))
-	}
+	u.noteT3502(m, "t3502-value")
+	u.registrationRejected(m, m.Int("5gmm-cause"))
 }
 
 // planOwnUpdate serves the traits of a handset whose settings change just after it has registered.

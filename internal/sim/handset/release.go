@@ -1,6 +1,8 @@
 package handset
 
 import (
+	"cmp"
+
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/sim/quirk"
 )
@@ -20,7 +22,7 @@ func init() {
 
 // requestRelease follows 6.4.3.2.
 func (u *UE) requestRelease(s *session) {
-	u.send(carrier(newSessionMessage(nas.PDUSessionReleaseRequest, s.id, s.task.pti).Set("5gsm-cause", causeRegularDeactivation)))
+	u.send(carrier(newSessionMessage(nas.PDUSessionReleaseRequest, s.id, s.task.pti).Set("5gsm-cause", cmp.Or(s.task.cause, causeRegularDeactivation))))
 }
 
 // abandonRelease follows 6.4.3.5 a: a registration tells the network of the local release.
@@ -29,48 +31,27 @@ func (u *UE) abandonRelease(s *session) {
 	u.update = mobilityUpdate
 }
 
-// onReleaseCommand follows 6.3.3.3, 6.3.3.6 and 6.4.3.5 c.
+// onReleaseCommand follows 6.3.3.3, 6.4.3.5 c and 7.5.3 c.
 func (u *UE) onReleaseCommand(m sessionMessage) {
-	s, complete := m.session, m.answer(nas.PDUSessionReleaseComplete)
+	s, complete, cause := m.session, m.answer(nas.PDUSessionReleaseComplete), m.Int("5gsm-cause")
 	switch {
-	case m.pti != 0 && m.pti == u.completed[m.id]:
-		u.send(carrier(complete)) // 7.3.1 b 1: a retransmission
-	case s == nil:
-		u.releaseInactive(m, complete)
-	case m.pti == 0 && s.releasing() && u.has(quirk.IgnoreCrossingRelease), m.Has("eap-message") && u.has(quirk.IgnoreReleaseWithEAP):
-	case m.pti != 0 && !m.answers(release):
-		u.sendSessionStatus(m, causePTIMismatch)
-	default:
-		cause := m.Int("5gsm-cause")
-		if !m.Has("back-off-timer-value") || cause == causeReactivationRequested {
-			u.liftBackOffs(s, quirk.KeepBackOffAfterRelease)
-		} else if isCongestion(cause) {
-			u.backOff(s, m.downlink, cause)
-		}
-		u.completed[m.id] = m.pti
-		u.send(carrier(complete))
-		u.dropSession(s)
-		if cause == causeReactivationRequested && !u.has(quirk.NoReactivation) {
-			u.openOwnSession(s.cid)
-		}
+	case !s.active: // 6.4.1.6 c: the establishment goes on
+		return
+	case m.heading.PTI == 0 && s.releasing() && u.has(quirk.IgnoreCrossingRelease), m.Has(eapField) && u.has(quirk.IgnoreReleaseWithEAP):
+		return
+	case !m.sound:
+		complete.Set("5gsm-cause", causeInvalidMandatory)
+	case !m.Has("back-off-timer-value") || cause == causeReactivationRequested:
+		u.liftBackOffs(s, quirk.KeepBackOffAfterRelease)
+	case isCongestion(cause):
+		u.backOff(s, m.downlink, cause)
 	}
-}
-
-// releaseInactive is 6.3.3.6 a, which has changed since the drafts of the cases.
-func (u *UE) releaseInactive(m sessionMessage, complete *nas.Message) {
-	switch {
-	case u.has(quirk.NoCause43):
-		u.send(carrier(complete))
-	case u.v18:
-		u.sendSessionStatus(m, causeInvalidSession)
-	default:
-		u.send(carrier(complete.Set("5gsm-cause", causeInvalidSession)))
+	u.send(carrier(u.answered.keep(m.heading, complete)))
+	u.dropSession(s)
+	if cause == causeReactivationRequested && !u.has(quirk.NoReactivation) {
+		u.openOwnSession(s.cid)
 	}
 }
 
 // onReleaseReject follows 6.4.3.4.
-func (u *UE) onReleaseReject(m sessionMessage) {
-	if u.awaits(m, release) {
-		u.dropSession(m.session)
-	}
-}
+func (u *UE) onReleaseReject(m sessionMessage) { u.dropSession(m.session) }

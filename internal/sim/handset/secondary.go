@@ -12,23 +12,10 @@ func init() {
 	handleSession(nas.PDUSessionAuthenticationResult, (*UE).onSessionAuthenticationResult)
 }
 
-// takesAuthentication applies 7.3.1 d, 7.3.2 b and 6.3.1.2.4.
-func (u *UE) takesAuthentication(m sessionMessage) bool {
-	switch {
-	case m.pti != 0:
-		u.sendSessionStatus(m, causeInvalidPTI)
-	case m.session == nil:
-		u.sendSessionStatus(m, causeInvalidSession)
-	default:
-		return !m.session.releasing()
-	}
-	return false
-}
-
 // onSessionAuthentication follows 6.3.1.2. Its upper layer is an EAP-AKA' peer on the USIM.
 func (u *UE) onSessionAuthentication(m sessionMessage) {
-	if !u.takesAuthentication(m) || u.has(quirk.NoSessionAuthentication) {
-		return
+	if m.session.releasing() || u.has(quirk.NoSessionAuthentication) {
+		return // 6.3.1.2.4
 	}
 	s := m.session
 	u.liftBackOffs(s, quirk.KeepBackOffAfterAuthentication)
@@ -52,7 +39,7 @@ func (u *UE) takeSessionSQN(sqn uint64) (own uint64, ok bool) {
 
 // onSessionAuthenticationResult follows 6.3.1.3.1.
 func (u *UE) onSessionAuthenticationResult(m sessionMessage) {
-	if !u.takesAuthentication(m) {
+	if m.session.releasing() {
 		return
 	}
 	m.session.peer = nil

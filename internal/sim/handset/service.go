@@ -132,9 +132,6 @@ func (u *UE) serviceAborted() {
 
 // onServiceAccept follows 5.6.1.4.1.
 func (u *UE) onServiceAccept(m downlink) {
-	if !u.expects(m, nas.ServiceRequest) {
-		return
-	}
 	p := u.procedure
 	u.serviceGranted()
 	u.alignSessions(m, "pdu-session-status")
@@ -164,9 +161,6 @@ func (u *UE) expectBearers() {
 
 // onServiceReject follows 5.6.1.5.
 func (u *UE) onServiceReject(m downlink) {
-	if !u.expects(m, nas.ServiceRequest) {
-		return
-	}
 	if m.verified {
 		u.alignSessions(m, "pdu-session-status")
 	}

@@ -39,9 +39,11 @@ type session struct {
 	active  bool
 	granted nas.SNSSAI
 	address netip.Addr
-	qfi     uint8     // of the default QoS rule
+	qos     qos
 	stalled bool      // it sends no packets
 	peer    *eap.Peer // while the data network authenticates it
+
+	withholdsAPN bool // its request in EPS has set the ESM information transfer flag
 
 	task    *transaction
 	packets [][]byte // waiting for the uplink
@@ -68,14 +70,18 @@ type transaction struct {
 	sentAt  time.Time
 	timer   *loop.Event
 	waiters []func(ok bool)
+
+	// A request that is about an error of the network's has a cause, and may name what is to go.
+	cause     int
+	deletions qos
 }
 
 type sessionState struct {
 	sessions  []*session
 	lastPTI   uint8
-	tidied    bool                   // it has asked to release its sessions before a switch-off
-	completed [maxSessions + 1]uint8 // by identity: the PTI of the last command that was accepted
-	wanted5QI [lastCID + 1]uint8     // by cid, from +C5GQOS; zero leaves it to the network
+	tidied    bool // it has asked to release its sessions before a switch-off
+	answered  lastAnswers
+	wanted5QI [lastCID + 1]uint8 // by cid, from +C5GQOS; zero leaves it to the network
 }
 
 // releasing reports whether the handset has asked the network to release the session.

@@ -11,22 +11,24 @@ const (
 	emergencyRequest    = 3
 	modificationRequest = 5
 
-	reservedPTI = 255
-
-	causeInvalidSession = 43
-	causePTIMismatch    = 47
-	causeInvalidPTI     = 81
+	ciotUserData = 8 // a payload container type (9.11.3.40)
 )
 
-// sessionMessage is a 5GSM message that has passed the checks of 7.3.
+// sessionMessage is a 5GSM message. A handler gets one that has passed the checks of 7.3 and 7.4, and so has a session.
 type sessionMessage struct {
 	downlink
-	id, pti uint8
+	sound   bool
 	session *session // nil if it is inactive
 }
 
 // answer starts a reply with the identity and the PTI of the message.
-func (m sessionMessage) answer(t nas.Type) *nas.Message { return newSessionMessage(t, m.id, m.pti) }
+func (m sessionMessage) answer(t nas.Type) *nas.Message {
+	return newSessionMessage(t, m.heading.ID, m.heading.PTI)
+}
+
+func (m sessionMessage) status(cause int) *nas.Message {
+	return m.answer(nas.SMStatus).Set("5gsm-cause", cause)
+}
 
 func newSessionMessage(t nas.Type, id, pti uint8) *nas.Message {
 	return nas.New(t).Set("pdu-session-id", id).Set("pti", pti)
@@ -50,54 +52,38 @@ func carrier(sm *nas.Message) *nas.Message {
 		Set("pdu-session-id", sm.Int("pdu-session-id"))
 }
 
-func (u *UE) sendSessionStatus(m sessionMessage, cause int) {
-	u.send(carrier(m.answer(nas.SMStatus).Set("5gsm-cause", cause)))
+// onTransport follows 5.4.5.3.3. It drops a payload of a type that the handset has no use for.
+func (u *UE) onTransport(m downlink) {
+	r, readable := read(m.Bytes("payload-container"))
+	switch payload := m.Int("payload-container-type"); {
+	case wrongTransportID(m, r):
+		u.sendStatus(causeConditionalIE)
+	case payload == nas.SMS.PayloadType() && r.Protocol == nas.SMS && r.sound:
+		u.onShortMessage(r.message)
+	case payload != nas.SM.PayloadType():
+	case m.Has("5gmm-cause"):
+		u.onNotForwarded(m)
+	case readable && r.Protocol == nas.SM:
+		sm := sessionMessage{downlink{Message: r.message, heading: r.Heading, verified: true}, r.sound, u.findSession(func(s *session) bool { return s.id == r.ID })}
+		if answer, passes := screenSessionMessage(u, sm); passes {
+			u.run(func(u *UE, _ downlink) { sessionHandlers[r.Type](u, sm) }, sm.downlink)
+		} else if answer != nil {
+			u.send(carrier(answer))
+		}
+	}
 }
 
-// onTransport follows 5.4.5.3.3.
-func (u *UE) onTransport(m downlink) {
-	if m.Int("payload-container-type") != nas.SM.PayloadType() {
-		if sms, err := m.Inner("payload-container", nas.Downlink); err == nil {
-			u.onShortMessage(sms)
-		}
-		return
-	}
-	if m.Has("5gmm-cause") {
-		u.onNotForwarded(m)
-		return
-	}
-	inner, err := m.Inner("payload-container", nas.Downlink)
-	if err != nil || inner.Type.Protocol() != nas.SM {
-		// 7.5.1, if there is a header to answer.
-		if b := m.Bytes("payload-container"); len(b) >= 4 && b[1] >= 1 && b[1] <= maxSessions && b[2] != reservedPTI {
-			u.sendSessionStatus(sessionMessage{id: b[1], pti: b[2]}, causeInvalidMandatory)
-		}
-		return
-	}
-	sm := sessionMessage{downlink: downlink{Message: inner, verified: true}, id: uint8(inner.Int("pdu-session-id")), pti: uint8(inner.Int("pti"))}
-	if sm.id == 0 || sm.id > maxSessions || sm.pti == reservedPTI {
-		return // 7.3.1 f, 7.3.2 a
-	}
-	sm.session = u.findSession(func(s *session) bool { return s.id == sm.id })
-	h := sessionHandlers[inner.Type]
-	if h == nil {
-		u.sendSessionStatus(sm, causeNotImplemented)
-		return
-	}
-	u.run(func(u *UE, _ downlink) { h(u, sm) }, sm.downlink)
+// wrongTransportID finds an error of 7.7.2 in the one conditional IE that a handset receives (8.2.11.2).
+// A reserved value that the payload has too is left to 7.3.2, which takes precedence.
+func wrongTransportID(m downlink, payload reading) bool {
+	kind, id := m.Int("payload-container-type"), m.Int("pdu-session-id")
+	return m.Has("pdu-session-id") != (kind == nas.SM.PayloadType() || kind == ciotUserData) || id > maxSessions && id != int(payload.ID)
 }
 
 // answers reports whether a message is the network's answer to the session's request.
 func (m sessionMessage) answers(op *operation) bool {
-	return m.session != nil && m.session.task != nil && m.session.task.op == op && m.pti != 0 && m.session.task.pti == m.pti
-}
-
-// awaits is answers for a message that can be nothing else. It deals with a stray one as 7.3.1 says.
-func (u *UE) awaits(m sessionMessage, op *operation) bool {
-	if !m.answers(op) && m.pti != 0 {
-		u.sendSessionStatus(m, causePTIMismatch)
-	}
-	return m.answers(op)
+	t := m.session.task
+	return t != nil && t.op == op && t.pti != 0 && t.pti == m.heading.PTI
 }
 
 // onNotForwarded takes back a request that the AMF has returned (6.4.1.4.2, 6.4.1.6, 6.4.2.5, 6.4.3.5 d).
@@ -122,14 +108,11 @@ func (u *UE) onNotForwarded(m downlink) {
 // onSessionStatus follows 6.5.2.
 func (u *UE) onSessionStatus(m sessionMessage) {
 	s := m.session
-	if s == nil {
-		return
-	}
 	switch m.Int("5gsm-cause") {
 	case causeInvalidSession:
 		u.dropSession(s)
 	case causePTIMismatch, causeInvalidPTI, causeInvalidMandatory, causeNotImplemented:
-		if s == u.sessionWithPTI(m.pti) {
+		if s == u.sessionWithPTI(m.heading.PTI) {
 			u.fail(s)
 		}
 	}

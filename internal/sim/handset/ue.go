@@ -4,7 +4,8 @@
 // The handset reacts to one event at a time: a message, a timer, an AT command.
 // A handler only changes state and answers. After each event, proceed starts
 // whatever the new state calls for. Each procedure has a file of its own, which
-// registers its messages with handle and its AT commands with command.
+// registers its messages with handle and its AT commands with command. A handler
+// gets only the messages that have passed the checks of 4.4.4.2 and of clause 7.
 package handset
 
 import (
