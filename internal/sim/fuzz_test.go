@@ -26,10 +26,15 @@ func FuzzDownlink(f *testing.F) {
 			c.await(soon, ran.InitialUEMessage)
 		}
 	}
+	updatingInEPS := func(c *core) {
+		inEPS(c)
+		c.release()
+		c.await(time.Hour, ran.InitialUEMessage)
+	}
 	states := []func(*core){
 		unsecured, registering, registered, establishing, paged(registered), inEPS, connectingInEPS, attaching, paged(inEPS),
 		told(registered, "AT+CGCMOD=1"), told(registered, "AT+CGACT=0,1"), told(registered, "AT+CGATT=0"), told(registered, "AT+CFUN=0;+CFUN=1"),
-		told(inEPS, "AT+CGACT=0,1"), told(inEPS, "AT+CFUN=0;+CFUN=1"),
+		told(inEPS, "AT+CGACT=0,1"), told(inEPS, "AT+CFUN=0;+CFUN=1"), updatingInEPS,
 	}
 	seeds := []string{
 		"7e00420101", "7e00443e", "7e0047015816", "7e0054d3", "7e004d09", "7e005d220104f070f070", "7e00560202000078000801010008320100 00",
