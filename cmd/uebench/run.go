@@ -28,6 +28,9 @@ type runFlags struct {
 	recorder recorder
 	out      string
 	verbose  bool
+	pause    pauseFlags
+	// screen is set by live, whose console writes to it.
+	screen *keyboard
 }
 
 func newRunCommand() *cobra.Command {
@@ -52,6 +55,7 @@ Exit code: 0 all passed, 1 a case failed, 2 nothing was run, 3 anything else.`,
 	flags.planFlags.add(cmd)
 	flags.lab.add(cmd)
 	flags.recorder.add(cmd)
+	flags.pause.add(cmd)
 	cmd.Flags().StringArrayVar(&flags.labels, "label", nil, "a `KEY=VALUE` of your own for the report, such as build=42; repeatable")
 	cmd.Flags().StringVar(&flags.out, "out", "", "the `folder` for the results (default results/<timestamp>)")
 	cmd.Flags().BoolVarP(&flags.verbose, "verbose", "v", false, "show every message and AT line")
@@ -103,6 +107,9 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if f.lab.URL != "" && f.pause.wanted() {
+		return errors.New("a case in a lab cannot be paused; run it on the bench itself, with --bench")
+	}
 	if f.lab.URL != "" {
 		return f.runInLab(cmd, args, earlier, stamp)
 	}
@@ -115,6 +122,9 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	jobs, err := f.plan(target{b.Edition, b.DeviceNames(), b.Simulated}, earlier, args)
 	if err != nil || f.nothingToRerun(cmd, jobs) {
+		return err
+	}
+	if err := f.pause.check(b, jobs); err != nil {
 		return err
 	}
 	if f.resume != "" {
@@ -130,6 +140,7 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 			Sink: sink, Version: version(), Simulation: simulation,
 			Prompt: pausingPrompter{console, drivers.TerminalPrompter(os.Stdin, cmd.ErrOrStderr())},
 		}
+		pause := f.pause.prepare(cmd, &options, console)
 		return bench.Use(ctx, b, options, func(ctx context.Context, rig *bench.Rig) error {
 			header := rig.Header(ctx, jobs)
 			if f.resume != "" {
@@ -138,6 +149,7 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 				}
 			}
 			stamp(header)
+			rig.Pause = pause
 			rig.ExecuteAs(ctx, header, jobs)
 			return nil
 		})
@@ -179,7 +191,11 @@ func (f *runFlags) record(cmd *cobra.Command, interrupted string, execute func(c
 	if err != nil {
 		return err
 	}
-	console := report.NewConsole(cmd.OutOrStdout(), view)
+	out := cmd.OutOrStdout()
+	if f.screen != nil {
+		out, view.Live = f.screen, true
+	}
+	console := report.NewConsole(out, view)
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
 	defer context.AfterFunc(cmd.Context(), func() {

@@ -9,8 +9,11 @@ import (
 	"github.com/uebench/uebench/internal/clock"
 )
 
-// maxArrivals bounds the messages of one node that have been read and not yet dealt with.
-const maxArrivals = 256
+// The bounds on the messages of one node that have been read and not yet dealt with.
+const (
+	maxArrivals     = 4096
+	maxArrivedBytes = 1 << 20
+)
 
 // An arrival is a message with the time at which it was read.
 type arrival struct {
@@ -23,6 +26,7 @@ type arrival struct {
 type arrivals struct {
 	mu      sync.Mutex
 	waiting []arrival // the first may be under way
+	bytes   int
 	ended   bool
 	// more is notified when one is added, and less when one has been dealt with.
 	more, less clock.Signal
@@ -38,7 +42,7 @@ func (q *arrivals) holds(is func() bool) func() bool {
 
 // fill adds what read returns, until that fails.
 func (q *arrivals) fill(ctx context.Context, read func(context.Context) ([]byte, error)) {
-	room := q.holds(func() bool { return len(q.waiting) < maxArrivals })
+	room := q.holds(func() bool { return len(q.waiting) < maxArrivals && q.bytes < maxArrivedBytes })
 	for err := error(nil); err == nil; {
 		var pdu []byte
 		if err = q.less.Wait(ctx, room); err == nil {
@@ -47,7 +51,7 @@ func (q *arrivals) fill(ctx context.Context, read func(context.Context) ([]byte,
 		at := clock.Now(ctx)
 		q.mu.Lock()
 		if q.ended = err != nil; err == nil {
-			q.waiting = append(q.waiting, arrival{pdu, at})
+			q.waiting, q.bytes = append(q.waiting, arrival{pdu, at}), q.bytes+len(pdu)
 		}
 		q.mu.Unlock()
 		q.more.Notify()
@@ -68,7 +72,8 @@ func (q *arrivals) drain(ctx context.Context, handle func(arrival)) {
 	for ctx := context.WithoutCancel(ctx); q.more.Wait(ctx, ready) == nil && !over; {
 		handle(next)
 		q.mu.Lock()
-		q.waiting = slices.Delete(q.waiting, 0, 1)
+		q.waiting[0] = arrival{}
+		q.waiting, q.bytes = q.waiting[1:], q.bytes-len(next.pdu)
 		q.mu.Unlock()
 		q.less.Notify()
 	}

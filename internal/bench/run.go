@@ -77,10 +77,15 @@ func Planned(jobs []runner.Job) []event.Planned {
 
 // Header describes a run of the jobs on this rig. It asks the devices what they are.
 func (r *Rig) Header(ctx context.Context, jobs []runner.Job) *event.Run {
+	return r.HeaderFor(ctx, r.Stations, jobs)
+}
+
+// HeaderFor is [Rig.Header] for a run on some of the stations.
+func (r *Rig) HeaderFor(ctx context.Context, stations []*runner.Station, jobs []runner.Job) *event.Run {
 	station, _ := os.Hostname()
 	return &event.Run{
 		Format: event.Format, Version: r.options.Version, Simulated: r.Bench.Simulated, Station: station,
-		Bench: r.Settings(), Devices: r.identify(ctx), Plan: Planned(jobs),
+		Bench: r.Settings(), Devices: identify(ctx, stations), Plan: Planned(jobs),
 	}
 }
 
@@ -107,10 +112,10 @@ func (r *Rig) ExecuteAs(ctx context.Context, run *event.Run, jobs []runner.Job) 
 }
 
 // identify asks the devices what they are. One that does not say is still tested.
-func (r *Rig) identify(ctx context.Context) []event.Device {
-	devices := make([]event.Device, len(r.Stations))
+func identify(ctx context.Context, stations []*runner.Station) []event.Device {
+	devices := make([]event.Device, len(stations))
 	var asking clock.Group
-	for i, st := range r.Stations {
+	for i, st := range stations {
 		asking.Go(ctx, func() { devices[i], _ = Identify(ctx, st) })
 	}
 	asking.Wait(ctx)

@@ -1,5 +1,7 @@
 package event
 
+import "slices"
+
 // Verdict is the judgement of a step, a test purpose, a case or a run.
 type Verdict string
 
@@ -14,6 +16,12 @@ const (
 	Done          Verdict = "done"    // a step that checks nothing
 	Skipped       Verdict = "skipped" // a trigger that the UE did not need
 )
+
+// ByGravity lists the verdicts with which a case may end, the gravest first.
+var ByGravity = []Verdict{Fail, Error, Inconclusive, NotRun, Pass, NotApplicable}
+
+// Gravity is the place of a verdict in [ByGravity], or -1.
+func (v Verdict) Gravity() int { return slices.Index(ByGravity, v) }
 
 // Phase is a part of a case.
 type Phase string

@@ -28,6 +28,8 @@ type Scene struct {
 	Cells []string
 	// Earlier holds what ended the earlier tries.
 	Earlier []*Miss
+	// OneTry is true of steps that are typed, and so cannot be run again. A fail then names the chance that would explain it.
+	OneTry bool
 }
 
 // Phase is the part of the case that is under way.

@@ -91,7 +91,7 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 		}
 		if why != "" && d.Sequel == Confirm {
 			m.chances = append(m.chances, why)
-			recurs = s.confirms(m, why)
+			recurs = s.OneTry || s.confirms(m, why)
 		}
 		if why != "" && m.Doubt == "" && (d.Sequel != Confirm || !recurs) {
 			joint := map[bool]string{true: ": ", false: "; but "}[m.Kind == Silence]
@@ -107,7 +107,9 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 	if m.Kind&(Missing|NoPacket) != 0 && w.probed() {
 		m.Reason += ", although the UE is alive"
 	}
-	if recurs {
+	if recurs && s.OneTry {
+		m.Reason += "; run it again to be sure, as " + m.chances[0]
+	} else if recurs {
 		m.Reason += "; an earlier try had ended in the same way"
 	}
 	if m.Step != nil && m.Step.Added != "" && len(m.Findings) == 0 {

@@ -3,6 +3,7 @@ package record
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/uebench/uebench/internal/nas"
 )
@@ -68,6 +69,26 @@ func (m *Message) Name() string {
 		return string(m.Outer.Type)
 	}
 	return "a message"
+}
+
+// Fields yields the name of each field that the message holds, as a case writes it, with the message that holds it and its name there.
+// Those of the message around come last, after "outer.", but for the slice and DNN of a session. Parts are left out unless asked for.
+func (m *Message) Fields(parts bool, yield func(name string, holder *nas.Message, field string)) {
+	for i, holder := range slices.Compact([]*nas.Message{m.Msg, m.Outer}) {
+		if holder == nil {
+			continue
+		}
+		for _, field := range holder.Type.Fields() {
+			if !holder.Has(field) || !parts && strings.Contains(field, ".") {
+				continue
+			}
+			if i == 0 || m.Msg == nil || !m.Msg.Type.HasField(field) && (field == "dnn" || field == "s-nssai") {
+				yield(field, holder, field)
+			} else if parts || !m.Msg.Holds(field) && !strings.Contains(field, "container") {
+				yield("outer."+field, holder, field)
+			}
+		}
+	}
 }
 
 // Openers lists the messages with which a UE may open a connection.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -25,6 +26,8 @@ const (
 type ConsoleOptions struct {
 	// Verbose shows every step, message and AT line as well.
 	Verbose bool
+	// Live shows messages with their IEs, notes and findings, for steps that are typed. With Verbose, it adds the rest.
+	Live bool
 	// Dir is the results folder, which the summary points to.
 	Dir string
 	// Earlier is what [Resume] returned. The summary counts its cases too.
@@ -67,7 +70,7 @@ type Console struct {
 // NewConsole starts a console. It finds out whether w is a terminal, and respects NO_COLOR.
 func NewConsole(w io.Writer, options ConsoleOptions) *Console {
 	var size func() (int, int)
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && enableEscapes(file) {
+	if file, ok := w.(*os.File); ok && !options.Live && term.IsTerminal(int(file.Fd())) && enableEscapes(file) {
 		size = func() (int, int) {
 			if columns, rows, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 && rows > 0 {
 				return columns, rows
@@ -123,6 +126,24 @@ func (c *Console) Emit(e event.Event) {
 	if len(c.text) > before && (c.size == nil || len(c.text) >= batchBytes) {
 		nudge(c.wake)
 	}
+}
+
+// Follow has a console that has not seen the start of the run show the case that began with this event.
+func (c *Console) Follow(start event.Event) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.progress.plan(&Results{})
+	c.progress.add(start, time.Now())
+}
+
+// Print adds lines of text, in their turn among the events.
+func (c *Console) Print(text string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for line := range strings.Lines(text) {
+		c.printf("%s", printable(strings.TrimSuffix(line, "\n")))
+	}
+	nudge(c.wake)
 }
 
 // Busy sets what the devices of a lab are doing, whose events come only as each case ends.
@@ -189,7 +210,7 @@ func (c *Console) draw(pause bool) (closed bool) {
 		c.printf("(the output was not read for a while: %s left out, see %s)", plural(c.dropped, "event"), JournalFile)
 		c.dropped = 0
 	}
-	if c.size == nil && !c.options.Verbose {
+	if c.size == nil && !c.options.Verbose && !c.options.Live {
 		c.printLongWaits(time.Now())
 	}
 	var view []string

@@ -2,10 +2,13 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/nas"
+	recorded "github.com/uebench/uebench/internal/record"
 )
 
 const (
@@ -53,6 +56,9 @@ func (c *Console) print(e event.Event) {
 	switch {
 	case e.Kind == event.RunStart:
 		c.printHead(e.Run)
+	case c.options.Live && e.Kind == event.CaseEnd:
+		c.printf("")
+		c.printEnd("", e.Case)
 	case e.Kind == event.Decided && e.Case.Verdict == event.Fail:
 		c.announce(e.Case)
 	case e.Kind == event.CaseEnd && c.options.Verbose:
@@ -63,11 +69,11 @@ func (c *Console) print(e event.Event) {
 		c.printFolded(e.Case)
 	case e.Kind == event.Note && e.Device == "":
 		c.say(c.paint(yellow, "note: "), plain, e.Text)
-	case e.Kind == event.Note && !c.score.begun:
+	case e.Kind == event.Note && !c.score.begun && c.progress.running == nil:
 		if c.earlyNotes++; c.earlyNotes <= maxListedDevices || c.options.Verbose {
 			c.say("", faint, e.Device+": "+e.Text)
 		}
-	case c.options.Verbose:
+	case c.options.Verbose, c.options.Live && c.progress.running[e.Device] != nil && showsLive(e):
 		c.printProgress(e)
 	}
 }
@@ -109,7 +115,14 @@ func (c *Console) printProgress(e event.Event) {
 	case event.Note:
 		aside("note", e.Text)
 	case event.NAS:
+		if c.options.Live {
+			e.Text = withIEs(e)
+		}
 		aside(direction(e, "UE -> SS", "UE <- SS"), e.Text)
+	case event.Found:
+		if c.options.Live {
+			aside("finding", findingText(*e.Finding))
+		}
 	case event.NGAP, event.S1AP, event.GTPU:
 		aside(direction(e, "RAN -> SS", "RAN <- SS"), layerNames[e.Kind]+" "+e.Text)
 	case event.AT:
@@ -127,6 +140,32 @@ func (c *Console) printProgress(e event.Event) {
 
 func (c *Console) printAside(prefix string, at float64, what, text string) {
 	c.say(prefix+c.paint(faint, fmt.Sprintf("%8.1f s  %s  ", at, pad(what, stepColumn+len("  done")))), faint, text)
+}
+
+// showsLive reports whether somebody who types steps wants to see an event. The prompt itself tells what came of each step.
+func showsLive(e event.Event) bool {
+	return slices.Contains([]event.Kind{event.NAS, event.Note, event.Found}, e.Kind) || e.Kind == event.Wait && (e.Seconds > time.Minute.Seconds() || strings.Contains(e.Text, "back-off"))
+}
+
+// withIEs writes a NAS message as a step would name it.
+func withIEs(e event.Event) string {
+	const widest = 72
+	var m recorded.Message
+	m.Read(e.Bytes, map[bool]nas.Direction{true: nas.Uplink, false: nas.Downlink}[e.Uplink], nil)
+	var ies []string
+	m.Fields(false, func(name string, holder *nas.Message, field string) {
+		value := holder.Text(field)
+		if len(value) > widest {
+			value = strings.ToValidUTF8(value[:widest], "") + "..."
+		}
+		ies = append(ies, name+": "+value)
+	})
+	if m.Outer == nil {
+		return fmt.Sprintf("%s, hex:%.64x", e.Text, []byte(e.Bytes))
+	} else if ies == nil {
+		return e.Text
+	}
+	return e.Text + " {" + strings.Join(ies, ", ") + "}"
 }
 
 func waitText(what string, seconds float64) string {

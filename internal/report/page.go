@@ -134,7 +134,7 @@ func (t *trace) anchor() string { return fmt.Sprint("case-", t.serial) }
 func (f *folder) pageView(r *Results) *pageView {
 	v := &pageView{Results: r, Style: template.CSS(Stylesheet), Notice: simulatedNotice, Shown: len(f.detailed.traces)}
 	counts := r.counts()
-	for _, verdict := range gravity {
+	for _, verdict := range event.ByGravity {
 		if counts[verdict] > 0 {
 			v.Counts = append(v.Counts, countView{verdict, counts[verdict]})
 		}

@@ -71,19 +71,16 @@ func (r *Results) judge() {
 	}
 }
 
-// gravity lists the verdicts of cases and purposes. Each outweighs those after it.
-var gravity = []event.Verdict{event.Fail, event.Error, event.Inconclusive, event.NotRun, event.Pass, event.NotApplicable}
-
 // known takes a verdict that no case should end with for inconclusive, never for a pass.
 func known(v event.Verdict) event.Verdict {
-	if slices.Contains(gravity, v) {
+	if v.Gravity() >= 0 {
 		return v
 	}
 	return event.Inconclusive
 }
 
 // weight is a verdict's place in gravity.
-func weight(v event.Verdict) int { return slices.Index(gravity, known(v)) }
+func weight(v event.Verdict) int { return known(v).Gravity() }
 
 // worse returns the graver of a verdict so far, which may be empty, and the next.
 func worse(sofar, next event.Verdict) event.Verdict {

@@ -29,7 +29,7 @@ type Counts map[event.Verdict]int
 // String gives "1 fail, 9 pass", the gravest first.
 func (c Counts) String() string {
 	var parts []string
-	for _, v := range gravity {
+	for _, v := range event.ByGravity {
 		if c[v] > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", c[v], v))
 		}

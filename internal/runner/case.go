@@ -35,13 +35,11 @@ func (r *Runner) RunOne(ctx context.Context, st *Station, job Job) (event.Verdic
 		}
 	}
 	obstacle := st.WhyNotApplicable(c)
+	var cells *claim
 	if obstacle == "" {
-		var names []string
-		for _, cell := range st.Cells {
-			names = append(names, cell.Name)
-		}
-		unlock, interrupted := r.cells.lock(ctx, names, st.switchesCells(scopeOf(c)), func() { l.note(ctx, "%s waits for its cells, which another device is using", c.ID) })
-		defer unlock()
+		var interrupted error
+		cells, interrupted = r.cells.claim(ctx, st, st.switchesCells(scopeOf(c)), func() { l.note(ctx, "%s waits for its cells, which another device is using", c.ID) })
+		defer cells.release()
 		if interrupted != nil {
 			return "", nil
 		}
@@ -52,14 +50,14 @@ func (r *Runner) RunOne(ctx context.Context, st *Station, job Job) (event.Verdic
 		st.BeforeCase(c)
 	}
 	if l.result.Verdict, l.result.Reason = event.NotApplicable, obstacle; obstacle == "" {
-		r.try(ctx, st, c, l)
+		r.try(ctx, st, c, l, cells)
 	}
 	l.emitCase(ctx, event.CaseEnd)
 	return l.result.Verdict, nil
 }
 
 // try runs a case until it comes to a verdict, or another try is of no use.
-func (r *Runner) try(ctx context.Context, st *Station, c *script.Case, l *log) {
+func (r *Runner) try(ctx context.Context, st *Station, c *script.Case, l *log, cells *claim) {
 	cast, _ := st.Slices.Cast(c) // WhyNotApplicable has tried it
 	if c = c.On(cast); len(cast) > 0 {
 		l.remark("The case's slices are played by the bench's: %v.", cast)
@@ -69,8 +67,8 @@ func (r *Runner) try(ctx context.Context, st *Station, c *script.Case, l *log) {
 	}
 	var earlier []*judge.Miss
 	for rung := 0; ; {
-		x := &try{Session: r.open(st, scopeOf(c), l, earlier), c: c}
-		x.walker.Session = x.Session
+		x := &try{Session: r.open(st, scopeOf(c), l, earlier), c: c, pause: r.Pause}
+		x.walker, x.claim = walker{Session: x.Session, before: x.pauseBefore}, cells
 		m := x.conclude(ctx, x.Weigh(ctx, x.test(ctx, rung)))
 		again := x.scene.Again(m)
 		if absent := m.Doubt == judge.NoShow && x.inbox.seen().Last(record.Uplink) == nil && r.Network.Stranger() == ""; absent {
@@ -79,11 +77,12 @@ func (r *Runner) try(ctx context.Context, st *Station, c *script.Case, l *log) {
 			}
 			rung++
 		}
-		if again = again && ctx.Err() == nil; again {
+		if again = again && ctx.Err() == nil && x.touched == ""; again {
 			l.remark("Try %d did not count: %s.", len(earlier)+1, l.result.Reason)
 			l.note(ctx, "running the case again, as this try settles nothing")
 		} else {
 			l.emitCase(ctx, event.Decided)
+			x.pauseAfter(ctx, m)
 		}
 		if x.postamble(context.WithoutCancel(ctx)); !again {
 			return
@@ -100,6 +99,9 @@ type try struct {
 	*Session
 	c      *script.Case
 	walker walker
+	pause  Pause
+	// touched says how the case was interfered with, if it was.
+	touched string
 }
 
 // test runs all that bears on the verdict.
@@ -131,7 +133,7 @@ func (x *try) conclude(ctx context.Context, m *judge.Miss) *judge.Miss {
 	ledger, result := x.ledger, &x.log.result
 	ledger.Case = x.c
 	for _, w := range x.checker.openWindows() {
-		if ledger.Open = append(ledger.Open, w.step); result.Steps[w.record].Verdict == event.Pass {
+		if ledger.Open = append(ledger.Open, w.step); w.record >= 0 && result.Steps[w.record].Verdict == event.Pass {
 			result.Steps[w.record].Verdict = event.Inconclusive
 			result.Steps[w.record].Detail += "; but the device showed no life afterwards"
 		}
@@ -140,6 +142,7 @@ func (x *try) conclude(ctx context.Context, m *judge.Miss) *judge.Miss {
 		ledger.Open = append(ledger.Open, d.Step)
 	}
 	verdicts, m := ledger.Close(m)
+	x.unlessTouched(m, verdicts)
 	for tp, verdict := range verdicts {
 		result.Purposes[strconv.Itoa(tp)] = verdict
 	}
@@ -160,7 +163,7 @@ func (x *try) conclude(ctx context.Context, m *judge.Miss) *judge.Miss {
 }
 
 func scopeOf(c *script.Case) Scope {
-	return Scope{Cells: c.Cells, Switched: c.Switched, Judges: c.Judges}
+	return Scope{Cells: c.Cells, Switched: c.Switched, Judges: c.Judges, OpenNetwork: c.OpenNetwork}
 }
 
 // postamble leaves the device fit for the next case, as far as it can. It never changes the verdict.

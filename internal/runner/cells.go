@@ -9,8 +9,8 @@ import (
 	"github.com/uebench/uebench/internal/script"
 )
 
-// usualCell is the role of the device's cell that is serving between cases.
-func (st *Station) usualCell() string {
+// UsualCell is the role of the device's cell that is serving between cases.
+func (st *Station) UsualCell() string {
 	for _, c := range st.Cells {
 		if c.Role == script.HomeCell {
 			return c.Role
@@ -20,7 +20,7 @@ func (st *Station) usualCell() string {
 }
 
 func (st *Station) switchesCells(scope Scope) bool {
-	return len(scope.Switched) > 0 || scope.Cells[0] != st.usualCell()
+	return len(scope.Switched) > 0 || scope.Cells[0] != st.UsualCell()
 }
 
 // serveAlone makes one cell serving, and every other off that can be.
@@ -56,14 +56,19 @@ type cellLocks struct {
 }
 
 type claim struct {
+	locks   *cellLocks
 	cells   []string
 	alone   bool
 	granted bool
 	wake    clock.Signal
 }
 
-func (l *cellLocks) lock(ctx context.Context, cells []string, alone bool, waiting func()) (unlock func(), err error) {
-	c := &claim{cells: cells, alone: alone}
+// claim waits for the cells of a station, after a call of waiting if it has to. The claim must be released even beside an error.
+func (l *cellLocks) claim(ctx context.Context, st *Station, alone bool, waiting func()) (*claim, error) {
+	c := &claim{locks: l, alone: alone}
+	for _, cell := range st.Cells {
+		c.cells = append(c.cells, cell.Name)
+	}
 	granted := func() bool {
 		l.mu.Lock()
 		defer l.mu.Unlock()
@@ -73,9 +78,23 @@ func (l *cellLocks) lock(ctx context.Context, cells []string, alone bool, waitin
 	if !granted() {
 		waiting()
 	}
-	return func() {
-		l.change(func() { l.claims = slices.DeleteFunc(l.claims, func(other *claim) bool { return other == c }) })
-	}, c.wake.Wait(ctx, granted)
+	return c, c.wake.Wait(ctx, granted)
+}
+
+func (c *claim) release() {
+	l := c.locks
+	l.change(func() { l.claims = slices.DeleteFunc(l.claims, func(other *claim) bool { return other == c }) })
+}
+
+// takeAlone makes a claim that has been granted the only one on its cells, unless another has been granted too.
+func (c *claim) takeAlone() (alone bool) {
+	c.locks.change(func() {
+		alone = !slices.ContainsFunc(c.locks.claims, func(other *claim) bool {
+			return other != c && other.granted && slices.ContainsFunc(other.cells, func(cell string) bool { return slices.Contains(c.cells, cell) })
+		})
+		c.alone = alone
+	})
+	return alone
 }
 
 // change applies f to the claims, and grants each that no earlier one stands against.

@@ -33,7 +33,7 @@ type checker struct {
 type window struct {
 	step   *script.Step
 	end    time.Time
-	record int // in the result's steps
+	record int // in the result's steps, or -1
 }
 
 // limit returns how long the message of an expect may take.
@@ -191,7 +191,11 @@ func (k *checker) silenceHeld(ctx context.Context, s *script.Step, start, end ti
 	if m := k.session.Weigh(ctx, k.session.scene.Silence(s, start)); m.Verdict != event.Pass {
 		return "", m
 	}
-	k.windows = append(k.openWindows(), window{s, end, len(k.session.log.result.Steps)})
+	row := len(k.session.log.result.Steps)
+	if k.session.log.tell != nil {
+		row = -1
+	}
+	k.windows = append(k.openWindows(), window{s, end, row})
 	return "none came in " + script.Seconds(end.Sub(start)), nil
 }
 

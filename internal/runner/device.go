@@ -19,7 +19,8 @@ type device struct {
 	st     *Station
 	log    *log
 	inbox  *inbox
-	acting *task // an action that the steps have gone on without
+	last   drivers.Result // of the last action that was waited for
+	acting *task          // an action that the steps have gone on without
 }
 
 // A task is something slow that runs while the runner goes on serving the UE.
@@ -110,7 +111,7 @@ func (d *device) act(ctx context.Context, req drivers.Request, c Awaited, hurry 
 	// It must get its answer then, or its timers run out.
 	if hurry && req.Action != drivers.SwitchOff {
 		d.acting = t
-		err := d.inbox.pause(ctx, time.Time{}, c, func() bool { return t.over.Load() || d.inbox.awaited(c) != nil })
+		err := d.inbox.pause(ctx, time.Time{}, c, func() bool { return t.over.Load() || d.inbox.awaited(c) != nil || c.Anything && len(d.inbox.held) > 0 })
 		if err != nil || !t.over.Load() {
 			return drivers.Result{}, err
 		}
@@ -125,6 +126,7 @@ func (d *device) act(ctx context.Context, req drivers.Request, c Awaited, hurry 
 			d.log.remark("%s", power.remark)
 		}
 	}
+	d.last = result
 	return result, err
 }
 

@@ -34,12 +34,20 @@ type inbox struct {
 	judged   []string
 	held     []message // for the next check
 	deferred []judge.Deferred
+
+	// open is true if the network registers the UE by itself, and byHand if the steps are typed.
+	open, byHand bool
+	onHold       []nas.Type // that the policy is to leave alone
+	// aside are messages that a later check may still be for, although none awaited them.
+	aside []message
 }
 
 // A message is one from the UE, with the breaches in it that are yet to be laid at a step's door.
 type message struct {
 	*ss.Uplink
 	findings []rules.Finding
+	// onHold is true while it waits for a step to answer it, served once the policy has, and uncovered if that has no answer to it.
+	onHold, served, uncovered bool
 }
 
 func (b *inbox) seen() record.View { return b.scene.Record.All() }
@@ -106,9 +114,7 @@ func (b *inbox) pause(ctx context.Context, deadline time.Time, c Awaited, done f
 		if err != nil {
 			return err
 		}
-		if m != nil {
-			b.hold(ctx, *m)
-		}
+		b.keep(ctx, m)
 	}
 	return nil
 }
@@ -124,7 +130,7 @@ func (b *inbox) hold(ctx context.Context, in message) {
 
 // receive returns the next message that the checks address or that is unexpected, or nil at the deadline or once done.
 func (b *inbox) receive(ctx context.Context, deadline time.Time, c Awaited, done func() bool) (m *message, err error) {
-	for m == nil && err == nil {
+	for m = b.fromAside(c); m == nil && err == nil; {
 		var in *ss.Uplink
 		switch {
 		case len(b.held) > 0:
@@ -214,6 +220,8 @@ func (b *inbox) applyRules(ctx context.Context, e *record.Entry, c Awaited) (bre
 			fallthrough
 		case slices.Contains(b.st.Waived, name):
 			b.log.found(ctx, f, true)
+		case b.byHand:
+			b.log.found(ctx, f, false)
 		default:
 			breaches = append(breaches, f)
 		}
@@ -235,6 +243,17 @@ func (b *inbox) route(ctx context.Context, in message, c Awaited) (*message, err
 	case ignored:
 		b.log.note(ctx, "%s is not counted, and gets no answer", describe())
 		return nil, nil
+	case in.served:
+		b.setAside(in)
+		return nil, nil
+	case b.judging && in.Is(b.onHold...):
+		b.log.note(ctx, "%s is held, for a step to answer", describe())
+		b.st.UE.Take(in.Uplink)
+		in.onHold = true
+		b.setAside(in)
+		return nil, nil
+	case c.Anything && !in.OutsideCase && !in.Repeat:
+		return &in, nil
 	case judge.Duplicate(b.seen(), e):
 		b.log.note(ctx, "%s is not counted: it answers a repeated command", describe())
 		return nil, nil
@@ -242,12 +261,21 @@ func (b *inbox) route(ctx context.Context, in message, c Awaited) (*message, err
 		b.log.note(ctx, "%s is not counted: it belongs to the last switch-off", describe())
 		return nil, nil
 	}
-	text, err := b.st.UE.Serve(ctx, in.Uplink)
-	if text == "" && b.judging && err == nil {
+	serve := b.st.UE.Serve
+	if b.open && b.judging {
+		serve = b.st.UE.Admit
+	}
+	text, err := serve(ctx, in.Uplink)
+	if in.uncovered = text == ""; in.uncovered && b.judging && err == nil {
 		return &in, nil
 	} else if text != "" {
 		b.add(ctx, record.Entry{Kind: record.Served, About: e})
-		if !in.Is(nas.IdentityResponse, nas.EPSIdentityResponse) {
+		if in.served = true; b.open {
+			b.setAside(in)
+		}
+		if b.byHand && (in.Initial || in.Is(record.Openers...) || in.Msg.Protocol() == nas.SM || in.Registered) {
+			b.log.note(ctx, "%s: %s", describe(), text)
+		} else if !b.byHand && !in.Is(nas.IdentityResponse, nas.EPSIdentityResponse) {
 			b.log.note(ctx, "%s is outside the case: %s", describe(), text)
 		}
 	}

@@ -18,13 +18,17 @@ type log struct {
 	sink    event.Sink
 	started time.Time
 	result  event.Case
+	// tell, while it is set, gets the events too, and the result gets no step or finding.
+	tell event.Sink
 }
 
 func (l *log) since(t time.Time) float64 { return t.Sub(l.started).Round(time.Millisecond).Seconds() }
 
 func (l *log) emit(ctx context.Context, e event.Event) {
 	e.Time, e.Device = now(ctx), l.result.Device
-	l.sink(e)
+	if l.sink(e); l.tell != nil {
+		l.tell(e)
+	}
 }
 
 func (l *log) emitCase(ctx context.Context, kind event.Kind) {
@@ -46,9 +50,12 @@ func (l *log) announceWait(ctx context.Context, what string, until time.Time) {
 	l.emit(ctx, event.Event{Kind: event.Wait, Text: what, Seconds: max(0, until.Sub(now(ctx)).Seconds())})
 }
 
+// maxNotes is far more than any case has.
+const maxNotes = 200
+
 // remark adds a limit of the verdict to the result, once.
 func (l *log) remark(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(l.result.Notes, text) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(l.result.Notes, text) && len(l.result.Notes) < maxNotes {
 		l.result.Notes = append(l.result.Notes, text)
 	}
 }
@@ -63,9 +70,13 @@ func (l *log) found(ctx context.Context, f rules.Finding, waived bool) {
 			same++
 		}
 	}
-	if same < maxFindings {
+	if same < maxFindings || l.tell != nil {
 		found := event.Finding{Rule: f.Rule.Name, Clause: f.Rule.Clause, At: l.since(f.Entry.At), Text: f.Entry.Name() + ": " + f.Text, Waived: waived}
-		l.result.Findings = append(l.result.Findings, found)
+		if l.tell == nil {
+			l.result.Findings = append(l.result.Findings, found)
+		} else if f.Unless != nil {
+			found.Text += "; run it again to be sure, as the radio may have lost or delayed " + f.Unless.Name()
+		}
 		l.emit(ctx, event.Event{Kind: event.Found, Finding: &found})
 	}
 }

@@ -22,7 +22,7 @@ func (x *Session) Close(ctx context.Context) error {
 		first = cmp.Or(first, err)
 	}
 	if x.st.switchesCells(x.scope) {
-		first = cmp.Or(first, x.serveAlone(ctx, x.st.usualCell()))
+		first = cmp.Or(first, x.serveAlone(ctx, x.st.UsualCell()))
 	}
 	return first
 }

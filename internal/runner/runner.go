@@ -36,6 +36,7 @@ type Runner struct {
 	Sink     event.Sink
 	// Watch, unless it is nil, tells when the bench has stood still.
 	Watch *clock.Watch
+	Pause Pause
 
 	cells cellLocks
 }

@@ -34,6 +34,10 @@ type Session struct {
 
 	saved  map[string]string // by steps, for $name
 	ledger judge.Ledger
+	// casesOwn is what a case awaits while steps are typed in its midst.
+	casesOwn Awaited
+	cells    *cellLocks
+	claim    *claim // on its cells
 }
 
 // Scope is what a session's steps may touch.
@@ -42,6 +46,8 @@ type Scope struct {
 	Cells, Switched []string
 	// Judges names the standing rules that the body is about, so that the preamble lets them pass.
 	Judges []string
+	// OpenNetwork has the network register and de-register the UE where no step does.
+	OpenNetwork bool
 }
 
 // Awaited are the checks that the UE's next message may be for.
@@ -49,6 +55,8 @@ type Awaited struct {
 	Steps []*script.Step
 	// NewConnection is true if a release lies before them, so that only a message on a new connection can be for them.
 	NewConnection bool
+	// Anything is true if a check may follow that is not known yet.
+	Anything bool
 }
 
 // Only awaits these checks.
@@ -74,9 +82,9 @@ func (r *Runner) Open(ctx context.Context, st *Station, scope Scope) *Session {
 }
 
 func (r *Runner) open(st *Station, scope Scope, l *log, earlier []*judge.Miss) *Session {
-	x := &Session{st: st, ue: st.UE, network: r.Network, limits: r.Limits, scope: scope, log: l, saved: map[string]string{}}
+	x := &Session{st: st, ue: st.UE, network: r.Network, limits: r.Limits, scope: scope, cells: &r.cells, log: l, saved: map[string]string{}}
 	x.scene = &judge.Scene{Matcher: judge.Matcher{Fill: x.fill}, Started: l.started, Has: st.Has, PLMN: st.UE.State().PLMN, Cells: scope.Cells, Earlier: earlier}
-	x.inbox = &inbox{st: st, log: l, scene: x.scene, watch: r.Watch, judged: scope.Judges}
+	x.inbox = &inbox{st: st, log: l, scene: x.scene, watch: r.Watch, judged: scope.Judges, open: scope.OpenNetwork}
 	x.device = &device{st: st, log: l, inbox: x.inbox}
 	x.prober = &prober{ue: st.UE, log: l, inbox: x.inbox, device: x.device, limits: r.Limits, network: r.Network}
 	x.checker = &checker{session: x, guards: map[string]*guard{}}

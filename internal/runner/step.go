@@ -37,7 +37,8 @@ var verbs = map[script.Verb]verb{
 	script.Expect:  {byChecker((*checker).expect), isCheck},
 	script.Forbid:  {byChecker((*checker).forbid), isCheck},
 	script.Reports: {byChecker((*checker).reports), isCause},
-	script.Wait:    {perform: byChecker((*checker).wait)},
+	script.Wait:    {byChecker((*checker).wait), func(x *Session, s *script.Step, _ *Awaited, _ bool) bool { return !x.servesAlone(s) }},
+	script.Hold:    {perform: (*Session).holdKinds},
 }
 
 func byChecker(f func(*checker, context.Context, *script.Step, Lookahead) (string, error)) func(*Session, context.Context, *script.Step, Lookahead) (string, error) {
@@ -64,7 +65,18 @@ func (x *Session) Do(ctx context.Context, s *script.Step, ahead Lookahead) error
 
 func (x *Session) perform(ctx context.Context, s *script.Step, ahead Lookahead) (detail string, err error) {
 	x.announce(ctx, s)
-	return verbs[s.Verb].perform(x, ctx, s, ahead)
+	if err := x.catchUp(ctx, s); err != nil {
+		return "", err
+	}
+	if x.servesAlone(s) {
+		ahead = x.casesOwn.Always
+	}
+	if detail, err = verbs[s.Verb].perform(x, ctx, s, ahead); err == nil && s.Verb == script.Send {
+		if x.inbox.answeredByHand(); x.inbox.open && len(s.Start) == 0 {
+			x.noteBackOff(ctx)
+		}
+	}
+	return detail, err
 }
 
 // Choose performs the first step of one branch of an alt, and says which that was.
@@ -104,7 +116,9 @@ func (x *Session) finish(ctx context.Context, s *script.Step, detail string, err
 	if row.Detail == "" {
 		row.Detail = row.Text
 	}
-	log.result.Steps = append(log.result.Steps, row)
+	if log.tell == nil {
+		log.result.Steps = append(log.result.Steps, row)
+	}
 	log.emit(ctx, event.Event{Kind: event.StepEnd, Step: &row})
 	if err == nil && row.Verdict != event.Skipped {
 		x.markDoubt(ctx, s)

@@ -6,12 +6,18 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/script"
 )
 
 // A walker takes a session through lists of steps, and looks ahead in them for what is awaited.
-type walker struct{ *Session }
+type walker struct {
+	*Session
+	// openEnded is true if more steps may follow the last.
+	openEnded bool
+	before    func(context.Context, *script.Step, *remaining) // each step; may be nil
+}
 
 // remaining is the steps that are still to come, innermost list first.
 type remaining struct {
@@ -29,6 +35,9 @@ func (w walker) run(ctx context.Context, steps []*script.Step, outer *remaining)
 }
 
 func (w walker) step(ctx context.Context, s *script.Step, next *remaining) error {
+	if w.before != nil {
+		w.before(ctx, s, next)
+	}
 	if !w.holds(s.If) {
 		if w.scene.Phase() == event.Body && s.Part == "" && s.Label != "" && s.Else == nil && s.Describe() != "" {
 			return w.finish(ctx, s, fmt.Sprintf("only if %v", s.If), errSkipped)
@@ -41,7 +50,12 @@ func (w walker) step(ctx context.Context, s *script.Step, next *remaining) error
 	case script.Call, script.Group:
 		return w.group(ctx, s, next)
 	}
-	detail, err := w.perform(ctx, s, func(pastTrigger bool) Awaited { return w.ahead(next, pastTrigger) })
+	detail, err := w.perform(ctx, s, func(pastTrigger bool) Awaited {
+		c := w.ahead(next, pastTrigger)
+		// What a trigger draws from the UE is for the next check. An AT command may wait for the network, which must then answer.
+		c.Anything = c.Anything && (s.Verb == script.Cells || s.Verb == script.Act && s.After == nil && s.Action.Action != drivers.SendAT)
+		return c
+	})
 	if errors.As(err, new(tooEarly)) {
 		err = cmp.Or(w.run(ctx, s.Early, nil), err)
 	}
@@ -98,6 +112,7 @@ func (w walker) ahead(next *remaining, pastTrigger bool) (c Awaited) {
 			return c
 		}
 	}
+	c.Anything = w.openEnded
 	return c
 }
 

@@ -28,23 +28,24 @@ var Editions = []string{Draft, V18}
 
 // File is a case file as it is written.
 type File struct {
-	Format     int                      `yaml:"format" doc:"The version of the file format; 1."`
-	ID         string                   `yaml:"id" doc:"The clause number in TS 38.523-1, or a name of your own."`
-	Title      string                   `yaml:"title" doc:"One line on what the case tests."`
-	Default    bool                     `yaml:"default" doc:"The case runs when no case is named."`
-	Editions   map[string]string        `yaml:"editions" doc:"The editions of the case (draft, v18), each with the source that it follows."`
-	Needs      []string                 `yaml:"needs" case:"any" doc:"Capabilities and cells without which the case is not applicable."`
-	Serving    string                   `yaml:"serving" case:"any" doc:"The one cell that is serving at the start; nr-a unless given."`
-	Vars       map[string]string        `yaml:"vars" doc:"Values that the steps use as $name."`
-	Purposes   map[int]*yamlfile.Node   `yaml:"purposes" doc:"The test purposes by number: a sentence, or a sentence per edition."`
-	Clause     string                   `yaml:"clause" doc:"The clause that demands the purposes, such as TS 24.501 6.4.1.4.2; a bare number is one of TS 24.501."`
-	Clauses    map[int]string           `yaml:"clauses" doc:"The clauses of the purposes that have another, by number."`
-	Judges     []string                 `yaml:"judges" case:"any" doc:"Standing rules that the body is about; the preamble lets a breach of them pass."`
-	Remark     string                   `yaml:"remark" doc:"What every result of the case is to say."`
-	Procedures map[string]ProcedureFile `yaml:"procedures" doc:"Procedures of this case alone."`
-	Preamble   *yamlfile.Node           `yaml:"preamble" doc:"Steps that bring the UE from switched off to the starting state."`
-	Steps      *yamlfile.Node           `yaml:"steps" doc:"The test body."`
-	Postamble  *yamlfile.Node           `yaml:"postamble" doc:"Steps that undo what the generic postamble cannot."`
+	Format      int                      `yaml:"format" doc:"The version of the file format; 1."`
+	ID          string                   `yaml:"id" doc:"The clause number in TS 38.523-1, or a name of your own."`
+	Title       string                   `yaml:"title" doc:"One line on what the case tests."`
+	Default     bool                     `yaml:"default" doc:"The case runs when no case is named."`
+	Editions    map[string]string        `yaml:"editions" doc:"The editions of the case (draft, v18), each with the source that it follows."`
+	Needs       []string                 `yaml:"needs" case:"any" doc:"Capabilities and cells without which the case is not applicable."`
+	Serving     string                   `yaml:"serving" case:"any" doc:"The one cell that is serving at the start; nr-a unless given."`
+	Vars        map[string]string        `yaml:"vars" doc:"Values that the steps use as $name."`
+	Purposes    map[int]*yamlfile.Node   `yaml:"purposes" doc:"The test purposes by number: a sentence, or a sentence per edition."`
+	Clause      string                   `yaml:"clause" doc:"The clause that demands the purposes, such as TS 24.501 6.4.1.4.2; a bare number is one of TS 24.501."`
+	Clauses     map[int]string           `yaml:"clauses" doc:"The clauses of the purposes that have another, by number."`
+	Judges      []string                 `yaml:"judges" case:"any" doc:"Standing rules that the body is about; the preamble lets a breach of them pass."`
+	Remark      string                   `yaml:"remark" doc:"What every result of the case is to say."`
+	OpenNetwork bool                     `yaml:"open-network" doc:"The network also registers and de-registers the UE where no step does, as in uebench live."`
+	Procedures  map[string]ProcedureFile `yaml:"procedures" doc:"Procedures of this case alone."`
+	Preamble    *yamlfile.Node           `yaml:"preamble" doc:"Steps that bring the UE from switched off to the starting state."`
+	Steps       *yamlfile.Node           `yaml:"steps" doc:"The test body."`
+	Postamble   *yamlfile.Node           `yaml:"postamble" doc:"Steps that undo what the generic postamble cannot."`
 
 	root    *yamlfile.Node
 	source  []byte
@@ -70,6 +71,7 @@ type Case struct {
 	Purposes, Clauses  map[int]string
 	Judges             []string
 	Remark             string
+	OpenNetwork        bool
 	// Cells names the cells that the case uses; the first is serving at the start, and the others are off.
 	Cells []string
 	// Switched names those whose state a step changes.
@@ -156,7 +158,7 @@ func (f *File) Compile(edition string) (*Case, error) {
 	}
 	c := &Case{
 		ID: f.ID, Edition: edition, Title: f.Title, Follows: f.Editions[edition],
-		Path: f.path, Source: f.source, Purposes: map[int]string{}, Clauses: map[int]string{}, Judges: f.Judges, Remark: f.Remark, builtIn: f.builtIn,
+		Path: f.path, Source: f.source, Purposes: map[int]string{}, Clauses: map[int]string{}, Judges: f.Judges, Remark: f.Remark, OpenNetwork: f.OpenNetwork, builtIn: f.builtIn,
 	}
 	if err := c.useCell(cmp.Or(f.root.Get("serving"), f.root).Pos, cmp.Or(f.Serving, HomeCell)); err != nil {
 		return nil, err

@@ -1,8 +1,10 @@
 package script
 
 import (
+	"strings"
 	"time"
 
+	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/yamlfile"
 )
 
@@ -29,6 +31,7 @@ const (
 	Alt     Verb = "alt"
 	Cannot  Verb = "cannot"
 	GiveUp  Verb = "give-up"
+	Hold    Verb = "hold"
 )
 
 // commonKeys go with every verb.
@@ -70,6 +73,7 @@ func init() {
 		Radio: {keys: []string{"ignore"}, describe: describeRadio, compile: func(_ *compiler, s *Step, _ scope, _ bool) error {
 			return oneOf(s.Pos, "radio action", s.Radio, names(RadioActions))
 		}},
+		Hold:  {compile: checkHold, describe: describeHold},
 		Cells: {compile: checkCells, describe: describeCells},
 		IP: {
 			keys: []string{"tp", "setup", "cleared"}, describe: func(s *Step) string { return IPActions[s.IP] }, decides: func(s *Step) bool { return s.IP != "send" },
@@ -92,6 +96,20 @@ func init() {
 		Cannot: {keys: []string{"tp"}, describe: func(s *Step) string { return "not performed: " + s.Cannot }, decides: yes},
 		GiveUp: {describe: func(s *Step) string { return "give up: " + s.GiveUp }},
 	}
+}
+
+func checkHold(_ *compiler, s *Step, _ scope, _ bool) (err error) {
+	if len(s.Hold) != 1 || !strings.EqualFold(s.Hold[0], "none") {
+		s.Types, err = lookupAll(s.verbPos, s.Hold, nas.Uplink)
+	}
+	return err
+}
+
+func describeHold(s *Step) string {
+	if len(s.Types) == 0 {
+		return "hold no message"
+	}
+	return "hold any " + s.Messages()
 }
 
 // IsCheck reports whether the step can decide a test purpose.
@@ -151,6 +169,7 @@ type Spec struct {
 	Radio    string           `yaml:"radio" case:"any" doc:"release, page or secure."`
 	Cells    map[string]Power `yaml:"cells" case:"any" doc:"Cells to switch: serving or off."`
 	IP       string           `yaml:"ip" case:"any" doc:"send, ping or loop."`
+	Hold     []string         `yaml:"hold" doc:"Messages that the network leaves for later steps to answer, in place of those of an earlier hold; or none."`
 	Cannot   string           `yaml:"cannot" doc:"Why the bench cannot perform this step; its purposes stay inconclusive."`
 	GiveUp   string           `yaml:"give-up" doc:"Ends the case as inconclusive, with this reason."`
 

@@ -40,6 +40,10 @@ type Policy struct {
 func (u *UE) Serve(ctx context.Context, in *Uplink) (string, error) {
 	u.link.Lock()
 	defer u.link.Unlock()
+	return u.serve(ctx, in)
+}
+
+func (u *UE) serve(ctx context.Context, in *Uplink) (string, error) {
 	switch {
 	case in.Repeat:
 		return "a retransmission", nil

@@ -227,6 +227,9 @@ func (u *UE) Take(in *Uplink) {
 	if in.Msg.Type.Protocol() == nas.SMS {
 		u.sms.take(in.Msg)
 	}
+	if in.conn == u.admission.conn && !in.Registered {
+		u.admission = admission{}
+	}
 	if u.owed = nil; in.session != nil {
 		u.current = in.session
 		u.givenUp &^= 1 << in.session.id(u.inEPS)

@@ -1,6 +1,10 @@
 package ss
 
-import "github.com/uebench/uebench/internal/nas"
+import (
+	"cmp"
+
+	"github.com/uebench/uebench/internal/nas"
+)
 
 // State is what the network holds of a UE at one moment.
 type State struct {
@@ -9,6 +13,8 @@ type State struct {
 	// One with an unanswered request is not such, as the UE may have let go of it.
 	Secured bool
 	N26     bool
+	// BeingAdmitted is true while [UE.Admit] is taking the UE through a registration.
+	BeingAdmitted bool
 	// ESMInformation is true if the UE waits to be asked for its APN.
 	ESMInformation bool
 	// Sessions holds, for each active session that is not background, the slice that the UE asked for, or "".
@@ -28,6 +34,7 @@ func (u *UE) State() State {
 	st := State{
 		Connected: u.conn != nil, Secured: u.conn != nil && u.conn.verified && !u.conn.unanswered, Registered: u.registered, InEPS: u.inEPS,
 		TestMode: u.testMode, N26: u.n26(), GUTI: u.guti, NewGUTI: u.otherGUTI(), TAI: u.tai, PLMN: u.n.cfg.PLMN, KSI: noKey,
+		BeingAdmitted:  u.conn != nil && u.admission.conn == u.conn,
 		ESMInformation: u.current != nil && u.current.withholdsAPN,
 	}
 	if sec := u.contexts[system(u.inEPS)]; sec != nil {
@@ -42,6 +49,59 @@ func (u *UE) State() State {
 		}
 	}
 	return st
+}
+
+// Context is what the network knows of a UE, for people and programs to read. It holds no key.
+type Context struct {
+	IMSI       string `json:"imsi"`
+	Registered bool   `json:"registered"`
+	Connected  bool   `json:"connected"`
+	// System is "5GS" or "EPS". It and the rest are empty until the UE has come.
+	System       string           `json:"system,omitempty"`
+	GUTI         string           `json:"guti,omitempty"`
+	TAI          string           `json:"tai,omitempty"`
+	TAIList      string           `json:"tai_list,omitempty"`
+	AllowedNSSAI string           `json:"allowed_nssai,omitempty"`
+	Security     *SecurityContext `json:"security,omitempty"`
+	Sessions     []SessionContext `json:"sessions"`
+}
+
+// SecurityContext describes the current NAS security context. The counts are those of the next messages.
+type SecurityContext struct {
+	KSI           uint8  `json:"ksi"`
+	Ciphering     uint8  `json:"ciphering"`
+	Integrity     uint8  `json:"integrity"`
+	UplinkCount   uint32 `json:"uplink_count"`
+	DownlinkCount uint32 `json:"downlink_count"`
+}
+
+// SessionContext describes a PDU session or a PDN connection.
+type SessionContext struct {
+	ID      uint8  `json:"id"`
+	DNN     string `json:"dnn"`
+	SNSSAI  string `json:"s_nssai"`
+	Address string `json:"address"`
+	Bearer  bool   `json:"bearer"`
+}
+
+// Context returns what the network knows now.
+func (u *UE) Context() Context {
+	u.link.Lock()
+	defer u.link.Unlock()
+	c := Context{IMSI: u.IMSI, Registered: u.registered, Connected: u.conn != nil, Sessions: []SessionContext{}}
+	if u.latest != nil {
+		c.System, c.TAI = map[bool]string{false: "5GS", true: "EPS"}[u.inEPS], u.tai.String()
+	}
+	if u.registered {
+		c.GUTI, c.TAIList, c.AllowedNSSAI = nas.Identity{Kind: nas.IdentityGUTI, GUTI: u.guti}.String(), u.area.String(), u.allowed.String()
+	}
+	if sec := u.contexts[system(u.inEPS)]; sec != nil {
+		c.Security = &SecurityContext{sec.KSI, sec.Ciphering, sec.Integrity, sec.UL, sec.DL}
+	}
+	for _, s := range u.activeSessions() {
+		c.Sessions = append(c.Sessions, SessionContext{s.id(u.inEPS), cmp.Or(s.dnn, defaultDNN), s.slice.String(), s.plane.Addr.String(), s.hasBearer()})
+	}
+	return c
 }
 
 // n26 reports whether the context is to be made ready for a move to EPS.

@@ -36,6 +36,7 @@ type UE struct {
 	duplicates duplicates
 	// dismissed is the connection on which a DEREGISTRATION REQUEST of ours waits for its answer.
 	dismissed *conn
+	admission admission
 
 	registered bool
 	inEPS      bool
@@ -76,6 +77,21 @@ func (u *UE) Begin(roles []string) {
 	u.host.LogAfresh()
 	u.inbox, u.broken, u.link.Muted, u.lost = nil, nil, false, nil
 	u.received, u.probes = 0, 0
+}
+
+// Need changes the roles that [UE.Begin] was given.
+func (u *UE) Need(roles []string) {
+	u.link.Lock()
+	defer u.link.Unlock()
+	u.link.Need(roles)
+}
+
+// Renew starts the counts again by which a flood is told, for a network that stays up for longer than any case.
+func (u *UE) Renew() {
+	u.link.Lock()
+	defer u.link.Unlock()
+	u.host.LogAfresh()
+	u.received, u.link.Muted = 0, false
 }
 
 // Record has all that is seen of the UE from now on added to r.

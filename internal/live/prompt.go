@@ -1,0 +1,347 @@
+package live
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/uebench/uebench/atcmd"
+	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/clock"
+	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/judge"
+	"github.com/uebench/uebench/internal/nas"
+	"github.com/uebench/uebench/internal/record"
+	"github.com/uebench/uebench/internal/runner"
+	"github.com/uebench/uebench/internal/script"
+)
+
+// grace is how long the network leaves what a step has drawn from the UE for the next line, before it answers by itself.
+const grace = 500 * time.Millisecond
+
+// maxKept bounds the steps, purposes and findings of a reply and of the result. The events have them all.
+const maxKept = 300
+
+// Reply is what has come of a line.
+type Reply struct {
+	// Verdict is "done" for a line that had no check, and that went well.
+	Verdict event.Verdict `json:"verdict"`
+	Reason  string        `json:"reason,omitempty"`
+	Steps   []event.Step  `json:"steps"`
+	// Message is the last that the line took or sent.
+	Message *Message `json:"message,omitempty"`
+	// Lines are the device's reply to an AT command, and Final is its result code.
+	Lines []string `json:"lines,omitempty"`
+	Final string   `json:"final,omitempty"`
+	// Findings are the breaches of standing rules since the last reply.
+	Findings []event.Finding `json:"findings"`
+	// Text answers help and state.
+	Text string `json:"text,omitempty"`
+}
+
+// Message is a NAS message, with its fields as a case names and writes them.
+type Message struct {
+	Name   string            `json:"name"`
+	Fields map[string]string `json:"fields"`
+	Hex    event.Hex         `json:"hex"`
+}
+
+// A prompt is the bench's side of a session.
+type prompt struct {
+	*runner.Session
+	transcript *script.Transcript
+	result     event.Case
+	reply      Reply // as it builds up
+
+	played bool
+	// lastStep is when the last step ended, and unanswered is true if that sent a message and no check has followed.
+	lastStep   time.Time
+	unanswered bool
+}
+
+func newPrompt(ctx context.Context, x *runner.Session, t *script.Transcript) *prompt {
+	return &prompt{Session: x, transcript: t, lastStep: clock.Now(ctx), result: event.Case{
+		Purposes: map[string]event.Verdict{}, PurposeTexts: map[string]string{}, Steps: []event.Step{},
+	}}
+}
+
+// bounded adds to a list that keeps its first half and its latest.
+func bounded[T any](list []T, item T) []T {
+	if len(list) >= maxKept {
+		list = slices.Delete(list, maxKept/2, maxKept/2+1)
+	}
+	return append(list, item)
+}
+
+// note takes the session's events.
+func (p *prompt) note(e event.Event) {
+	switch {
+	case e.Kind == event.StepEnd:
+		p.reply.Steps = bounded(p.reply.Steps, *e.Step)
+		// The step that decides the verdict is not to be pushed out by later ones.
+		if p.result.FailedStep == "" || len(p.result.Steps) < maxKept || e.Step.Verdict == event.Fail && p.result.Verdict != event.Fail {
+			p.result.Steps = bounded(p.result.Steps, *e.Step)
+		}
+	case e.Kind == event.Found:
+		f := *e.Finding
+		p.reply.Findings, p.result.Findings = bounded(p.reply.Findings, f), bounded(p.result.Findings, f)
+		if !f.Waived {
+			p.count(event.Fail, "", fmt.Sprintf("%s (rule %s, %s)", f.Text, f.Rule, f.Clause))
+		}
+	}
+}
+
+// graver reports whether a verdict takes the place of the one so far, which may be empty. No miss gives way to a pass.
+func graver(v, sofar event.Verdict) bool {
+	return sofar == "" || v != event.Pass && (sofar == event.Pass || v.Gravity() < sofar.Gravity())
+}
+
+// count takes a verdict into that of the session, and of the next reply. The first of the gravest gives the reason.
+func (p *prompt) count(verdict event.Verdict, step, reason string) {
+	if graver(verdict, p.reply.Verdict) {
+		p.reply.Verdict, p.reply.Reason = verdict, reason
+	}
+	if verdict == event.NotApplicable {
+		verdict = event.Inconclusive // the other steps did apply
+	}
+	if graver(verdict, p.result.Verdict) {
+		if p.result.Verdict, p.result.FailedStep, p.result.Reason = verdict, step, reason; step != "" {
+			p.result.Reason = "step " + step + ": " + reason
+		}
+	}
+}
+
+func (p *prompt) miss(m *judge.Miss) {
+	if m != nil && m.Step != nil {
+		p.count(m.Verdict, m.Step.Label, m.Reason)
+	} else if m != nil {
+		p.count(m.Verdict, "", m.Reason)
+	}
+}
+
+// idle serves the UE until done. Nothing that goes wrong meanwhile takes the network down.
+func (p *prompt) idle(ctx context.Context, done func() bool) {
+	for !done() {
+		var until time.Time
+		if expectant := p.lastStep.Add(grace); clock.Now(ctx).Before(expectant) {
+			until = expectant
+		}
+		p.trouble(ctx, p.Idle(ctx, until, !until.IsZero(), done))
+	}
+}
+
+// settle lets what the last step has set off come to its end.
+func (p *prompt) settle(ctx context.Context) {
+	p.trouble(ctx, p.Idle(ctx, p.lastStep.Add(2*grace), false, nil))
+}
+
+// trouble tells of what has gone wrong between steps. What may pass by itself, such as a lost connection, changes no verdict.
+func (p *prompt) trouble(ctx context.Context, m *judge.Miss) {
+	if m == nil || ctx.Err() != nil {
+		return
+	}
+	if p.Note(ctx, m.Reason); !m.Transient {
+		p.miss(m)
+	}
+}
+
+var atCommand = regexp.MustCompile(`(?i)^at($|[^:a-z]|[a-z][^:]?$|[a-z]\d)`)
+
+func (p *prompt) do(ctx context.Context, line string) (Reply, error) {
+	line = strings.TrimSpace(line)
+	p.reply.Steps = nil
+	switch word, rest, _ := strings.Cut(line, " "); {
+	case line == "" || line[0] == '#':
+	case word == "help" || word == "?":
+		text, err := Help(strings.TrimSpace(rest))
+		if err != nil {
+			return Reply{}, BadLine{err}
+		}
+		p.reply.Text = text
+	case line == "state":
+		p.reply.Text = p.state().String()
+	default:
+		if atCommand.MatchString(line) {
+			if err := atcmd.CheckCommand(line); err != nil {
+				return Reply{}, BadLine{err}
+			}
+			quoted, _ := json.Marshal(line)
+			line = fmt.Sprintf("ue: {at: {command: %s}}", quoted)
+		}
+		if err := p.playLine(ctx, line); err != nil {
+			return Reply{}, BadLine{err}
+		}
+	}
+	reply := p.reply
+	p.reply = Reply{}
+	reply.Verdict = cmp.Or(reply.Verdict, event.Done)
+	reply.Steps, reply.Findings = append([]event.Step{}, reply.Steps...), append([]event.Finding{}, reply.Findings...)
+	return reply, nil
+}
+
+// compile reads a line, and checks that the bench can do all of it.
+func (p *prompt) compile(line string) (list []*script.Typed, err error) {
+	if list, err = p.transcript.Compile(line); err != nil || len(list) == 0 {
+		return nil, err
+	}
+	st := p.Station()
+	for _, typed := range list {
+		if why := st.WhyNotApplicable(typed.Case); why != "" {
+			return nil, errors.New(strings.ReplaceAll(why, "the case ", "the step "))
+		}
+		cast, _ := st.Slices.Cast(typed.Case)
+		typed.Case = typed.On(cast)
+	}
+	return list, p.Widen(list[len(list)-1].Case)
+}
+
+// playLine performs the steps of a line up to the first that does not hold. An error means that nothing was done.
+func (p *prompt) playLine(ctx context.Context, line string) error {
+	list, err := p.compile(line)
+	if len(list) == 0 || err != nil {
+		return err
+	}
+	// What the transcript gains before the line is taken back if the line comes to nothing.
+	undo := p.transcript.Mark()
+	if p.recordWait(ctx); causes(list[0].Body) && p.recordAnswer() {
+		if list, err = p.compile(line); err != nil {
+			return err
+		}
+	}
+	for i, typed := range list {
+		var following []*script.Step
+		for _, later := range list[i+1:] {
+			following = append(following, later.Body...)
+		}
+		from, rows := p.Record().End(), len(p.reply.Steps)
+		answer, m := p.Play(ctx, typed.Body, following)
+		seen := p.Record().From(from)
+		sent := seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
+		stopped := m != nil && m.Kind == judge.Stopped
+		if stopped && i == 0 && isSend(typed.Body) && sent == nil && m.Doubt == "" && ctx.Err() == nil && p.Station().UE.RadioDown() == nil {
+			undo()
+			p.result.Steps = p.result.Steps[:max(len(p.result.Steps)-1, 0)]
+			return errors.New(m.Reason)
+		}
+		p.played, p.lastStep = true, clock.Now(ctx)
+		if answer.Reply != nil {
+			p.reply.Lines, p.reply.Final = answer.Reply.Lines, answer.Reply.Final
+		}
+		if e := seen.Last(record.Taken); e != nil && (sent == nil || e.Index > sent.Index) {
+			p.reply.Message = messageOf(e.About)
+		} else if sent != nil {
+			p.reply.Message = messageOf(sent)
+		}
+		checked := m != nil && !stopped || slices.ContainsFunc(p.reply.Steps[min(rows, len(p.reply.Steps)):], func(s event.Step) bool { return s.Verdict == event.Pass })
+		p.decide(typed, m, checked)
+		if stopped {
+			p.transcript.Skip(typed)
+		} else {
+			p.transcript.Keep(typed, checked)
+			p.unanswered = isSend(typed.Body) || p.unanswered && !checked && !causes(typed.Body)
+		}
+		if m != nil {
+			break
+		}
+	}
+	return nil
+}
+
+// decide counts the outcome of a step.
+func (p *prompt) decide(typed *script.Typed, m *judge.Miss, checked bool) {
+	verdict := event.Pass
+	if p.miss(m); m != nil {
+		verdict = m.Verdict
+	} else if checked {
+		p.count(verdict, "", "")
+	}
+	if room := maxKept - len(p.result.Purposes); typed.Purpose != 0 && (checked || m != nil) && (room > maxKept/2 || room > 0 && m != nil) {
+		key := strconv.Itoa(typed.Purpose)
+		p.result.Purposes[key], p.result.PurposeTexts[key] = verdict, typed.Says()
+	}
+}
+
+func isSend(steps []*script.Step) bool { return len(steps) == 1 && steps[0].Verb == script.Send }
+
+// causes reports whether a step is of a kind after which the answer to an earlier one is no longer awaited.
+func causes(steps []*script.Step) bool {
+	if len(steps) == 0 {
+		return false
+	}
+	s := steps[0]
+	return !s.IsCheck() && !slices.Contains([]script.Verb{script.Wait, script.Hold, script.Mark, script.Alt, script.Expect}, s.Verb) && (s.Verb != script.Act || s.Action.Action != drivers.SendAT)
+}
+
+// recordWait adds to the transcript the time that has passed since the last step, as the UE's timers have run meanwhile.
+func (p *prompt) recordWait(ctx context.Context) {
+	if gap := clock.Since(ctx, p.lastStep); p.played && gap >= grace {
+		p.transcript.Wait(gap)
+	}
+}
+
+// recordAnswer adds a check of what the UE has answered to a message, if the user has made none.
+func (p *prompt) recordAnswer() bool {
+	v := p.Record()
+	v = v.After(runner.LastCause(v))
+	i := slices.IndexFunc(v.Of(record.Uplink), func(e *record.Entry) bool {
+		return e.Msg != nil && !e.Initial && !e.OutsideCase && !e.Repeat && v.LastWhere(record.Served, func(s *record.Entry) bool { return s.About == e }) == nil
+	})
+	if !p.unanswered || i < 0 {
+		return false
+	}
+	m, with := v.Of(record.Uplink)[i].Msg, ""
+	if field := m.CauseField(); field != "" {
+		with = fmt.Sprintf(", with: {%s: %d}", field, m.Int(field))
+	}
+	list, err := p.transcript.Compile(fmt.Sprintf("expect: %q%s, note: This is what the UE answered when the case was saved.", m.Type, with))
+	if err == nil {
+		p.transcript.Keep(list[0], true)
+	}
+	return err == nil
+}
+
+func (p *prompt) save(ctx context.Context, id string) ([]byte, error) {
+	p.settle(ctx)
+	defer p.transcript.Mark()()
+	if last := p.Record().Last(record.Uplink); last != nil && last.At.After(p.lastStep) && p.played {
+		p.transcript.Wait(last.At.Sub(p.lastStep) + 2*grace) // for the rules to judge all that they did
+	}
+	p.recordAnswer()
+	return p.transcript.File(id)
+}
+
+func messageOf(e *record.Entry) *Message {
+	m := &Message{Name: e.Name(), Fields: map[string]string{}, Hex: e.Plain}
+	e.Fields(true, func(name string, holder *nas.Message, field string) { m.Fields[name] = holder.Text(field) })
+	return m
+}
+
+// conclude runs the postamble, if the device has been touched, and returns the result.
+func (p *prompt) conclude(ctx context.Context, c *script.Case, begun bool) event.Case {
+	var notes []string
+	if begun {
+		p.Enter(ctx, event.Postamble)
+		list, err := c.Transcript().Compile("call: postamble")
+		if err == nil {
+			if _, m := p.Play(ctx, list[0].Body[0].Steps, nil); m != nil {
+				err = m
+			}
+		}
+		if err = cmp.Or(err, p.Close(ctx)); err != nil {
+			notes = append(notes, "The postamble did not finish: "+err.Error())
+		}
+	}
+	r := p.result
+	if r.Verdict == "" {
+		r.Verdict, notes = event.Pass, append(notes, "No step was a check, so only the standing rules have judged the UE.")
+	}
+	r.Notes, r.IMEISV = slices.Concat(p.Result().Notes, notes), p.Result().IMEISV
+	return r
+}
