@@ -161,19 +161,16 @@ func (c *conversation) take(number int, line string) (err error) {
 	return err
 }
 
-// tell says what has come of a line, as far as the messages do not.
+// tell says what has come of a line, as far as the messages and findings do not.
 func tell(r live.Reply) string {
-	switch {
-	case r.Reason != "":
-		return strings.TrimSpace(fmt.Sprintf("%s\n%s: %s", r.Text, r.Verdict, r.Reason))
-	case r.Final != "":
-		return strings.Join(append(r.Lines, r.Final), "\n")
-	case len(r.Steps) == 0:
+	if len(r.Steps) == 0 {
 		return r.Text
 	}
-	last := r.Steps[len(r.Steps)-1]
-	if r.Verdict == event.Pass || last.Verdict == event.Skipped || strings.HasPrefix(last.Text, "send") && last.Detail != last.Text {
-		return fmt.Sprintf("%s: %s", r.Verdict, last.Detail)
+	switch last := r.Steps[len(r.Steps)-1]; {
+	case r.Final != "" && last.Verdict != event.Fail:
+		return strings.Join(append(r.Lines, r.Final), "\n")
+	case last.Verdict != event.Done, strings.HasPrefix(last.Text, "send") && last.Detail != last.Text:
+		return fmt.Sprintf("%s: %s", last.Verdict, last.Detail)
 	}
 	return ""
 }

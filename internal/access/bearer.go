@@ -164,41 +164,71 @@ func (c *Conn) answered(m *ran.Message, at time.Time) {
 	c.link.Notify()
 }
 
+const stillThere = "it still had a bearer of that session, whose accept the UE may have missed"
+
 // bearerTroubles gives the advice for the causes, or the starts of causes, that say nothing against the bearer itself.
 var bearerTroubles = []struct{ cause, advice string }{
 	{"radio-connection-with-ue-lost", "check the radio link"},
 	{"failure-in-radio-interface-procedure", "check the radio link"},
 	{"release-due-to-", "it was releasing the UE, as it does after a failure on the radio; check the radio link"},
-	{"multiple-", "it still had a bearer of that session, whose accept the UE may have missed"},
+	{"multiple-pdu-session", stillThere},
+	{"multiple-e-rab", stillThere},
 	{"interaction-with-other-procedure", "it was busy with another procedure for the UE"},
 	{"message-not-compatible-with-receiver-state", "OCUDU and srsRAN say so when one of their own parts does not answer in time; see its log, and give its host less to do"},
 }
 
-// refusedBearer advises by the node's cause.
 func (c *Conn) refusedBearer(b Bearer, cause ran.Cause) error {
-	refusal := fmt.Sprintf("%v refused the bearer of session %d, cause %s", c.node, b.ID, cause)
-	_, value, _ := strings.Cut(strings.ToLower(string(cause)), "/")
+	return c.advise(fmt.Sprintf("%v refused the bearer of session %d, cause %s", c.node, b.ID, cause), &b, cause)
+}
+
+// refusedContext is always worth another try, as the UE has a part in it.
+func (c *Conn) refusedContext(cause ran.Cause) error {
+	refusal := fmt.Sprintf("%v could not set up the UE context, cause %s", c.node, cause)
+	if cause == ran.CauseUnspecified || cause == ran.CauseRadioProcedure { // which is what a failure of AS security gives
+		return transientf("%s; see its log, and check the radio link and %s", refusal, algorithms)
+	}
+	var first *Bearer
+	if c.awaited != nil && len(c.awaited.Bearers) > 0 {
+		first = &c.awaited.Bearers[0]
+	}
+	return Transient{c.advise(refusal, first, cause)}
+}
+
+const algorithms = "that it allows an integrity algorithm of the UE"
+
+// advise adds the fix that goes with a node's cause. b is the bearer in question, or nil.
+func (c *Conn) advise(refusal string, b *Bearer, cause ran.Cause) error {
+	group, value, _ := strings.Cut(strings.ToLower(string(cause)), "/")
 	for _, t := range bearerTroubles {
 		if strings.HasPrefix(value, t.cause) {
 			return transientf("%s; %s", refusal, t.advice)
 		}
 	}
-	qos := fmt.Sprintf("give it a QoS entry for 5QI or QCI %d", b.QoS)
-	if b.Background {
-		qos += ", or set traffic.ims to reject in the bench file"
-	}
 	fix, supported := "see its log", c.Slices()
 	switch {
+	case group == "transport":
+		fix = "check that it can reach network.user-plane on UDP port 2152"
+	case strings.HasPrefix(value, "encryption-and-or-integrity"):
+		fix = "check " + algorithms
+	case b == nil && strings.Contains(value, "slice"):
+		fix = fmt.Sprintf("let its cell admit the slices that it announces, which are %v", supported)
+	case b == nil:
 	case strings.HasPrefix(value, "not-supported-5qi"), strings.HasPrefix(value, "not-supported-qci"), value == "invalid-qos-combination":
-		fix = qos
+		fix = qosAdvice(b)
 	case !c.EPS && !supported.Contains(b.Slice):
 		fix = fmt.Sprintf("add the slice %v to its slices, which are %v", b.Slice, supported)
-	case strings.HasPrefix(value, "slice-not-supported"), strings.HasSuffix(value, "for-the-slice"):
+	case strings.Contains(value, "slice"):
 		fix = fmt.Sprintf("let its cell admit the slice %v, and not only announce it", b.Slice)
 	case value == "radio-resources-not-available", value == "unspecified", strings.HasPrefix(value, "abstract-syntax-error"):
-		fix += "; some nodes give this cause for a QoS that they lack: " + qos
-	case value == "transport-resource-unavailable":
-		fix = "check that it can reach network.user-plane on UDP port 2152"
+		fix += "; some nodes give this cause for a QoS that they lack: " + qosAdvice(b)
 	}
 	return fmt.Errorf("%s; %s", refusal, fix)
+}
+
+func qosAdvice(b *Bearer) string {
+	advice := fmt.Sprintf("give it a QoS entry for 5QI or QCI %d", b.QoS)
+	if b.Background {
+		advice += ", or set traffic.ims to reject in the bench file"
+	}
+	return advice
 }

@@ -245,7 +245,7 @@ func (c *Conn) handle(m *ran.Message, at time.Time) {
 	case ran.ContextSetupResponse, ran.BearerSetupResponse, ran.BearerModifyResponse, ran.BearerReleaseResponse:
 		c.answered(m, at)
 	case ran.ContextSetupFailure:
-		c.fail(transientf("%v could not set up the UE context, cause %s; see its log, and check that it allows an integrity algorithm of the UE", c.node, m.Cause))
+		c.fail(c.refusedContext(m.Cause))
 	case ran.NASNonDelivery:
 		if c.handler != nil {
 			gap := c.entry(record.Gap, at)

@@ -10,6 +10,13 @@ import (
 // tolerance of the shortest timers that cases measure, which run for 10 s.
 const StallLimit = time.Second
 
+// A shorter stall is a hiccup, which matters only if it hides on which side of some instant a message came.
+const (
+	beatEvery   = 50 * time.Millisecond
+	leastHiccup = 3 * beatEvery
+	hiccupsKept = 16
+)
+
 // A Stall is a time during which the bench did not run, or did not get on.
 type Stall struct {
 	Length time.Duration
@@ -25,6 +32,7 @@ type Watch struct {
 	mu       sync.Mutex
 	lastBeat time.Time        // zero on the discrete-event clock, which stands still with its process
 	stalls   map[string]Stall // the last of each device, and under "" of the whole bench
+	hiccups  []Stall          // the latest
 	wake     []func()
 }
 
@@ -34,7 +42,7 @@ func NewWatch(ctx context.Context) *Watch {
 	if from(ctx) == nil {
 		w.lastBeat = time.Now()
 		go func() {
-			for Sleep(ctx, StallLimit/10) == nil {
+			for Sleep(ctx, beatEvery) == nil {
 				w.beat(time.Now())
 			}
 		}()
@@ -77,6 +85,9 @@ func (w *Watch) Took(device string, began time.Time, cause string) {
 // add keeps a stall that is long enough, and returns who is to be told. It is called with the watch locked.
 func (w *Watch) add(device string, s Stall) []func() {
 	if s.Length <= StallLimit {
+		if s.Length > leastHiccup {
+			w.hiccups = append(w.hiccups[max(len(w.hiccups)+1-hiccupsKept, 0):], s)
+		}
 		return nil
 	}
 	w.stalls[device] = s
@@ -96,17 +107,28 @@ func (w *Watch) OnStall(f func()) {
 	w.wake = append(w.wake, f)
 }
 
-// Since returns a stall of the device or of the whole bench that has ended after t, if there is one.
+// Covers reports whether an instant lies within the stall.
+func (s Stall) Covers(t time.Time) bool {
+	return !t.After(s.Ended.Add(beatEvery)) && !t.Before(s.Ended.Add(-s.Length))
+}
+
+// Since returns a stall of the device or of the whole bench that has ended after t, or else a hiccup that matters, if there is one.
 // It knows of one that has only just ended, whichever goroutine runs first.
-func (w *Watch) Since(device string, t time.Time) (Stall, bool) {
+func (w *Watch) Since(device string, t time.Time, matters func(Stall) bool) (Stall, bool) {
 	if w == nil {
 		return Stall{}, false
 	}
 	w.beat(time.Now())
 	w.mu.Lock()
-	defer w.mu.Unlock()
-	for _, s := range []Stall{w.stalls[""], w.stalls[device]} {
+	stalls, hiccups := [...]Stall{w.stalls[""], w.stalls[device]}, w.hiccups
+	w.mu.Unlock()
+	for _, s := range stalls {
 		if s.Ended.After(t) {
+			return s, true
+		}
+	}
+	for _, s := range hiccups {
+		if s.Ended.After(t) && matters(s) {
 			return s, true
 		}
 	}

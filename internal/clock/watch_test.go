@@ -6,6 +6,19 @@ import (
 	"time"
 )
 
+func never(Stall) bool { return false }
+
+func TestAHiccupCountsOnlyAtAnInstantThatMatters(t *testing.T) {
+	start := time.Now()
+	w := &Watch{ctx: t.Context(), stalls: map[string]Stall{}, lastBeat: start}
+	w.beat(start.Add(StallLimit / 2))
+	for edge, want := range map[time.Duration]bool{-StallLimit / 4: false, StallLimit / 4: true, StallLimit: false} {
+		if _, got := w.Since("ue", start, func(s Stall) bool { return s.Covers(start.Add(edge)) }); got != want {
+			t.Errorf("with an edge at %v: %v", edge, got)
+		}
+	}
+}
+
 func TestAWatchNoticesAGapBetweenItsBeats(t *testing.T) {
 	start := time.Now()
 	w, woken := &Watch{ctx: t.Context(), stalls: map[string]Stall{}, lastBeat: start}, 0
@@ -16,10 +29,10 @@ func TestAWatchNoticesAGapBetweenItsBeats(t *testing.T) {
 	}
 	end := start.Add(9 * StallLimit)
 	w.beat(end)
-	if s, ok := w.Since("ue", start); !ok || s.Length != 8*StallLimit || woken != 1 {
+	if s, ok := w.Since("ue", start, never); !ok || s.Length != 8*StallLimit || woken != 1 {
 		t.Errorf("got %+v, and %d calls", s, woken)
 	}
-	if s, ok := w.Since("ue", end); ok {
+	if s, ok := w.Since("ue", end, never); ok {
 		t.Errorf("a stall counts after it is over: %+v", s)
 	}
 }
@@ -30,8 +43,8 @@ func TestSomethingSlowStallsOnlyItsDevice(t *testing.T) {
 		_ = Sleep(ctx, time.Hour)
 		w.Took("quick", Now(ctx).Add(-StallLimit), "")
 		w.Took("slow", start, "")
-		_, quick := w.Since("quick", start)
-		if _, slow := w.Since("slow", start); quick || !slow {
+		_, quick := w.Since("quick", start, never)
+		if _, slow := w.Since("slow", start, never); quick || !slow {
 			t.Errorf("quick: %v, slow: %v", quick, slow)
 		}
 	})

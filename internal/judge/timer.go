@@ -104,6 +104,14 @@ func (t *Timer) overdue(at time.Time) bool {
 	return t.Runs() && slices.Contains(prompting, t.Name) && at.After(t.Latest().Add(actTakes))
 }
 
+// Edges are the instants at which it matters on which side of them a message comes.
+func (t *Timer) Edges() []time.Time {
+	if slices.Contains(prompting, t.Name) {
+		return []time.Time{t.Started, t.Earliest(), t.Latest().Add(actTakes)}
+	}
+	return []time.Time{t.Started, t.Earliest()}
+}
+
 // Place says where a time lies in the timer.
 func (t *Timer) Place(at time.Time) string {
 	since := script.Seconds(at.Sub(t.Started))

@@ -225,6 +225,9 @@ func (p *prompt) playLine(ctx context.Context, line string) error {
 		seen := p.Record().From(from)
 		sent := seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
 		stopped := m != nil && m.Kind == judge.Stopped
+		if stopped && answer.Reply != nil && answer.Reply.Final != "" && m.Doubt == "" && !typed.Body[0].IsCheck() {
+			m = nil // to a typed AT command, ERROR is an answer like any other; a case would end at it
+		}
 		if stopped && i == 0 && isSend(typed.Body) && sent == nil && m.Doubt == "" && ctx.Err() == nil && p.Station().UE.RadioDown() == nil {
 			undo()
 			p.result.Steps = p.result.Steps[:max(len(p.result.Steps)-1, 0)]
@@ -240,14 +243,18 @@ func (p *prompt) playLine(ctx context.Context, line string) error {
 			p.reply.Message = messageOf(sent)
 		}
 		checked := m != nil && !stopped || slices.ContainsFunc(p.reply.Steps[min(rows, len(p.reply.Steps)):], func(s event.Step) bool { return s.Verdict == event.Pass })
-		p.decide(typed, m, checked)
+		if stopped && ctx.Err() != nil {
+			p.reply.Verdict, p.reply.Reason = event.Inconclusive, "the step was interrupted" // which says nothing of the UE
+		} else {
+			p.decide(typed, m, checked)
+		}
 		if stopped {
 			p.transcript.Skip(typed)
 		} else {
 			p.transcript.Keep(typed, checked)
 			p.unanswered = isSend(typed.Body) || p.unanswered && !checked && !causes(typed.Body)
 		}
-		if m != nil {
+		if m != nil || stopped {
 			break
 		}
 	}

@@ -3,6 +3,7 @@ package rules
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/record"
@@ -25,7 +26,11 @@ type registration struct {
 	// extendedRejection is true if the UE has announced that it reads the extended rejected NSSAI.
 	extendedRejection bool
 	paged             bool // and the UE has not been served since
-	pagedIdle         bool // nor been heard
+	// unanswered is the last paging, if the UE has not been heard since.
+	unanswered struct {
+		at    time.Time
+		index int
+	}
 	// asked is the index of its last request to register.
 	asked int
 	// area is the registration area that the UE has acknowledged, and offered one that it has yet to.
@@ -48,7 +53,7 @@ func (f *facts) learnRegistration(e *record.Entry) {
 	case e.Kind == record.SwitchedOff:
 		r.leaving = true
 	case e.Kind == record.Paged:
-		r.paged, r.pagedIdle = true, true
+		r.paged, r.unanswered.at, r.unanswered.index = true, e.At, e.Index
 	case e.Kind == record.Downlink && (e.Is(dismissals...) || f.link.eps() || e.Msg.Holds("mico-indication") && e.Msg.Int("mico-indication.raai") == 1):
 		r.area, r.offered, r.visited = nil, nil, nil
 	case e.Kind == record.Downlink:
@@ -69,7 +74,9 @@ func (f *facts) learnRegistration(e *record.Entry) {
 			r.area, r.offered, r.visited = nil, nil, nil
 		}
 	}
-	r.pagedIdle = r.pagedIdle && e.Kind != record.Uplink
+	if e.Kind == record.Uplink && !r.unanswered.at.IsZero() {
+		r.paged, r.unanswered.at = f.pagedLately(e), time.Time{}
+	}
 	// Paging can cross an attempt that fails, and then be answered by the next.
 	r.paged = r.paged && !e.Is(nas.ServiceAccept, nas.RegistrationComplete)
 }
@@ -147,7 +154,15 @@ func deregistrationType(f *facts, e *record.Entry) string {
 // answersPaging reports whether an initial message is known to answer paging. The node's word
 // is not enough: OCUDU reports mt-Access by itself after the fallback from a re-establishment.
 func (f *facts) answersPaging(e *record.Entry) bool {
-	return e.Initial && e.Conn.Establishment == "mt-Access" && f.registration.pagedIdle
+	const answerTakes = 10 * time.Second
+	paging := f.registration.unanswered
+	return e.Initial && e.Conn.Establishment == "mt-Access" && !paging.at.IsZero() && e.At.Sub(paging.at) < answerTakes && f.triggered <= paging.index
+}
+
+// pagedLately reports whether a message may answer paging. Paging that the UE has not answered within a minute has not reached it.
+func (f *facts) pagedLately(e *record.Entry) bool {
+	r := &f.registration
+	return r.paged && (r.unanswered.at.IsZero() || e.At.Sub(r.unanswered.at) < time.Minute)
 }
 
 func serviceType(f *facts, e *record.Entry) string {
@@ -160,7 +175,7 @@ func serviceType(f *facts, e *record.Entry) string {
 		return fmt.Sprintf("its service type, %d, is not assigned", kind)
 	case f.answersPaging(e) && kind != terminated:
 		return fmt.Sprintf("its service type is %s, and the UE told the gNB that it answers paging", e.Msg.Show("service-type"))
-	case kind == terminated && f.origin.Bench && !f.registration.paged:
+	case kind == terminated && f.origin.Bench && !f.pagedLately(e):
 		return "it is for mobile terminated services, and the UE has not been paged"
 	case kind == data && !e.Partial && !e.Msg.Has("uplink-data-status"):
 		return "it is for data, and has no uplink data status"

@@ -81,8 +81,8 @@ func (r *Runner) try(ctx context.Context, st *Station, c *script.Case, l *log, c
 			l.remark("Try %d did not count: %s.", len(earlier)+1, l.result.Reason)
 			l.note(ctx, "running the case again, as this try settles nothing")
 		} else {
-			l.emitCase(ctx, event.Decided)
 			x.pauseAfter(ctx, m)
+			l.emitCase(ctx, event.Decided)
 		}
 		if x.postamble(context.WithoutCancel(ctx)); !again {
 			return

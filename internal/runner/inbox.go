@@ -27,6 +27,8 @@ type inbox struct {
 	watch *clock.Watch
 	// watched is the time up to which the record has the stalls of the bench.
 	watched time.Time
+	// deadline is that of the last check.
+	deadline time.Time
 	// judging is false before the preamble and after the body, when what the UE sends does not count.
 	judging bool
 	checker rules.Checker
@@ -40,6 +42,8 @@ type inbox struct {
 	onHold       []nas.Type // that the policy is to leave alone
 	// aside are messages that a later check may still be for, although none awaited them.
 	aside []message
+	// lastRequest is the last for a session that the UE has made.
+	lastRequest *ss.Uplink
 }
 
 // A message is one from the UE, with the breaches in it that are yet to be laid at a step's door.
@@ -48,6 +52,8 @@ type message struct {
 	findings []rules.Finding
 	// onHold is true while it waits for a step to answer it, served once the policy has, and uncovered if that has no answer to it.
 	onHold, served, uncovered bool
+	// untilAction ends its hold at the next action of the agent, which may need the AT port that the request is holding.
+	untilAction bool
 }
 
 func (b *inbox) seen() record.View { return b.scene.Record.All() }
@@ -75,7 +81,9 @@ func (b *inbox) awaited(c Awaited) *ss.Uplink {
 
 // noteStall adds to the record that the bench has stood still, if it has since the last call. In the postamble that does no harm.
 func (b *inbox) noteStall(ctx context.Context) bool {
-	stall, ok := b.watch.Since(b.st.UE.Name, b.watched)
+	stall, ok := b.watch.Since(b.st.UE.Name, b.watched, func(hiccup clock.Stall) bool {
+		return hiccup.Covers(b.deadline) || judge.Timers(b.seen(), func(t *judge.Timer) bool { return slices.ContainsFunc(t.Edges(), hiccup.Covers) }) != nil
+	})
 	if ok = ok && b.scene.Phase() != event.Postamble; ok {
 		b.watched = now(ctx)
 		b.add(ctx, record.Entry{Kind: record.Stalled, Text: fmt.Sprintf("the bench stood still for %s until %s s, as %s", script.Seconds(stall.Length), b.scene.Clock(stall.Ended), stall.Cause)})
@@ -130,6 +138,7 @@ func (b *inbox) hold(ctx context.Context, in message) {
 
 // receive returns the next message that the checks address or that is unexpected, or nil at the deadline or once done.
 func (b *inbox) receive(ctx context.Context, deadline time.Time, c Awaited, done func() bool) (m *message, err error) {
+	b.deadline = deadline
 	for m = b.fromAside(c); m == nil && err == nil; {
 		var in *ss.Uplink
 		switch {
@@ -187,6 +196,9 @@ func (b *inbox) admit(ctx context.Context, in *ss.Uplink, c Awaited) (*message, 
 	if in.Is(nas.SecurityModeComplete, nas.EPSSecurityModeComplete) && in.Msg.Has("imeisv") {
 		id, _ := nas.Get[nas.Identity](in.Msg, "imeisv")
 		b.log.result.IMEISV = id.Digits
+	}
+	if in.Is(nas.PDUSessionEstablishmentRequest, nas.PDNConnectivityRequest) && !in.Repeat && !in.OutsideCase {
+		b.lastRequest = in
 	}
 	m := message{Uplink: in}
 	if !b.judging {

@@ -79,21 +79,25 @@ func (b *inbox) reroute(ctx context.Context, c Awaited) error {
 
 // holdKinds performs a step with the key hold. What is no longer held, and has had no answer, goes to the policy.
 func (x *Session) holdKinds(ctx context.Context, s *script.Step, _ Lookahead) (string, error) {
-	b := x.inbox
-	b.onHold = s.Types
+	x.inbox.onHold = s.Types
+	if x.inbox.free(func(m message) bool { return !m.Is(s.Types...) }) {
+		return "", x.inbox.reroute(ctx, x.casesOwn)
+	}
+	return "", nil
+}
+
+// free takes some messages off hold, for reroute, and reports whether there were any.
+func (b *inbox) free(chosen func(message) bool) bool {
 	var freed []message
 	b.aside = slices.DeleteFunc(b.aside, func(m message) bool {
-		free := m.onHold && !m.Is(s.Types...)
+		free := m.onHold && chosen(m)
 		if m.onHold = false; free {
 			freed = append(freed, m)
 		}
 		return free
 	})
 	b.held = append(freed, b.held...)
-	if len(freed) == 0 {
-		return "", nil
-	}
-	return "", b.reroute(ctx, Awaited{})
+	return len(freed) > 0
 }
 
 // answeredByHand ends the hold of the messages that have come so far, as a step has sent something since.
@@ -144,6 +148,7 @@ func (x *Session) catchUp(ctx context.Context, s *script.Step) error {
 	if !x.inbox.open || s.Part != "" || !x.servesAlone(s) && !slices.Contains([]script.Verb{script.Send, script.Act, script.IP, script.Radio, script.Cells}, s.Verb) {
 		return nil
 	}
+	x.inbox.free(func(m message) bool { return m.untilAction && s.Verb == script.Act })
 	if err := x.inbox.reroute(ctx, x.casesOwn); err != nil || s.Verb == script.Wait || s.Verb == script.Cells || s.Verb == script.Act && (isPower(s.Action.Action) || s.Action.Action == drivers.SendAT) {
 		return err
 	}

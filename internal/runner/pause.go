@@ -37,7 +37,14 @@ func (x *try) pauseBefore(ctx context.Context, s *script.Step, next *remaining) 
 
 // pauseAfter opens the prompt after a fail, which stands whatever is typed.
 func (x *try) pauseAfter(ctx context.Context, m *judge.Miss) {
-	if x.pause.OnFail && m.Verdict == event.Fail && ctx.Err() == nil && x.pause.Prompt(ctx, x.Session, x.c, "after its fail: "+m.Place()+m.Reason, Awaited{}) {
+	if !x.pause.OnFail || m.Verdict != event.Fail || ctx.Err() != nil {
+		return
+	}
+	if in := x.inbox.lastRequest; in != nil && in.Entry == m.Entry {
+		x.ue.Take(in)
+		x.inbox.setAside(message{Uplink: in, onHold: true, untilAction: true})
+	}
+	if x.pause.Prompt(ctx, x.Session, x.c, "after its fail: "+m.Place()+m.Reason, Awaited{}) {
 		x.log.remark("The case was touched by hand after its verdict.")
 	}
 }

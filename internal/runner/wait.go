@@ -2,10 +2,12 @@ package runner
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
 	"github.com/uebench/uebench/drivers"
+	"github.com/uebench/uebench/internal/access"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/judge"
 	"github.com/uebench/uebench/internal/record"
@@ -75,7 +77,14 @@ func (k *checker) wait(ctx context.Context, s *script.Step, ahead Lookahead) (st
 	}
 	until := k.end(ctx, *s.Wait)
 	x.log.announceWait(ctx, s.Describe(), until)
-	return "", x.inbox.pause(ctx, until, ahead(false).with(s), nil)
+	for {
+		err := x.inbox.pause(ctx, until, ahead(false).with(s), nil)
+		// A case tries again after a hitch on the radio. A wait that was typed cannot, and need not.
+		if !x.inbox.byHand || !errors.As(err, new(access.Transient)) {
+			return "", err
+		}
+		x.log.note(ctx, "%v", err)
+	}
 }
 
 // await waits out a span, or until the message comes that the checks ahead are for.

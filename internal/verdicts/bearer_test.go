@@ -60,6 +60,7 @@ func TestTheAdviceOnARefusedBearerGoesByItsCause(t *testing.T) {
 		{"radioNetwork/not-supported-5QI-value", "QoS entry for 5QI or QCI 9", "see its log", false},
 		{"radioNetwork/slice-not-supported", "admit the slice 01", "QoS", false},
 		{"transport/transport-resource-unavailable", "UDP port 2152", "QoS", false},
+		{"transport/unspecified", "UDP port 2152", "QoS", false},
 		{"misc/om-intervention", "see its log", "QoS", false},
 	} {
 		r := editing(func(m *ran.Message) []*ran.Message {
@@ -70,6 +71,25 @@ func TestTheAdviceOnARefusedBearerGoesByItsCause(t *testing.T) {
 		}).run(t, load(t, "smoke")...)[0]
 		if r.Verdict != event.Error || !strings.Contains(r.Reason, row.advice) || strings.Contains(r.Reason, row.not) || r.Tries > 1 != row.anotherTries {
 			t.Errorf("%s: %s after %d tries: %s", row.cause, r.Verdict, r.Tries, r.Reason)
+		}
+	}
+}
+
+func TestTheAdviceOnARefusedContextGoesByItsCause(t *testing.T) {
+	for cause, advice := range map[ran.Cause]string{
+		"radioNetwork/encryption-and-or-integrity-protection-algorithms-not-supported": "integrity algorithm",
+		"radioNetwork/slice-not-supported":                                             "admit the slices",
+		"misc/hardware-failure":                                                        "hardware-failure; see its log",
+		ran.CauseRadioLost:                                                             "lost; check the radio link",
+	} {
+		r := editing(func(m *ran.Message) []*ran.Message {
+			if m.Kind == ran.ContextSetupResponse {
+				m = &ran.Message{Kind: ran.ContextSetupFailure, UE: m.UE, Cause: cause}
+			}
+			return []*ran.Message{m}
+		}).run(t, load(t, "smoke")...)[0]
+		if r.Verdict != event.Error || !strings.Contains(r.Reason, advice) {
+			t.Errorf("%s: %s: %s", cause, r.Verdict, r.Reason)
 		}
 	}
 }
