@@ -57,7 +57,7 @@ func newATCommand() *cobra.Command {
 	return cmd
 }
 
-func (o atOptions) run(cmd *cobra.Command, command string) (err error) {
+func (o *atOptions) run(cmd *cobra.Command, command string) (err error) {
 	if err := atcmd.CheckCommand(command); err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func (o atOptions) run(cmd *cobra.Command, command string) (err error) {
 }
 
 // print keeps unsolicited lines out of the standard output, which scripts read.
-func (o atOptions) print(cmd *cobra.Command, reply atcmd.Reply) error {
+func (o *atOptions) print(cmd *cobra.Command, reply atcmd.Reply) error {
 	if o.asJSON {
 		return printDeviceJSON(cmd.OutOrStdout(), reply)
 	}

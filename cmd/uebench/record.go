@@ -2,13 +2,18 @@ package main
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"os"
+	"sync"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/drivers/recording"
+	"github.com/uebench/uebench/internal/clock"
 )
 
 // recorder serves the flag --record.
@@ -16,7 +21,14 @@ type recorder struct {
 	path   string
 	file   *os.File
 	writer *recording.Writer
+	// The devices put their lines into queue, so that none waits for the disk while another's line is written.
+	queue   *clock.Queue[func()]
+	written sync.WaitGroup
+	overrun atomic.Bool
 }
+
+// maxUnrecorded bounds the lines that wait for the disk.
+const maxUnrecorded = 1 << 16
 
 func (r *recorder) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&r.path, "record", "", "add the AT lines to this `file`, with identities and PINs masked, for a bug report")
@@ -30,12 +42,18 @@ func (r *recorder) start() (err error) {
 		return fmt.Errorf("cannot record: %w; give --record another path", err)
 	}
 	r.writer = recording.NewWriter(r.file)
+	r.queue = clock.NewQueue[func()](maxUnrecorded)
+	r.written.Go(func() {
+		for write, err := r.queue.Get(context.Background()); err == nil; write, err = r.queue.Get(context.Background()) {
+			write()
+		}
+	})
 	return nil
 }
 
 func (r *recorder) event(device string, e drivers.Event) {
-	if r.writer != nil {
-		r.writer.Event(device, e)
+	if r.writer != nil && errors.Is(r.queue.Put(func() { r.writer.Event(device, e) }), clock.ErrFull) {
+		r.overrun.Store(true)
 	}
 }
 
@@ -49,7 +67,13 @@ func (r *recorder) stop(result *error) {
 	if r.writer == nil {
 		return
 	}
-	if err := cmp.Or(r.writer.Err(), r.file.Close()); err != nil && *result == nil {
+	r.queue.Close()
+	r.written.Wait()
+	var overrun error
+	if r.overrun.Load() {
+		overrun = errors.New("the disk did not keep up")
+	}
+	if err := cmp.Or(r.writer.Err(), r.file.Close(), overrun); err != nil && *result == nil {
 		*result = exitWith(exitBroken, fmt.Errorf("the recording is incomplete: %w", err))
 	}
 }

@@ -32,6 +32,10 @@ type Session struct {
 	ending context.Context
 	end    context.CancelCauseFunc
 
+	// Owned by the bench's task.
+	work      context.Context
+	interrupt context.CancelFunc
+
 	mu      sync.Mutex
 	pending *call
 	wake    func() // has the task look at pending
@@ -125,27 +129,30 @@ func (s *Session) serve(ctx context.Context, p *prompt) {
 		defer s.mu.Unlock()
 		return s.pending != nil || over()
 	}
-	// An action may outlast its line, so the context of the lines ends only when one is interrupted.
-	work, interrupt := context.WithCancel(ctx)
 	for !over() {
 		stop := clock.Pace(ctx)
 		p.idle(ctx, called)
-		stop()
-		if over() {
-			break
+		if stop(); over() {
+			return
 		}
-		c := s.take()
-		if c == nil {
-			continue
+		if c := s.take(); c != nil {
+			s.perform(ctx, c, p)
 		}
-		unwatchCaller, unwatchEnd := context.AfterFunc(c.caller, interrupt), context.AfterFunc(s.ending, interrupt)
-		c.do(work, p)
-		if callerStays, sessionStays := unwatchCaller(), unwatchEnd(); !callerStays || !sessionStays {
-			work, interrupt = context.WithCancel(ctx) //nolint:govet // the last one ends with ctx
-		}
-		close(c.done)
 	}
-} //nolint:govet // as above
+}
+
+func (s *Session) perform(ctx context.Context, c *call, p *prompt) {
+	defer close(c.done)
+	// An action may outlast its line, so the context of the lines ends only when one is interrupted.
+	if s.work == nil {
+		s.work, s.interrupt = context.WithCancel(ctx)
+	}
+	unwatchCaller, unwatchEnd := context.AfterFunc(c.caller, s.interrupt), context.AfterFunc(s.ending, s.interrupt)
+	c.do(s.work, p)
+	if callerStays, sessionStays := unwatchCaller(), unwatchEnd(); !callerStays || !sessionStays {
+		s.work = nil
+	}
+}
 
 // Within takes steps in the midst of a case, until End is called or ctx ends, and reports whether there were any. It is a [runner.Pause]'s prompt.
 func (s *Session) Within(ctx context.Context, x *runner.Session, c *script.Case, awaited runner.Awaited) (touched bool) {
@@ -159,6 +166,8 @@ func (s *Session) Within(ctx context.Context, x *runner.Session, c *script.Case,
 // on a task of the bench, and emits the events of a run with the one case "live", each check being a purpose.
 func (s *Session) Run(ctx context.Context, rig *bench.Rig, st *runner.Station) event.Verdict {
 	defer s.end(ErrEnded)
+	ctx, cancel := context.WithCancel(ctx) // which ends all that the lines have left under way
+	defer cancel()
 	emit := func(e event.Event) {
 		e.Time = clock.Now(ctx)
 		rig.Sink(e)

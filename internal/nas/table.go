@@ -152,15 +152,6 @@ func (t *table) ready() *table {
 	return t
 }
 
-// FieldName turns the spec's words for a field into its name, and leaves a name as it is.
-func FieldName(words string) string {
-	parts := strings.Split(strings.ReplaceAll(words, "_", "-"), ".")
-	for i := range parts {
-		parts[i] = hyphenate(strings.TrimSpace(parts[i]))
-	}
-	return strings.Join(parts, ".")
-}
-
 // hyphenate turns the spec's words into a name: "UE's usage setting" becomes
 // "ues-usage-setting".
 func hyphenate(words string) string {

@@ -91,9 +91,6 @@ func TestServerAgainstWPASupplicant(t *testing.T) {
 	if err := errors.Join(s.Check(challenge, response), s.Check(notification, decode(t, wpaNotified))); err != nil {
 		t.Error(err)
 	}
-	if !WantsNotification(challenge, response) || WantsNotification(s.Challenge(2, false), response) {
-		t.Error("a notification is due only when both sides ask")
-	}
 	key := s.Keys().KAUSF()
 	same(t, "KAUSF", key[:], wpaKAUSF)
 }

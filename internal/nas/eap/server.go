@@ -72,9 +72,3 @@ func (s Server) Check(request, response Packet) error {
 	}
 	return s.Keys().Verify(response)
 }
-
-// WantsNotification reports whether both sides asked for the result to be
-// notified, which the server must then do before EAP-Success (TS 24.501 5.4.1.2.2.5).
-func WantsNotification(challenge, response Packet) bool {
-	return challenge.Has(AtResultInd) && response.Has(AtResultInd)
-}
