@@ -156,12 +156,15 @@ func (d *draft) givePDNOptions(request *nas.Message) {
 	if id, ok := asked.Find(pcoSessionID); ok && len(id) == 1 {
 		g.psi = id[0]
 		// Without these, a UE releases the connection when it moves to 5GS (TS 24.501 6.1.4.2).
-		s, plmn := d.session, u.tai.PLMN.Bytes()
+		plmn := u.tai.PLMN.Bytes()
+		rules, errRules := nas.QoSRules{nas.DefaultQoSRule(g.qfi)}.Encode()
+		flows, errFlows := nas.QoSFlows{nas.NewQoSFlow(g.qfi, d.session.qos, 0)}.Encode()
+		d.err = cmp.Or(d.err, errRules, errFlows)
 		for _, c := range (nas.PCO{
 			{ID: pcoSlice, Data: append(g.slice.Bytes(), plmn[:]...)},
-			{ID: pcoQoSRules, Data: append(slices.Clone(defaultQoSRule[:len(defaultQoSRule)-1]), g.qfi)},
+			{ID: pcoQoSRules, Data: rules},
 			{ID: pcoAMBR, Data: sessionAMBR},
-			{ID: pcoQoSFlows, Data: []byte{g.qfi, 0x20, 0x41, 1, 1, s.qos}},
+			{ID: pcoQoSFlows, Data: flows},
 		}) {
 			if _, ok := options.Find(c.ID); !ok {
 				options = append(options, c)

@@ -26,12 +26,8 @@ const (
 // defaultDNN names a session for which the UE gave no DNN.
 const defaultDNN = "internet"
 
-var (
-	// defaultQoSRule is rule 1: the default, matching every packet, precedence 255, on the default flow.
-	defaultQoSRule = []byte{1, 0, 6, 0x31, 0x31, 1, 1, 0xff, firstQFI}
-	// sessionAMBR is 1024 kbit/s each way.
-	sessionAMBR = []byte{5, 0, 4, 5, 0, 4}
-)
+// sessionAMBR is 1024 kbit/s each way.
+var sessionAMBR = []byte{5, 0, 4, 5, 0, 4}
 
 // askedType returns the type of session that a request asks for; without one, the network chooses.
 func askedType(request *nas.Message) int {
@@ -63,7 +59,7 @@ func buildSessionAccept(d *draft) error {
 	*g = grant{slot: s.psi % (upf.Slots / 2), psi: s.psi, ebi: s.ebi, qfi: d.conn.qfiFor(s)}
 	d.give("selected-pdu-session-type", typeIPv4)
 	d.give("selected-ssc-mode", cmp.Or(request.Int("ssc-mode"), 1))
-	d.give("authorized-qos-rules", defaultQoSRule)
+	d.give("authorized-qos-rules", nas.QoSRules{nas.DefaultQoSRule(firstQFI)})
 	d.give("session-ambr", sessionAMBR)
 	if askedType(request) == typeIPv4v6 {
 		d.give("5gsm-cause", causeIPv4Only)
@@ -75,18 +71,14 @@ func buildSessionAccept(d *draft) error {
 	g.slice = sliceIn(d.Message, g.slice)
 	d.give("dnn", cmp.Or(s.dnn, defaultDNN))
 
-	// Create the flow, with its 5QI (TS 24.501 9.11.4.12).
-	flow := []byte{firstQFI, 0x20, 0x41, 1, 1, cmp.Or(s.qos, qosDefault)}
 	if s1Mode, _ := u.announced("s1-mode"); s1Mode {
 		g.ebi = u.freeEBI()
 	}
 	if g.ebi != 0 {
-		flow = append(flow, 7, 1, g.ebi<<4)
-		flow[2]++
 		// Create the bearer, with its QCI and an APN-AMBR like the session's (TS 24.501 9.11.4.8).
 		d.give("mapped-eps-bearer-contexts", append([]byte{g.ebi << 4, 0, 8, 0x52, 1, 1, s.qos, 4, 2}, apnAMBR...))
 	}
-	d.give("authorized-qos-flow-descriptions", flow)
+	d.give("authorized-qos-flow-descriptions", nas.QoSFlows{nas.NewQoSFlow(firstQFI, cmp.Or(s.qos, qosDefault), g.ebi)})
 	d.renumberFlows(g.qfi)
 	if request.Int("always-on-pdu-session-requested") == 1 {
 		d.give("always-on-pdu-session-indication", 0) // not allowed (TS 24.501 6.4.1.3)
