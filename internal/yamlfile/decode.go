@@ -33,7 +33,8 @@ func Decode(name string, data []byte, into any) error {
 // name keeps its value. A lone value stands for a list of one. A field of type
 // [Pos] receives the place of its struct, and one of type *Node the node itself.
 // Keys may have any letter case, and so may the value of a field with the tag case:"any".
-// A struct's Validate method, if it has one, is called once it is filled.
+// A struct's Validate method, if it has one, is called once it is filled without a mistake.
+// The error lists all the mistakes: see [Split].
 func (n *Node) Decode(into any) error { return n.decode("the file", reflect.ValueOf(into).Elem()) }
 
 var (
@@ -105,58 +106,67 @@ func (n *Node) decodeList(key string, v reflect.Value) error {
 		}
 	}
 	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
-	for i, item := range items {
-		if err := item.decode(key, v.Index(i)); err != nil {
-			return err
-		}
+	var found Mistakes
+	for i := 0; i < len(items) && !found.Full(); i++ {
+		found.Add(items[i].decode(key, v.Index(i)))
 	}
-	return nil
+	return found.Err()
 }
 
 func (n *Node) decodeMap(v reflect.Value) error {
 	if v.IsNil() {
 		v.Set(reflect.MakeMap(v.Type()))
 	}
-	for i, k := range n.Keys {
+	return n.eachKey(func(k, item *Node) error {
 		key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
 		if err := k.decode("the key", key); err != nil {
 			return err
 		}
-		if err := n.Items[i].decode(k.Text, value); err != nil {
-			return err
-		}
+		err := item.decode(k.Text, value)
 		v.SetMapIndex(key, value)
+		return err
+	})
+}
+
+// eachKey gathers the mistakes in the values of a map.
+func (n *Node) eachKey(decode func(key, value *Node) error) error {
+	var found Mistakes
+	faulty := 0 // the line of the last mistake
+	for i := 0; i < len(n.Keys) && !found.Full(); i++ {
+		// Between { and }, the rest of a value with a comma is read as a key. It may be part of a secret.
+		if n.Items[i].Kind == Empty && n.Keys[i].Line == faulty {
+			continue
+		}
+		if err := decode(n.Keys[i], n.Items[i]); err != nil {
+			found.Add(err)
+			faulty = n.Keys[i].Line
+		}
 	}
-	return nil
+	return found.Err()
+}
+
+func (n *Node) decodeField(k, item *Node, v reflect.Value) error {
+	fields := Fields(v.Type())
+	for j := range fields {
+		if f := &fields[j]; strings.EqualFold(f.Key, k.Text) {
+			if k.Text != f.Key {
+				if n.Get(f.Key) != item {
+					return k.Errorf("%q is given twice, in different letter case; remove one", f.Key)
+				}
+				k.Text = f.Key
+			}
+			if f.Tag.Get("case") == "any" {
+				item = item.Lowered()
+			}
+			return item.decode(k.Text, v.FieldByIndex(f.Index))
+		}
+	}
+	return k.UnknownKey(Keys(v.Type()))
 }
 
 func (n *Node) decodeStruct(v reflect.Value) error {
-	fields := Fields(v.Type())
-keys:
-	for i, k := range n.Keys {
-		for j := range fields {
-			if f := &fields[j]; strings.EqualFold(f.Key, k.Text) {
-				if k.Text != f.Key {
-					if other := n.Get(f.Key); other != n.Items[i] {
-						return k.Errorf("%q is given twice, in different letter case; remove one", f.Key)
-					}
-					k.Text = f.Key
-				}
-				item := n.Items[i]
-				if f.Tag.Get("case") == "any" {
-					item = item.Lowered()
-				}
-				if err := item.decode(k.Text, v.FieldByIndex(f.Index)); err != nil {
-					return err
-				}
-				continue keys
-			}
-		}
-		names := make([]string, len(fields))
-		for j, f := range fields {
-			names[j] = f.Key
-		}
-		return k.UnknownKey(names)
+	if err := n.eachKey(func(k, item *Node) error { return n.decodeField(k, item, v) }); err != nil {
+		return err
 	}
 	for i := range v.NumField() {
 		if f := v.Field(i); f.Type() == posType && f.CanSet() {
@@ -239,6 +249,14 @@ func Fields(t reflect.Type) []Field {
 		fieldsByType.Store(t, fields)
 	}
 	return fields.([]Field)
+}
+
+// Keys lists the names of the [Fields].
+func Keys(t reflect.Type) (keys []string) {
+	for _, f := range Fields(t) {
+		keys = append(keys, f.Key)
+	}
+	return keys
 }
 
 func listFields(t reflect.Type) []Field {

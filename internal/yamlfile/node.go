@@ -52,11 +52,6 @@ func (p Pos) String() string {
 	return p.File + ":" + strconv.Itoa(p.Line)
 }
 
-// Errorf returns an error that starts with the place.
-func (p Pos) Errorf(format string, args ...any) error {
-	return fmt.Errorf("%v: %w", p, fmt.Errorf(format, args...))
-}
-
 // Node is a value in a file.
 type Node struct {
 	Pos
