@@ -39,6 +39,7 @@ var doubts = []Doubt{
 	{"route-policy", "The step awaits a request without a slice, and the UE has put a slice on every session (TS 24.501 6.4.1.2).", Missing, unsure, Stands, routePolicy},
 	{"emergency", "The UE made an emergency request, which it may at any time.", tooSoon | Late | Wrong | Unexpected, unsure, TryAgain, emergency},
 	{"left-network", "A registered UE de-registered by itself, or started again.", Unexpected, unsure, TryAgain, leftNetwork},
+	{"lawful-status", "The UE sent a STATUS that no step awaits, after a message that was out of turn, malformed or replayed (TS 24.501 clause 7).", Unexpected, unsure, Stands, lawfulStatus},
 	{"lifted-back-off", "The SS had released, at the UE's request, a session of the back-off timer's own slice or DNN (TS 24.501 6.3.3.3).", tooSoon, unsure, TryAgain, liftedBackOff},
 	{"link-lost", "The radio link broke so soon after a step's message that it, or its answer, may have been lost.", ofAStep &^ Left, unsure, TryAgain, linkLost},
 	{"recovery", "The node had lost the UE, which then may update its registration or repeat its requests (TS 24.501 5.5.1.3.2 f, 6.4.1.6).", tooSoon | Late | Wrong | Unexpected, unsure, TryAgain, recovery},
@@ -198,6 +199,14 @@ func leftNetwork(w *weighing) string {
 		return "the UE was registered, so it seems to have restarted"
 	}
 	return ""
+}
+
+func lawfulStatus(w *weighing) string {
+	sent := w.seen.Before(w.Entry).LastWhere(record.Downlink, rules.Irregular)
+	if !w.Entry.Is(record.Statuses...) || sent == nil || sent.Conn != w.Entry.Conn {
+		return ""
+	}
+	return fmt.Sprintf("a UE may answer the irregular message at %s s in that way; expect or forbid the STATUS, or add \"ignore: %s\" to the step", w.Clock(sent.At), w.Entry.Name())
 }
 
 func liftedBackOff(w *weighing) string {

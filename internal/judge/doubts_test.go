@@ -44,6 +44,7 @@ var samples = map[string]sample{
 	"route-policy":     {Missing, awaitRequest + ", with: {s-nssai: Not present}", "registered; > ask {|outer.s-nssai=01}; held; trigger request-session"},
 	"emergency":        {Forbidden, forbidRequest, backOff + "> ask {|outer.request-type=3}"},
 	"left-network":     {Unexpected, awaitRequest, asked + "> {5GMM STATUS 5gmm-cause=111|leave} is=registered"},
+	"lawful-status":    {Unexpected, awaitRequest, asked + "< accept {|is=irregular}; > 5GMM STATUS 5gmm-cause=98"},
 	"lifted-back-off":  {Forbidden, forbidRequest, backOff + "> ask outer.s-nssai={02|01}; < PDU SESSION RELEASE COMMAND 5gsm-cause=36 by=policy; > ask"},
 	"link-lost":        {Wrong, awaitRequest, asked + "< IDENTITY REQUEST identity-type=suci by=step; wait 1s; {held; release|release lost}; open; > ask"},
 	"recovery":         {Unexpected, awaitRequest, asked + "release {|lost}; open; > update"},

@@ -99,6 +99,8 @@ type Standing struct {
 	Registered bool
 	// Origin is the UL NAS TRANSPORT that asked for the session that the message concerns.
 	Origin *nas.Message
+	// Irregular marks a downlink message that the UE need not act on: one that is out of turn, malformed or replayed.
+	Irregular bool
 	// Repeat marks a retransmission of a session request that has had no answer.
 	Repeat bool
 	// OutsideCase marks a message of a background session, or the answer to something that no step sent.

@@ -60,6 +60,18 @@ func (m *Message) Is(types ...nas.Type) bool {
 	return m.Msg != nil && slices.Contains(types, m.Msg.Type)
 }
 
+// Headed reports whether the message, or the one that it carries, starts as one of the types does, even if the rest cannot be decoded.
+func (m *Message) Headed(dir nas.Direction, types ...nas.Type) bool {
+	starts := func(plain []byte) bool {
+		h, _ := nas.ReadHeading(plain, dir)
+		return slices.Contains(types, h.Type)
+	}
+	return starts(m.Plain) || m.Outer.Holds("payload-container") && starts(m.Outer.Bytes("payload-container"))
+}
+
+// Statuses lists the messages that report a fault in one from the other side (TS 24.501 and TS 24.301, clause 7).
+var Statuses = []nas.Type{nas.MMStatus, nas.SMStatus, nas.EMMStatus, nas.ESMStatus}
+
 // Name is that of the innermost message that could be decoded.
 func (m *Message) Name() string {
 	switch {

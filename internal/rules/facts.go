@@ -74,6 +74,10 @@ func (f *facts) learn(e *record.Entry) {
 		*f = facts{link: link{conn: f.link.conn}, privileged: f.privileged}
 		return
 	}
+	if !f.settles(e) {
+		f.forget(e)
+		return
+	}
 	f.learnNames(e)
 	f.learnRegistration(e)
 	f.learnOrders(e)

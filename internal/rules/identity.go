@@ -238,7 +238,7 @@ func authenticationContents(f *facts, e *record.Entry) string {
 		return "it has no EAP message, and the challenge had one"
 	case e.Is(nas.AuthenticationResponse) && challenge != nil && !challenge.Has(eap) && !e.Msg.Has(res):
 		return "it has no RES*"
-	case !e.Is(nas.AuthenticationFailure, nas.EPSAuthenticationFailure):
+	case !e.Is(nas.AuthenticationFailure, nas.EPSAuthenticationFailure) || f.keys.unsure:
 	case !slices.Contains([]int{20, synchFailure, 26, 71}, cause):
 		return fmt.Sprintf("its cause, #%d, is none with which a challenge is refused", cause)
 	case cause == synchFailure && !e.Msg.Has(auts):

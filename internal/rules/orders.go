@@ -109,6 +109,11 @@ func (f *facts) learnOrders(e *record.Entry) {
 			o.askedAgain = o.askedAgain || o.request != nil && e.Is(o.request.Msg.Type) && bytes.Equal(e.Plain, o.request.Plain)
 			o.heard = o.heard || o.given.Conn == e.Conn && acknowledges(e, o.given)
 		}
+		if e.Is(nas.SMStatus) { // it may refuse the message that gave the order
+			f.outlive(func(o *order) bool {
+				return o.kind != backOff || o.heard || o.given.Conn != e.Conn || o.given.Msg.Int(psiField) != e.Msg.Int(psiField)
+			})
+		}
 		if f.link.eps() {
 			f.lift(rejection)
 		}
@@ -201,7 +206,7 @@ func (f *facts) takeSessionOrders(e *record.Entry, s *session) {
 	if len(f.orders) == 0 && !e.Msg.Holds("back-off-timer-value") {
 		return
 	}
-	if s.origin == nil {
+	if s.origin == nil || s.ended {
 		f.lift(backOff) // the message may stop any of them
 		return
 	}

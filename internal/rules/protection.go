@@ -20,12 +20,13 @@ var protectionRules = []*Rule{
 }
 
 // mayBePlain lists what the network takes without a valid MAC until secure exchange
-// is established (TS 24.501 4.4.4.3, TS 24.301 4.4.4.3).
+// is established (TS 24.501 4.4.4.3, TS 24.301 4.4.4.3), and the STATUS with which a UE may answer a faulty message until then.
 var mayBePlain = []nas.Type{
 	nas.RegistrationRequest, nas.IdentityResponse, nas.AuthenticationResponse, nas.AuthenticationFailure,
 	nas.SecurityModeReject, nas.DeregistrationRequestUE, nas.DeregistrationAcceptNetwork,
 	nas.AttachRequest, nas.EPSIdentityResponse, nas.EPSAuthenticationResponse, nas.EPSAuthenticationFailure,
 	nas.EPSSecurityModeReject, nas.DetachRequestUE, nas.DetachAcceptNetwork, nas.TrackingAreaUpdateRequest,
+	nas.MMStatus, nas.EMMStatus,
 }
 
 // dismissals are the messages after which a UE may have deleted its keys and its GUTI.
@@ -46,6 +47,8 @@ type keys struct {
 	named bool
 	// command is the SECURITY MODE COMMAND that waits for its answer.
 	command *nas.Message
+	// unsure is true from an irregular challenge or command, of which the network has kept nothing, to the UE's next right MAC.
+	unsure bool
 }
 
 // sent reports whether the message on the wire, and not one within it, is of one of the types.
@@ -92,6 +95,7 @@ func (f *facts) learnProtection(e *record.Entry) {
 		if k.eps != l.eps() {
 			*k = keys{eps: l.eps(), command: k.command}
 		}
+		k.unsure = k.unsure && e.MAC != record.Verified
 		l.protected, l.verified = true, l.verified || own && e.MAC == record.Verified
 		l.ciphering = l.ciphering || e.Header.IsCiphered()
 		k.trusted, k.held = k.trusted || l.verified, k.held || e.Header.IsCiphered()
@@ -121,7 +125,7 @@ func nestedHeader(_ *facts, e *record.Entry) string {
 }
 
 func deciphering(f *facts, e *record.Entry) string {
-	if !e.Garbled || nestedHeader(f, e) != "" {
+	if !e.Garbled || f.keys.unsure || nestedHeader(f, e) != "" {
 		return ""
 	}
 	return e.Unreadable
@@ -143,6 +147,8 @@ func headerType(f *facts, e *record.Entry) string {
 // may hold a context that the network has lost, but not once it has used ours.
 func (f *facts) owesOurKeys(e *record.Entry) bool {
 	switch k := &f.keys; {
+	case k.unsure:
+		return false
 	case e.Outer == nil:
 		return f.link.secured
 	case f.link.verified, !sent(e, mayBePlain...) && !sent(e, record.Openers...):
@@ -200,8 +206,8 @@ func ciphering(f *facts, e *record.Entry) string {
 	return "it is not ciphered, although secure exchange of NAS messages is established"
 }
 
-func proof(_ *facts, e *record.Entry) string {
-	if e.Proof != record.Failed {
+func proof(f *facts, e *record.Entry) string {
+	if e.Proof != record.Failed || f.keys.unsure {
 		return ""
 	}
 	return e.Disproof

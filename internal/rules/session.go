@@ -53,6 +53,7 @@ type session struct {
 	// commands holds the PTIs of the network's latest commands for it.
 	commands []int
 	known    bool // the network has sent any
+	ended    bool // it was refused, or the UE has confirmed its release
 }
 
 var sessionRequests = []nas.Type{nas.PDUSessionEstablishmentRequest, nas.PDUSessionModificationRequest, nas.PDUSessionReleaseRequest}
@@ -97,7 +98,7 @@ func (f *facts) learnSessions(e *record.Entry) {
 		}
 	case s == nil:
 	case e.Kind == record.Downlink:
-		s.request = nil
+		s.request, s.ended = nil, s.ended || e.Is(nas.PDUSessionEstablishmentReject)
 		if e.Is(nas.DLNASTransport) {
 			return
 		}
@@ -110,7 +111,9 @@ func (f *facts) learnSessions(e *record.Entry) {
 			}
 		}
 	case e.Is(nas.PDUSessionEstablishmentRequest):
-		s.origin, s.slice, s.request = e.Outer, nil, new(*e)
+		s.origin, s.slice, s.request, s.ended = e.Outer, nil, new(*e), false
+	case e.Is(nas.PDUSessionReleaseComplete):
+		s.ended = true
 	case e.Is(sessionRequests...):
 		s.request = new(*e)
 	}

@@ -23,7 +23,7 @@ import (
 //	packet, packet-back            an IP packet to the UE, and from it
 //
 // Besides its IEs a message takes header=, mac=, proof=, garbled=, imsi=, plain=HEX, by=step|policy|repeater
-// and is=registered,repeat,waited. IEs of the
+// and is=registered,repeat,waited,irregular. IEs of the
 // message around it start with "outer.", and those of the one in a SECURITY MODE COMPLETE with "whole.".
 // A word of [shorthands] stands for its text.
 type recorder struct {
@@ -228,6 +228,7 @@ func (r *recorder) message(dir nas.Direction, words []string) {
 	if e.Garbled = options["garbled"] != ""; options["proof"] != "" {
 		e.Proof, e.Disproof = record.Failed, "it is wrong"
 	}
+	e.Irregular = strings.Contains(options["is"], "irregular")
 	e.Author = map[string]record.Author{"step": record.Step, "policy": record.Policy, "repeater": record.Repeater}[options["by"]]
 	if e.Registered, e.Repeat = strings.Contains(options["is"], "registered"), strings.Contains(options["is"], "repeat"); strings.Contains(options["is"], "waited") {
 		e.Waited = 3 * time.Second
