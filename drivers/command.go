@@ -10,8 +10,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/uebench/uebench/atcmd"
 	"github.com/uebench/uebench/internal/child"
 	"github.com/uebench/uebench/internal/clock"
 )
@@ -179,6 +181,8 @@ func (d *commandDriver) run(ctx context.Context, req Request, args []string) (Re
 		}
 	} else if req.Action == ReadStatus {
 		out.Status = &Status{}
+	} else if req.Action == MMI && len(output) > 0 { // a case may check what it prints
+		out.Reply = &atcmd.Reply{Final: "OK", Lines: strings.FieldsFunc(string(output), func(r rune) bool { return r == '\n' || r == '\r' })}
 	}
 	if err != nil && out.Err() == nil {
 		return Result{}, err

@@ -33,26 +33,35 @@ func completeCases(_ *cobra.Command, _ []string, typed string) ([]cobra.Completi
 func newShowCommand() *cobra.Command {
 	var source, expand bool
 	var edition string
+	var vars varFlag
 	cmd := &cobra.Command{
 		Use:               "show CASE",
 		Short:             "Show a case as a step table, or its file",
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeCases,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			cases, err := script.Select(args, edition)
+			cases, err := vars.cases(args, edition)
 			if err != nil {
 				return err
 			}
-			if len(cases) != 1 {
+			fileOf := func(c *script.Case) string { id, _, _ := strings.Cut(c.ID, "/"); return id }
+			if fileOf(cases[0]) != fileOf(cases[len(cases)-1]) {
 				return fmt.Errorf("%q names %d cases; name one, such as %s", args[0], len(cases), cases[0].ID)
 			}
 			if source {
 				_, err = cmd.OutOrStdout().Write(cases[0].Source)
 				return err
 			}
-			return showCase(cmd.OutOrStdout(), cases[0], expand)
+			for i := 0; i < len(cases) && err == nil; i++ {
+				if i > 0 {
+					fmt.Fprintln(cmd.OutOrStdout())
+				}
+				err = showCase(cmd.OutOrStdout(), cases[i], expand)
+			}
+			return err
 		},
 	}
+	vars.add(cmd)
 	cmd.Flags().BoolVar(&source, "source", false, "print the case file, to copy and change")
 	cmd.Flags().BoolVar(&expand, "expand", false, "show the steps of the procedures too")
 	cmd.Flags().StringVar(&edition, "edition", script.Draft, "the `edition`, unless CASE names one")

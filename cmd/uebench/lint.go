@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -21,19 +22,28 @@ func init() { register(newLintCommand) }
 
 func newLintCommand() *cobra.Command {
 	var show bool
+	var flag varFlag
 	cmd := &cobra.Command{
 		Use:   "lint FILE...",
-		Short: "Check case, bench and profile files, touching no device",
+		Short: "Check case, procedure, bench and profile files, touching no device",
 		Args:  cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error {
+			vars, err := flag.values()
+			if err != nil {
+				return err
+			}
 			var failed error
+			var cases []*script.Case
 			for _, path := range paths {
-				l, err := lint(path)
+				l, err := lint(path, vars)
 				if err != nil {
-					fmt.Fprintln(cmd.ErrOrStderr(), "uebench:", err)
+					for _, line := range yamlfile.Lines(err) {
+						fmt.Fprintln(cmd.ErrOrStderr(), "uebench:", line)
+					}
 					failed = exitWith(exitUsage, nil)
 					continue
 				}
+				cases = append(cases, l.cases...)
 				for _, warning := range l.warnings {
 					fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 				}
@@ -46,9 +56,10 @@ func newLintCommand() *cobra.Command {
 					return err
 				}
 			}
-			return failed
+			return cmp.Or(failed, flag.checkUsed(cases))
 		},
 	}
+	flag.add(cmd)
 	cmd.Flags().BoolVar(&show, "print", false, "show each file as it was read, with its keys hidden")
 	return cmd
 }
@@ -58,8 +69,9 @@ type linted struct {
 	root     *yamlfile.Node
 	summary  string
 	warnings []string
-	// ies is set for a case.
-	ies map[script.Field]string
+	// cases and ies are set for a case file.
+	cases []*script.Case
+	ies   map[script.Field]string
 }
 
 var secretKeys = []string{"k", "op", "opc", "private-key", "password", "token", "pin"}
@@ -94,7 +106,7 @@ func (l *linted) findCuts(n *yamlfile.Node) {
 }
 
 // lint tells the kind of a file by its keys, and checks it.
-func lint(path string) (*linted, error) {
+func lint(path string, vars map[string]string) (*linted, error) {
 	data, err := yamlfile.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -108,8 +120,11 @@ func lint(path string) (*linted, error) {
 		return slices.ContainsFunc(keys, func(key string) bool { return l.root.Get(key) != nil })
 	}
 	switch {
+	case has("steps") && !has("id", "purposes", "preamble"):
+		l.summary = "a procedure"
+		return l, script.CheckProcedure(path)
 	case has("id", "steps", "purposes"):
-		return l, l.readCase(path, data)
+		return l, l.readCase(path, vars)
 	case has("devices", "network", "cells", "edition"):
 		b, err := bench.Parse(path, data, nil)
 		if err != nil {
@@ -125,17 +140,19 @@ func lint(path string) (*linted, error) {
 	return nil, l.root.Errorf("this is no case (id, steps), bench (devices) or profile (title, match); check that it is the right file")
 }
 
-func (l *linted) readCase(path string, data []byte) error {
-	f, err := script.Parse(path, data)
+func (l *linted) readCase(path string, vars map[string]string) error {
+	f, err := script.Open(path)
 	if err != nil {
 		return err
 	}
+	if l.cases, err = f.AllCases(vars); err != nil {
+		return err
+	}
 	l.summary, l.ies = "the case "+f.ID, map[script.Field]string{}
-	for _, edition := range f.EditionNames() {
-		c, err := f.Compile(edition)
-		if err != nil {
-			return err
-		}
+	if f.ForEach != nil {
+		l.summary += fmt.Sprintf(", for each of %d entries", len(f.ForEach))
+	}
+	for _, c := range l.cases {
 		maps.Copy(l.ies, c.Spellings())
 		for _, warning := range c.Warnings() {
 			if !slices.Contains(l.warnings, warning) {

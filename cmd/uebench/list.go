@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"text/tabwriter"
@@ -37,6 +38,8 @@ UE's own messages show counts as there unless the bench file denies it.`,
 		ValidArgsFunction: completeCases,
 	}
 	addBenchFlag(cmd)
+	var vars varFlag
+	vars.add(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	missing := cmd.Flags().Bool("missing", false, "list the known cases of TS 38.523-1 that uebench lacks, each with the reason")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -47,7 +50,7 @@ UE's own messages show counts as there unless the bench file denies it.`,
 		if err != nil {
 			return err
 		}
-		entries, err := listEntries(args, b)
+		entries, err := listEntries(args, vars, b)
 		if err != nil {
 			return err
 		}
@@ -67,14 +70,16 @@ UE's own messages show counts as there unless the bench file denies it.`,
 	return cmd
 }
 
-func listEntries(args []string, b *bench.Bench) (entries []listEntry, err error) {
+func listEntries(args []string, vars varFlag, b *bench.Bench) (entries []listEntry, err error) {
 	var cases []*script.Case
 	if len(args) == 0 {
-		cases, err = script.All()
+		if cases, err = script.All(); err == nil && len(vars) > 0 {
+			err = errors.New("--var is for the cases that are named; name one, or leave it out")
+		}
 	} else if b != nil {
-		cases, err = script.Select(args, b.Edition)
+		cases, err = vars.cases(args, b.Edition)
 	} else {
-		cases, err = script.Select(args, script.Draft)
+		cases, err = vars.cases(args, script.Draft)
 	}
 	for _, c := range cases {
 		e := listEntry{ID: c.ID, Edition: c.Edition, Title: c.Title, Purposes: len(c.Purposes), Needs: append([]string{}, c.Needs...), Cells: c.Cells, Seconds: c.Estimate().Seconds()}

@@ -18,7 +18,7 @@ import (
 
 // binds reports whether a flag of run bears on verdicts, so that the results keep it for --resume.
 func binds(name string) bool {
-	return strings.HasPrefix(name, "sim-") || slices.Contains([]string{"bench", "edition", "listen", "real-time", "device", "model", "firmware"}, name)
+	return strings.HasPrefix(name, "sim-") || slices.Contains([]string{"bench", "edition", "listen", "real-time", "device", "model", "firmware", "var"}, name)
 }
 
 // movable are flags that may differ when a run is resumed: what the bench then is, is compared instead.
@@ -53,6 +53,14 @@ func (f *runFlags) stamp(cmd *cobra.Command, earlier *report.Results) (func(*eve
 			flags[flag.Name] = flagValues(flag)
 		}
 	})
+	vars, err := f.allVars(earlier)
+	if err != nil {
+		return nil, err
+	}
+	delete(flags, "var")
+	for _, name := range slices.Sorted(maps.Keys(vars)) {
+		flags["var"], labels["$"+name] = append(flags["var"], name+"="+vars[name]), vars[name]
+	}
 	if path := flags["bench"]; path != nil && path[0] != "" {
 		path[0], _ = filepath.Abs(path[0])
 	}

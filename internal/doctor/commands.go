@@ -66,6 +66,8 @@ func needOf(s *script.Step) (need, bool) {
 	switch {
 	case s.Verb == script.Reports && s.Reports.AT != "":
 		return need{drivers.SendAT, commandName.FindString(strings.ToUpper(s.Reports.AT))}, true
+	case s.Verb == script.Reports && s.Reports.MMI != "":
+		return need{drivers.MMI, s.Reports.MMI}, true
 	case s.Verb == script.Reports:
 		return need{action: drivers.ReadNSSAI}, true
 	case s.Verb != script.Act:

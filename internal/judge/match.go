@@ -9,8 +9,9 @@ import (
 	"github.com/uebench/uebench/internal/script"
 )
 
-// SessionFields say which session a request is for. A request that differs in them is another request, not a wrong one.
-var SessionFields = []string{"s-nssai", "dnn", "access-point-name"}
+// SessionFields say which session a request is for. A request that differs in them is another request, not a wrong one,
+// unless the check says that the UE chooses them.
+var SessionFields = script.SessionFields
 
 var sessionRequests = []nas.Type{
 	nas.PDUSessionEstablishmentRequest, nas.PDUSessionModificationRequest, nas.PDUSessionReleaseRequest, nas.PDNConnectivityRequest,
@@ -137,7 +138,9 @@ func (x Matcher) Addresses(s *script.Step, e *record.Entry) bool {
 		naming = []string{"pdu-session-id"}
 	}
 	return !e.Is(sessionRequests...) && !e.Is(nas.ULNASTransport) ||
-		!slices.ContainsFunc(differences, func(d difference) bool { return slices.Contains(naming, d.field) })
+		!slices.ContainsFunc(differences, func(d difference) bool {
+			return slices.Contains(naming, d.field) && !slices.Contains(s.Chooses, d.field)
+		})
 }
 
 // Later returns the IEs of a step that a message, which is right so far, can show only in SECURITY MODE COMPLETE.

@@ -135,12 +135,17 @@ func (l *Lists) Add(nssai *atcmd.NSSAI) {
 	}
 }
 
-// Reply judges the device's reply to the command of a step.
-func (s *Scene) Reply(step *script.Step, lines []string, at time.Time) *Miss {
-	if slices.ContainsFunc(lines, regexp.MustCompile(step.Reports.Line).MatchString) { // the case has been validated
-		return nil
+// Reply judges the device's reply to the command of a step. If that is right, it returns what the step saves of it.
+func (s *Scene) Reply(step *script.Step, lines []string, at time.Time) (map[string]string, *Miss) {
+	pattern := regexp.MustCompile(step.Reports.Line) // the case has been validated
+	if i := slices.IndexFunc(lines, pattern.MatchString); i >= 0 {
+		saved, groups := map[string]string{}, pattern.FindStringSubmatch(lines[i])
+		for name, group := range step.Save {
+			saved[name] = groups[step.Reports.Group(group)]
+		}
+		return saved, nil
 	}
 	m := s.fail(Misreport, step, nil, "the device replies %q, %s; expected %v", lines, s.When(at), step.Reports)
 	m.Expected, m.Received = step.Reports.String(), strings.Join(lines, "\n")
-	return m
+	return nil, m
 }

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -25,43 +27,69 @@ type campaign struct {
 }
 
 // A sentCase names a built-in case, or carries a file. Path is a label, and is never opened.
+// Of the cases from one file, the first carries it, with the procedure files of them all.
 type sentCase struct {
-	ID      string `json:"id"`
-	Edition string `json:"edition"`
-	Path    string `json:"path,omitempty"`
-	Source  []byte `json:"source,omitempty"`
+	ID      string            `json:"id"`
+	Edition string            `json:"edition"`
+	Path    string            `json:"path,omitempty"`
+	Source  []byte            `json:"source,omitempty"`
+	Files   script.Bundle     `json:"files,omitempty"`
+	Vars    map[string]string `json:"vars,omitempty"`
 
 	// Case is nil if it does not load, and err says why.
 	*script.Case `json:"-"`
 	err          error
 }
 
-func send(c *script.Case) sentCase {
-	s := sentCase{ID: c.ID, Edition: c.Edition, Path: c.Path, Case: c}
-	if c.Path != "" {
-		s.Source = c.Source
+func send(cases []*script.Case) (sent []sentCase) {
+	carried := map[string]script.Bundle{} // by path
+	for _, c := range cases {
+		s := sentCase{ID: c.ID, Edition: c.Edition, Path: c.Path, Vars: c.Vars, Case: c}
+		if c.Path != "" && carried[c.Path] == nil {
+			s.Source, s.Files = c.Source, script.Bundle{}
+			carried[c.Path] = s.Files
+		}
+		maps.Copy(carried[c.Path], c.Files)
+		sent = append(sent, s)
 	}
-	return s
+	return sent
 }
 
-func (s *sentCase) load() (*script.Case, error) {
-	files, err := script.Catalogue()
-	if s.Path != "" {
-		files = make([]*script.File, 1)
-		files[0], err = script.Parse(s.Path, s.Source)
+// load compiles the cases, from what they carry alone.
+func load(sent []sentCase) {
+	sources := map[string]func() ([]*script.File, error){"": script.Catalogue}
+	for i := range sent {
+		s := &sent[i]
+		if sources[s.Path] == nil {
+			sources[s.Path] = sync.OnceValues(func() ([]*script.File, error) {
+				f, err := script.Load(s.Path, s.Source, s.Files.Read)
+				return []*script.File{f}, err
+			})
+		}
+		var files []*script.File
+		if files, s.err = sources[s.Path](); s.err == nil {
+			s.Case, s.err = s.compile(files)
+		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	i := slices.IndexFunc(files, func(f *script.File) bool { return f.ID == s.ID })
+}
+
+func (s *sentCase) compile(files []*script.File) (_ *script.Case, err error) {
+	id, entry, isEntry := strings.Cut(s.ID, "/")
+	i := slices.IndexFunc(files, func(f *script.File) bool { return f.ID == id })
 	if i < 0 {
 		return nil, fmt.Errorf("this uebench has no case %q", s.ID)
 	}
-	c, err := files[i].Compile(s.Edition)
-	if err == nil {
-		c.Path = s.Path
+	f := files[i]
+	if isEntry {
+		if f, err = f.Entry(entry); err != nil {
+			return nil, err
+		}
 	}
-	return c, err
+	cases, err := f.Cases(s.Edition, s.Vars)
+	if err != nil {
+		return nil, err
+	}
+	return cases[0], nil
 }
 
 // A lane queues the jobs that the same devices can take.
@@ -129,9 +157,7 @@ func (l *Lab) loadCampaign(ctx context.Context, id string) (*campaign, error) {
 	}) {
 		return nil, fmt.Errorf("%w: the campaign %s", errDamaged, id)
 	}
-	for i := range c.Cases {
-		c.Cases[i].Case, c.Cases[i].err = c.Cases[i].load()
-	}
+	load(c.Cases)
 	return c, nil
 }
 

@@ -120,7 +120,8 @@ func (u *Unit) lacks(c *script.Case) string {
 // dictates reports whether a case has a step that gives a driver free text.
 func dictates(c *script.Case) (found bool) {
 	script.Walk(slices.Concat(c.Preamble, c.Body, c.Postamble), func(s *script.Step) {
-		found = found || s.Verb == script.Act && (s.Action.Action == drivers.SendAT || s.Action.Action == drivers.MMI)
+		found = found || s.Verb == script.Act && (s.Action.Action == drivers.SendAT || s.Action.Action == drivers.MMI) ||
+			s.Verb == script.Reports && s.Reports.Line != ""
 	})
 	return found
 }

@@ -128,10 +128,7 @@ func (f *Fleet) settings() map[string]string {
 
 // campaign sorts cases into lanes. For a case that no device of a kind can take, it gives the reason by column and case.
 func (f *Fleet) campaign(cases []*script.Case, wanted func(column string, c *script.Case) bool) (*campaign, map[event.Planned]string) {
-	c := &campaign{ID: time.Now().Format("20060102-150405-") + strings.ToLower(rand.Text()[:6]), Version: f.version, Choice: f.choice}
-	for _, one := range cases {
-		c.Cases = append(c.Cases, send(one))
-	}
+	c := &campaign{ID: time.Now().Format("20060102-150405-") + strings.ToLower(rand.Text()[:6]), Version: f.version, Choice: f.choice, Cases: send(cases)}
 	refused := map[event.Planned]string{}
 	lanes := map[string]*lane{} // by the kind, and a mark for each of its units that is able
 	for _, kind := range f.Kinds {

@@ -19,24 +19,33 @@ func (m *Message) Encode() ([]byte, error) { return m.encode(nil) }
 // named too. If the other half stays, the error says to name both or to give a wrong value.
 // A part of an IE and a field of the header are refused likewise.
 func (m *Message) EncodeWithout(ies ...string) ([]byte, error) {
-	var omitted []int
-	for _, name := range ies {
-		switch f := m.table().fields.find(name); {
-		case f == nil:
-			return nil, fmt.Errorf("%s has no IE %.60q to leave out", m.Type, name)
-		case f.part != nil:
-			return nil, fmt.Errorf("%s is a part of an IE, and cannot be left out alone: name %s", name, m.table().names[f.index])
-		case f.format == inHeader:
-			return nil, fmt.Errorf("%s is in the header of %s, and cannot be left out: give the message as octets", name, m.Type)
-		default:
-			omitted = append(omitted, f.index)
-		}
-	}
-	omitted, err := m.table().wholeOctets(omitted)
+	omitted, err := m.table().rowsToOmit(ies)
 	if err != nil {
 		return nil, err
 	}
 	return m.encode(omitted)
+}
+
+// CanOmit says why [Message.EncodeWithout] would refuse to leave these IEs out, or returns nil.
+func (t Type) CanOmit(ies ...string) error {
+	_, err := t.table().rowsToOmit(ies)
+	return err
+}
+
+func (t *table) rowsToOmit(ies []string) (omitted []int, err error) {
+	for _, name := range ies {
+		switch f := t.fields.find(name); {
+		case f == nil:
+			return nil, fmt.Errorf("%s has no IE %.60q to leave out", t.name, name)
+		case f.part != nil:
+			return nil, fmt.Errorf("%s is a part of an IE, and cannot be left out alone: name %s", name, t.names[f.index])
+		case f.format == inHeader:
+			return nil, fmt.Errorf("%s is in the header of %s, and cannot be left out: give the message as octets", name, t.name)
+		default:
+			omitted = append(omitted, f.index)
+		}
+	}
+	return t.wholeOctets(omitted)
 }
 
 // wholeOctets adds to some rows the spare halves that share an octet with them.

@@ -3,7 +3,6 @@ package runner
 import (
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/uebench/uebench/drivers"
@@ -12,7 +11,6 @@ import (
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/record"
 	"github.com/uebench/uebench/internal/script"
-	"github.com/uebench/uebench/internal/ss"
 )
 
 // This file has the steps in which the SS or the agent does something.
@@ -37,18 +35,13 @@ func (x *Session) giveUp(_ context.Context, s *script.Step, _ Lookahead) (string
 }
 
 func (x *Session) send(ctx context.Context, s *script.Step, _ Lookahead) (string, error) {
-	m := ss.Downlink{Type: s.Types[0], Protection: s.Protection, Variants: s.Variant, Append: s.Append}
-	for _, f := range s.With {
-		name, outer := strings.CutPrefix(f.Name, script.OuterPrefix)
-		m.With = append(m.With, ss.Field{Name: name, Value: x.fill(f.Value), Outer: outer})
-	}
 	x.cause(ctx, s.Messages(), s)
-	sent, err := x.ue.Send(ctx, m)
+	sent, err := x.ue.Send(ctx, s.Downlink(x.fill))
 	if err != nil {
 		return "", err
 	}
-	if x.save(s, judge.Alone(sent.Message, &record.Entry{})); sent.Uncalled != "" {
-		return "sent out of turn, as " + sent.Uncalled + "; the network's state stays as it was", nil
+	if x.save(s, judge.Alone(sent.Message, &record.Entry{})); sent.Irregular != "" {
+		return sent.Irregular + "; the network's state stays as it was", nil
 	}
 	return "", nil
 }

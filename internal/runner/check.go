@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -271,14 +272,16 @@ func (k *checker) choose(ctx context.Context, s *script.Step) (chosen int, detai
 func (k *checker) reports(ctx context.Context, s *script.Step, ahead Lookahead) (string, error) {
 	x := k.session
 	k.guard(x.scene.Timer(s.During), s)
-	if s.Reports.AT != "" {
-		result, err := x.device.act(ctx, drivers.Request{Action: drivers.SendAT, Command: s.Reports.AT}, ahead(false), false)
+	if s.Reports.Line != "" {
+		result, err := x.device.act(ctx, filled(s.Reports.Request(), x.fill), ahead(false), false)
 		if err != nil || result.Reply == nil {
-			return "", cmp.Or(err, error(judge.Unsure("the driver gave no reply")))
+			return "", cmp.Or(err, error(judge.Unsure("the driver gave no reply; a plugin must put its lines under reply.lines, and an operator can give none")))
 		}
-		if m := x.scene.Reply(s, result.Reply.Lines, now(ctx)); m != nil {
+		saved, m := x.scene.Reply(s, result.Reply.Lines, now(ctx))
+		if m != nil {
 			return "", m
 		}
+		maps.Copy(x.saved, saved)
 		return "the device replies " + strings.Join(result.Reply.Lines, ", "), nil
 	}
 	plmn := cmp.Or(x.fill(s.Reports.PLMN), x.scene.PLMN.String())

@@ -57,6 +57,10 @@ func (g *generator) special(t reflect.Type) object {
 		return g.define("action", func() object { return g.enum(actions...) })
 	case reflect.TypeFor[script.Power]():
 		return g.words(script.Power(true).String(), script.Power(false).String())
+	case reflect.TypeFor[script.Entry]():
+		entry := mapOf(text())
+		entry["required"] = []string{"name"}
+		return entry
 	case reflect.TypeFor[script.Starts]():
 		return anyOf(text(), mapOf(text()))
 	case reflect.TypeFor[script.Fields]():
@@ -83,8 +87,10 @@ func (g *generator) key(owner reflect.Type, f yamlfile.Field) object {
 		return g.enum(script.Editions...)
 	case place{reflect.TypeFor[bench.Cell](), "name"}:
 		return anyOf(object{"enum": script.CellRoles}, text())
-	case place{reflect.TypeFor[bench.Cell](), "role"}, place{caseFile, "serving"}, place{step, "cell"}:
+	case place{reflect.TypeFor[bench.Cell](), "role"}, place{step, "cell"}:
 		return g.enum(script.CellRoles...)
+	case place{caseFile, "serving"}:
+		return anyOf(g.enum(script.CellRoles...), g.variable())
 	case place{reflect.TypeFor[bench.Device](), "capabilities"}:
 		return keyed(script.CapabilityNames(), g.of(reflect.TypeFor[bool]()))
 	case place{reflect.TypeFor[bench.Device](), "pdp-type"}:
@@ -103,7 +109,7 @@ func (g *generator) key(owner reflect.Type, f yamlfile.Field) object {
 		for _, role := range script.CellRoles {
 			needs = append(needs, "cell "+role)
 		}
-		return oneOrMore(g.define("need", func() object { return g.enum(needs...) }))
+		return oneOrMore(g.define("need", func() object { return anyOf(g.enum(needs...), g.variable()) }))
 	case place{caseFile, "purposes"}:
 		return mapOf(anyOf(text(), keyed(script.Editions, text())))
 	case place{caseFile, "preamble"}, place{caseFile, "steps"}, place{caseFile, "postamble"},
@@ -112,7 +118,9 @@ func (g *generator) key(owner reflect.Type, f yamlfile.Field) object {
 	case place{step, "alt"}:
 		return listOf(g.steps())
 	case place{step, "send"}:
-		return g.messages("downlink", nas.Downlink)
+		return anyOf(g.messages("downlink", nas.Downlink), matching("^"+script.OctetsPrefix))
+	case place{step, "chooses"}:
+		return oneOrMore(g.enum(script.SessionFields...))
 	case place{step, "expect"}, place{step, "ignore"}:
 		return oneOrMore(g.messages("uplink", nas.Uplink))
 	case place{step, "forbid"}:

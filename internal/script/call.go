@@ -2,6 +2,7 @@ package script
 
 import (
 	"maps"
+	"path"
 	"slices"
 	"strings"
 
@@ -16,22 +17,32 @@ type override struct {
 	used   bool
 }
 
-func (k *compiler) inline(s *Step, in scope) error {
-	proc, ok := k.file.Procedures[s.Call]
-	if !ok {
-		builtin, err := procedures()
-		if err != nil {
-			return err
-		}
-		if proc, ok = builtin[s.Call]; !ok {
-			return s.Pos.Errorf("unknown procedure %q; %s", s.Call, yamlfile.Suggest(s.Call, slices.Concat(names(builtin), names(k.file.Procedures))))
-		}
-	} else {
+// procedure finds what a call names: one of the case's own, a generic one, or one in a file. dir is the folder of the file that has it.
+func (k *compiler) procedure(s *Step, in scope) (proc ProcedureFile, name, dir string, err error) {
+	if proc, ok := k.file.Procedures[s.Call]; ok {
 		proc.Params = merged(k.file.Vars, proc.Params)
+		return proc, s.Call, "", nil
 	}
-	chain := append(slices.Clone(in.calls), s.Call)
-	if slices.Contains(in.calls, s.Call) {
-		return s.Pos.Errorf("the procedure %s calls itself (%s); use repeat", s.Call, strings.Join(chain, " > "))
+	if isPath(s.Call) {
+		proc, name, err = k.procedureIn(s, in.dir)
+		return proc, name, path.Dir(name), err
+	}
+	builtin, err := procedures()
+	proc, ok := builtin[s.Call]
+	if !ok && err == nil {
+		err = s.Pos.Errorf("unknown procedure %q; %s", s.Call, yamlfile.Suggest(s.Call, slices.Concat(names(builtin), names(k.file.Procedures))))
+	}
+	return proc, s.Call, "", err
+}
+
+func (k *compiler) inline(s *Step, in scope) error {
+	proc, name, dir, err := k.procedure(s, in)
+	if err != nil {
+		return err
+	}
+	chain := append(slices.Clone(in.calls), name)
+	if slices.Contains(in.calls, name) {
+		return s.Pos.Errorf("the procedure %s calls itself (%s); use repeat", name, strings.Join(chain, " > "))
 	}
 	if len(chain) > MaxCallDepth {
 		return s.Pos.Errorf("procedures are nested more than %d deep; flatten them", MaxCallDepth)
@@ -52,7 +63,7 @@ func (k *compiler) inline(s *Step, in scope) error {
 	for _, name := range names(s.Using) {
 		own = append(own, &override{name: name, fields: s.Using[name]})
 	}
-	in.calls, in.part, in.vars = chain, s.Call, merged(proc.Params, s.Args)
+	in.calls, in.part, in.dir, in.vars = chain, name, dir, merged(proc.Params, s.Args)
 	in.using = slices.Concat(own, in.using) // the outermost call has the last word
 	if s.Steps, err = k.list(chosen, in); err != nil {
 		return err

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -91,13 +90,11 @@ func All() ([]*Case, error) {
 	files, err := Catalogue()
 	var all []*Case
 	for _, f := range files {
-		for _, edition := range f.EditionNames() {
-			c, err := f.Compile(edition)
-			if err != nil {
-				return nil, err
-			}
-			all = append(all, c)
+		cases, err := f.AllCases(nil)
+		if err != nil {
+			return nil, err
 		}
+		all = append(all, cases...)
 	}
 	return all, err
 }
@@ -114,8 +111,13 @@ func compareIDs(a, b string) int {
 }
 
 // Select returns the cases that a command line names: each an id, a prefix of ids,
-// "all" or a path, with an optional @edition. No name gives the default cases.
+// "all" or a path, with an optional /entry and @edition. No name gives the default cases.
 func Select(wanted []string, edition string) ([]*Case, error) {
+	return SelectWith(wanted, edition, nil)
+}
+
+// SelectWith is [Select] with vars from outside. Each case takes those that it uses: see [CheckVars].
+func SelectWith(wanted []string, edition string, vars map[string]string) ([]*Case, error) {
 	if len(wanted) == 0 {
 		wanted = []string{""}
 	}
@@ -133,15 +135,17 @@ func Select(wanted []string, edition string) ([]*Case, error) {
 			return nil, err
 		}
 		for _, f := range files {
-			c, err := f.Compile(chosen)
+			more, err := f.Cases(chosen, vars)
 			if err != nil {
 				return nil, err
 			}
-			if insist && len(files) == 1 && c.Edition != chosen {
+			if c := more[0]; insist && len(files) == 1 && c.Edition != chosen {
 				return nil, fmt.Errorf("%s has no edition %s; use %s@%s", c.ID, chosen, name, c.Edition)
 			}
-			if !slices.ContainsFunc(cases, func(o *Case) bool { return o.ID == c.ID && o.Edition == c.Edition && o.Path == c.Path }) {
-				cases = append(cases, c)
+			for _, c := range more {
+				if !slices.ContainsFunc(cases, func(o *Case) bool { return o.ID == c.ID && o.Edition == c.Edition && o.Path == c.Path }) {
+					cases = append(cases, c)
+				}
 			}
 		}
 	}
@@ -160,7 +164,16 @@ func find(name string) ([]*File, error) {
 	if len(found) > 0 || err != nil {
 		return found, err
 	}
-	if ext := strings.ToLower(filepath.Ext(name)); ext == ".yaml" || ext == ".yml" || strings.ContainsAny(name, `/\`) || isFile(name) {
+	if i := strings.LastIndexAny(name, `/\`); i > 0 && !isFile(name) {
+		if whole := name[:i]; isFile(whole) || slices.ContainsFunc(builtins(), func(b builtin) bool { return b.id == whole }) {
+			if found, err = find(whole); err != nil {
+				return nil, err
+			}
+			f, err := found[0].Entry(name[i+1:])
+			return []*File{f}, err
+		}
+	}
+	if isPath(name) || isFile(name) {
 		f, err := Open(name)
 		return []*File{f}, err
 	}

@@ -13,8 +13,12 @@ import (
 // anyConnection is the value of forbid that stands for every initial message.
 const anyConnection = "connection"
 
+// SessionFields say which session a request is for.
+var SessionFields = []string{"s-nssai", "dnn", "access-point-name"}
+
 // check verifies a step that has no steps within.
-func (k *compiler) check(s *Step, in scope, guard bool) error {
+func (k *compiler) check(s *Step, in scope, guard bool) (err error) {
+	var found yamlfile.Mistakes
 	timers := slices.Concat(s.Stop, []string{s.NotBefore, s.During})
 	for _, span := range []*Span{s.After, s.Wait, s.Timeout} {
 		if span != nil {
@@ -22,24 +26,32 @@ func (k *compiler) check(s *Step, in scope, guard bool) error {
 		}
 	}
 	for _, name := range timers {
-		if name != "" && !k.timers[name] {
-			return s.Pos.Errorf("no earlier step starts the timer %q; add \"start:\" to one (%s)", name, yamlfile.Suggest(name, names(k.timers)))
+		if name != "" && !k.timers[name] && !k.unseen.has(name) && !found.Full() {
+			found.Add(s.Pos.Errorf("no earlier step starts the timer %q; add \"start:\" to one (%s)", name, yamlfile.Suggest(name, names(k.timers))))
 		}
 	}
-	var err error
-	if s.Ignored, err = lookupAll(s.Pos, s.Ignore, nas.Uplink); err != nil {
-		return err
-	}
+	s.Ignored, err = lookupAll(s.Pos, s.Ignore, nas.Uplink)
+	found.Add(err)
 	if compile := verbs[s.Verb].compile; compile != nil {
-		err = compile(k, s, in, guard)
+		found.Add(compile(k, s, in, guard))
 	}
-	if err == nil && len(s.TP) > 0 && !s.IsCheck() {
-		err = s.Pos.Errorf("this step cannot fail, so it cannot decide a purpose; move tp to a check")
+	if len(s.TP) > 0 && !s.IsCheck() {
+		found.Add(s.Pos.Errorf("this step cannot fail, so it cannot decide a purpose; move tp to a check"))
 	}
-	if err != nil || s.ExplainRaw == nil {
-		return err
+	if s.ExplainRaw != nil {
+		found.Add(k.explanations(s, in))
 	}
-	return k.explanations(s, in)
+	return found.Err()
+}
+
+func checkReports(k *compiler, s *Step, _ scope, _ bool) error {
+	for _, name := range names(s.Save) {
+		if s.Reports.Line == "" || s.Reports.Group(s.Save[name]) < 0 {
+			return s.Pos.Errorf("save names the group %q, which line lacks; put that part of line in brackets, and write {%s: 1}", s.Save[name], name)
+		}
+		k.saved[name] = true
+	}
+	return nil
 }
 
 func checkTimeout(_ *compiler, s *Step, _ scope, guard bool) error {
@@ -86,11 +98,10 @@ func oneOf(pos yamlfile.Pos, what, word string, valid []string) error {
 	return nil
 }
 
+// checkMessage verifies an expect or a forbid.
 func (k *compiler) checkMessage(s *Step, in scope, guard bool) (err error) {
-	dir, messages := nas.Uplink, slices.Concat(s.Expect, s.Forbid)
+	messages := slices.Concat(s.Expect, s.Forbid)
 	switch {
-	case s.Verb == Send:
-		dir, messages = nas.Downlink, []string{s.Send}
 	case len(messages) == 0:
 		return s.Pos.Errorf("%s names no message; name one", s.Verb)
 	case len(s.Forbid) == 1 && strings.EqualFold(s.Forbid[0], anyConnection):
@@ -98,50 +109,64 @@ func (k *compiler) checkMessage(s *Step, in scope, guard bool) (err error) {
 	case len(s.Forbid) == 1 && strings.EqualFold(s.Forbid[0], "leaving") && !guard:
 		messages, s.Stays = nil, true
 	}
-	if s.Types, err = lookupAll(s.verbPos, messages, dir); err != nil {
-		return err
-	}
-	applyUsing(s, dir, in.using)
-	s.With = slices.Clone(s.With)
-	for i := range s.With {
-		if err := k.checkField(s, &s.With[i]); err != nil {
-			return err
+	var found yamlfile.Mistakes
+	if s.Types, err = lookupAll(s.verbPos, messages, nas.Uplink); err == nil {
+		applyUsing(s, nas.Uplink, in.using)
+		if err = k.checkFields(s); err == nil {
+			err = checkChoice(s)
 		}
 	}
-	if err := checkMandatory(s); err != nil {
-		return err
-	}
-	for _, name := range names(s.Save) {
-		if _, _, err := findField(s, Field{Pos: s.Pos, Name: s.Save[name]}); err != nil {
-			return err
-		}
-		k.saved[name] = true
-	}
-	for _, variant := range s.Variant {
-		if err := oneOf(s.Pos, "variant of "+s.Send, variant, names(ss.Variants(s.Types[0]))); err != nil {
-			return err
-		}
-	}
+	found.Add(err)
 	switch {
 	case s.Verb == Forbid && !guard && s.For == 0 && s.During == "":
-		return s.Pos.Errorf("forbid needs a window; add \"for: 60s\" or \"during:\" with a timer")
+		found.Add(s.Pos.Errorf("forbid needs a window; add \"for: 60s\" or \"during:\" with a timer"))
 	case s.Verb == Forbid && guard && (s.For != 0 || s.During != ""):
-		return s.Pos.Errorf("a forbid that starts an alternative lasts as long as the alt; remove for and during")
+		found.Add(s.Pos.Errorf("a forbid that starts an alternative lasts as long as the alt; remove for and during"))
 	case s.Optional && s.Within == 0:
-		return s.Pos.Errorf("an optional message needs a time to come in; add \"within: 5s\"")
-	case s.Protection == "bad-mac" && s.Verb != Send:
-		return s.Pos.Errorf("bad-mac goes with send only")
+		found.Add(s.Pos.Errorf("an optional message needs a time to come in; add \"within: 5s\""))
 	}
-	if s.Protection != "" {
-		err = oneOf(s.Pos, "protection", s.Protection, names(Protections))
+	if s.Protection == "bad-mac" || s.Protection == ss.Replayed {
+		found.Add(s.Pos.Errorf("%s goes with send only", s.Protection))
+	} else if s.Protection != "" {
+		found.Add(oneOf(s.Pos, "protection", s.Protection, names(Protections)))
 	}
-	if err == nil && s.Connection != "" {
-		err = oneOf(s.Pos, "connection", s.Connection, []string{"new", "same"})
+	if s.Connection != "" {
+		found.Add(oneOf(s.Pos, "connection", s.Connection, []string{"new", "same"}))
 	}
-	if err == nil && s.Cell != "" {
-		err = k.c.useCell(s.Pos, s.Cell)
+	if s.Cell != "" {
+		found.Add(k.c.useCell(s.Pos, s.Cell))
 	}
-	return err
+	return found.Err()
+}
+
+// checkFields verifies what a step says under with and save.
+func (k *compiler) checkFields(s *Step) error {
+	var found yamlfile.Mistakes
+	s.With = slices.Clone(s.With)
+	for i := 0; i < len(s.With) && !found.Full(); i++ {
+		found.Add(k.checkField(s, &s.With[i]))
+	}
+	for _, name := range names(s.Save) {
+		if found.Full() {
+			break
+		}
+		_, _, err := findField(s, Field{Pos: s.Pos, Name: s.Save[name]})
+		found.Add(err)
+		k.saved[name] = true
+	}
+	return found.Err()
+}
+
+func checkChoice(s *Step) error {
+	for _, name := range s.Chooses {
+		if err := oneOf(s.Pos, "choice", name, SessionFields); err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(s.With, func(f Field) bool { return strings.TrimPrefix(f.Name, OuterPrefix) == name }) {
+			return s.Pos.Errorf("chooses names %s, and with does not say which is right; add it there", name)
+		}
+	}
+	return nil
 }
 
 func lookupAll(pos yamlfile.Pos, messages []string, dir nas.Direction) ([]nas.Type, error) {
@@ -215,7 +240,7 @@ func (k *compiler) checkField(s *Step, f *Field) error {
 	}
 	refs := variable.FindAllString(f.Value, -1)
 	for _, ref := range refs {
-		if _, ok := Variables[ref[1:]]; !ok && !k.saved[ref[1:]] {
+		if _, ok := Variables[ref[1:]]; !ok && !k.saved[ref[1:]] && !k.unseen.has(ref[1:]) {
 			valid := slices.Concat(names(Variables), names(k.saved), names(k.file.Vars))
 			return f.Pos.Errorf("no value is called %s; %s", ref, yamlfile.Suggest(ref[1:], valid))
 		}
@@ -279,24 +304,4 @@ func (t *Start) readFrom(s *Step) bool {
 		return err == nil || t.Deactivated
 	}
 	return false
-}
-
-// checkMandatory refuses a message to send that lacks a mandatory IE for which the SS has no default.
-func checkMandatory(s *Step) error {
-	if s.Verb != Send {
-		return nil
-	}
-	for _, ie := range s.Types[0].Fields() {
-		if !s.Types[0].Mandatory(ie) {
-			continue
-		}
-		given := slices.Contains(ss.Defaults(s.Types[0]), ie)
-		for _, f := range s.With {
-			given = f.Name == ie && notation.Presence(f.Value) != notation.Absent || f.Name != ie && (given || strings.HasPrefix(f.Name, ie+"."))
-		}
-		if !given {
-			return s.verbPos.Errorf("%s lacks its mandatory IE %s; give it a value under with", s.Types[0], ie)
-		}
-	}
-	return nil
 }

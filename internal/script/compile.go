@@ -26,6 +26,7 @@ type compiler struct {
 	weight int             // steps so far, repeats counted
 	timers map[string]bool // started by an earlier step
 	saved  map[string]bool // saved by an earlier step
+	unseen *unseen
 }
 
 // scope is what a list of steps inherits from the steps around it.
@@ -34,6 +35,7 @@ type scope struct {
 	label   string // of the case's step
 	part    string
 	calls   []string
+	dir     string // the folder of the steps' file, from that of the case
 	using   []*override
 	tp      []int
 	setup   bool
@@ -47,22 +49,23 @@ func newCompiler(f *File, c *Case) *compiler {
 	return &compiler{file: f, c: c, timers: map[string]bool{}, saved: map[string]bool{}}
 }
 
-func (k *compiler) compile() (err error) {
-	top := scope{vars: k.file.Vars, repeat: 1}
-	if k.c.Preamble, err = k.list(k.file.Preamble, top); err != nil {
-		return err
+func (k *compiler) compile() error {
+	var found yamlfile.Mistakes
+	k.unseen = &unseen{}
+	part := func(n *yamlfile.Node, inBody bool) []*Step {
+		if k.weight > MaxSteps {
+			return nil
+		}
+		steps, err := k.list(n, scope{vars: k.file.Vars, repeat: 1, inBody: inBody})
+		found.Add(err)
+		return steps
 	}
-	body := top
-	body.inBody = true
-	if k.c.Body, err = k.list(k.file.Steps, body); err != nil {
-		return err
-	}
-	if k.c.Postamble, err = k.list(k.file.Postamble, top); err != nil {
-		return err
+	k.c.Preamble, k.c.Body, k.c.Postamble = part(k.file.Preamble, false), part(k.file.Steps, true), part(k.file.Postamble, false)
+	if err := found.Err(); err != nil {
+		return err // the step that is to decide a purpose may be among the faulty
 	}
 	generic := &Step{Verb: Call, Spec: Spec{Pos: k.file.root.Pos, Call: postambleName, Label: postambleName}}
-	top.label = postambleName
-	if err := k.inline(generic, top); err != nil {
+	if err := k.inline(generic, scope{label: postambleName, repeat: 1}); err != nil {
 		return err
 	}
 	k.c.Postamble = append(k.c.Postamble, generic.Steps...)
@@ -80,12 +83,13 @@ func (k *compiler) checkPurposes() error {
 	if len(k.c.Purposes) == 0 {
 		return pos.Errorf("edition %s has no test purpose; add one", k.c.Edition)
 	}
+	var found yamlfile.Mistakes
 	for _, tp := range k.c.PurposeNumbers() {
 		if !decided[tp] {
-			return pos.Errorf("no step of edition %s decides purpose %d; add \"tp: %[2]d\" to its check", k.c.Edition, tp)
+			found.Add(pos.Errorf("no step of edition %s decides purpose %d; add \"tp: %[2]d\" to its check", k.c.Edition, tp))
 		}
 	}
-	return nil
+	return found.Err()
 }
 
 func (k *compiler) list(n *yamlfile.Node, in scope) ([]*Step, error) {
@@ -93,17 +97,22 @@ func (k *compiler) list(n *yamlfile.Node, in scope) ([]*Step, error) {
 		return nil, nil
 	}
 	if n.Kind != yamlfile.List {
+		k.unseen.add(n)
 		return nil, n.Errorf("steps are a list; start each with \"- \"")
 	}
 	var steps []*Step
+	var found yamlfile.Mistakes
 	for _, item := range n.Items {
 		more, err := k.step(item, in, false)
-		if err != nil {
-			return nil, err
+		if steps = append(steps, more...); err == nil {
+			continue
 		}
-		steps = append(steps, more...)
+		k.unseen.add(item)
+		if found.Add(err); found.Full() || k.weight > MaxSteps {
+			break
+		}
 	}
-	return steps, nil
+	return steps, found.Err()
 }
 
 // step compiles one step. It gives none for a step of another edition, and
@@ -126,10 +135,10 @@ func (k *compiler) step(n *yamlfile.Node, in scope, guard bool) ([]*Step, error)
 	}
 	s.If = slices.DeleteFunc(s.If, func(c Condition) bool { return c.Name == always })
 
-	inner, err := k.place(s, in)
-	if err != nil {
-		return nil, err
+	if s.Repeat > MaxRepeat || s.Repeat < 0 {
+		return nil, s.Pos.Errorf("repeat is %d; the limit is %d", s.Repeat, MaxRepeat)
 	}
+	inner, misplaced := k.place(s, in)
 	if verb := verbs[s.Verb]; verb.nests {
 		err = verb.compile(k, s, inner, guard)
 	} else {
@@ -137,14 +146,15 @@ func (k *compiler) step(n *yamlfile.Node, in scope, guard bool) ([]*Step, error)
 	}
 	if err == nil {
 		err = k.startTimers(s)
+	} else {
+		k.unseen.add(n)
 	}
-	if err == nil {
-		in.label, in.part = inner.label, inner.part
-		s.Else, err = k.list(s.ElseRaw, in)
+	var inElse, inEarly error
+	if in.label, in.part = inner.label, inner.part; k.weight <= MaxSteps {
+		s.Else, inElse = k.list(s.ElseRaw, in)
+		s.Early, inEarly = k.list(s.EarlyRaw, in)
 	}
-	if err == nil {
-		s.Early, err = k.list(s.EarlyRaw, in)
-	}
+	err = yamlfile.Join(misplaced, err, inElse, inEarly)
 	s.Last = k.index
 	return []*Step{s}, err
 }
@@ -164,60 +174,67 @@ func (k *compiler) place(s *Step, in scope) (scope, error) {
 		in.label = s.Call
 	}
 	s.Label, s.Part = in.label, in.part
+	var found yamlfile.Mistakes
 	if s.Label == "" && in.inBody && s.Verb != Alt && s.Verb != Group {
-		return in, s.Pos.Errorf("this step has no label; add \"step:\", so that a report can name it")
+		found.Add(s.Pos.Errorf("this step has no label; add \"step:\", so that a report can name it"))
+		in.label = "?" // the steps within are not to blame
 	}
 	for _, tp := range slices.Concat(s.TP, slices.Collect(maps.Values(s.Faults))) {
-		if _, ok := k.c.Purposes[tp]; !ok || !in.inBody {
-			return in, s.Pos.Errorf("purpose %d is not among the purposes of edition %s, or this step is outside the body", tp, k.c.Edition)
+		if _, ok := k.c.Purposes[tp]; (!ok || !in.inBody) && (k.unseen == nil || !k.unseen.purposes) {
+			found.Add(s.Pos.Errorf("purpose %d is not among the purposes of edition %s, or this step is outside the body", tp, k.c.Edition))
 		}
 	}
 	if len(s.TP) == 0 && (s.IsCheck() || verbs[s.Verb].nests) && s.Verb != Timeout {
 		s.TP = in.tp
 	}
 	if _, ok := Capabilities[s.Assumes]; !ok && s.Assumes != "" {
-		return in, s.Pos.Errorf("unknown capability %q; %s", s.Assumes, yamlfile.Suggest(s.Assumes, CapabilityNames()))
+		found.Add(s.Pos.Errorf("unknown capability %q; %s", s.Assumes, yamlfile.Suggest(s.Assumes, CapabilityNames())))
 	}
 	s.Setup = s.Setup || in.setup
 	s.Cleared, s.Added = cmp.Or(s.Cleared, in.cleared), cmp.Or(s.Added, in.added)
 	in.added = s.Added
 	in.tp, in.setup, in.cleared = s.TP, s.Setup, s.Cleared
-	if s.Repeat > MaxRepeat || s.Repeat < 0 {
-		return in, s.Pos.Errorf("repeat is %d; the limit is %d", s.Repeat, MaxRepeat)
-	}
 	s.Repeat = max(s.Repeat, 1)
 	in.repeat = min(in.repeat*s.Repeat, MaxSteps+1)
-	return in, nil
+	return in, found.Err()
 }
 
 func (k *compiler) alternatives(s *Step, in scope) error {
+	var found yamlfile.Mistakes
 	timeouts := 0
 	for _, n := range s.AltRaw.Items {
+		if found.Full() || k.weight > MaxSteps {
+			break
+		}
 		if n.Kind != yamlfile.List || len(n.Items) == 0 {
-			return n.Errorf("an alternative is a list of steps; start its first with \"- - \"")
-		}
-		branch, err := k.step(n.Items[0], in, true)
-		if err != nil {
-			return err
-		}
-		if len(branch) == 0 {
+			found.Add(n.Errorf("an alternative is a list of steps; start its first with \"- - \""))
 			continue
-		}
-		guard := branch[0]
-		if len(branch) > 1 || len(guard.If) > 0 || guard.Optional || !slices.Contains([]Verb{Expect, Forbid, Timeout}, guard.Verb) {
-			return guard.Pos.Errorf("an alternative must start with a plain expect, forbid or timeout")
-		}
-		if guard.Verb == Timeout {
-			timeouts++
 		}
 		rest, within := *n, in
 		rest.Items = n.Items[1:]
-		within.label, within.part = guard.Label, guard.Part
-		steps, err := k.list(&rest, within)
-		if err != nil {
-			return err
+		branch, err := k.step(n.Items[0], in, true)
+		switch {
+		case err != nil:
+			k.unseen.add(n.Items[0])
+			within.label = "?"
+		case len(branch) == 0:
+			continue
+		default:
+			guard := branch[0]
+			if len(branch) > 1 || len(guard.If) > 0 || guard.Optional || !slices.Contains([]Verb{Expect, Forbid, Timeout}, guard.Verb) {
+				err = guard.Pos.Errorf("an alternative must start with a plain expect, forbid or timeout")
+			}
+			if guard.Verb == Timeout {
+				timeouts++
+			}
+			within.label, within.part = guard.Label, guard.Part
 		}
+		steps, inRest := k.list(&rest, within)
+		found.Add(err, inRest)
 		s.Branches = append(s.Branches, append(branch, steps...))
+	}
+	if err := found.Err(); err != nil {
+		return err
 	}
 	awaits := slices.ContainsFunc(s.Branches, func(b []*Step) bool { return b[0].Verb == Expect })
 	if len(s.Branches) < 2 || timeouts > 1 || timeouts == 0 && !awaits {

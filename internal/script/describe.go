@@ -24,6 +24,13 @@ func (s *Step) Messages() string {
 	if s.Stays {
 		return "a local release of the connection"
 	}
+	if s.Octets != nil {
+		const shown = 32
+		if len(s.Octets) > shown {
+			return fmt.Sprintf("the %d octets %x...", len(s.Octets), s.Octets[:shown])
+		}
+		return fmt.Sprintf("the octets %x", s.Octets)
+	}
 	if len(s.Types) == 0 {
 		return "a new connection"
 	}
@@ -66,6 +73,9 @@ func (s *Step) Pattern(fill func(string) string) string {
 			value = holder.Words(name, value)
 		}
 		parts = append(parts, s.FieldTitle(f.Name)+" "+value)
+	}
+	for _, name := range s.Omit {
+		parts = append(parts, "without "+s.FieldTitle(name))
 	}
 	parts = append(parts, s.Variant...)
 	if s.Protection != "" {
@@ -219,8 +229,8 @@ func DescribeSession(slice, dnn string) string {
 }
 
 func (r *Report) String() string {
-	if r.AT != "" {
-		return fmt.Sprintf("a line that matches %s in reply to %s", r.Line, r.AT)
+	if r.Line != "" {
+		return fmt.Sprintf("a line that matches %s in reply to %s", r.Line, r.AT+r.MMI)
 	}
 	var parts []string
 	if len(r.Rejected) > 0 {

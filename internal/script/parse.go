@@ -52,15 +52,16 @@ func parseStep(n *yamlfile.Node, vars map[string]string) (*Step, error) {
 	if s.Verb == Mark && s.Text == "" && len(s.Start)+len(s.Stop) == 0 {
 		return nil, n.Errorf("this step does nothing; add one of %s, or a text", strings.Join(names(verbs)[1:], ", "))
 	}
+	var found yamlfile.Mistakes
 	for _, key := range n.Keys {
 		if key.Text != string(s.Verb) && !slices.Contains(commonKeys, key.Text) && !slices.Contains(verbs[s.Verb].keys, key.Text) {
-			return nil, key.Errorf("%q does not go with this kind of step; %s", key.Text, yamlfile.Suggest(key.Text, slices.Concat(verbs[s.Verb].keys, commonKeys)))
+			found.Add(key.Errorf("%q does not go with this kind of step; %s", key.Text, yamlfile.Suggest(key.Text, slices.Concat(verbs[s.Verb].keys, commonKeys))))
 		}
 	}
 	if s.ElseRaw != nil && len(s.If) == 0 {
-		return nil, n.Errorf("else needs an if")
+		found.Add(n.Errorf("else needs an if"))
 	}
-	return s, nil
+	return s, found.Err()
 }
 
 var variable = regexp.MustCompile(`\$[a-z][a-z0-9]*(-[a-z0-9]+)*`)
@@ -81,16 +82,22 @@ func Expand(text string, lookup func(name string) (string, bool)) string {
 // maxValue bounds a value, which could otherwise multiply at each call that passes it on.
 const maxValue = 1 << 16
 
-func substitute(n *yamlfile.Node, vars map[string]string) *yamlfile.Node {
-	if len(vars) == 0 {
-		return n
-	}
-	filled, size := *n, 0
-	filled.Text = Expand(n.Text, func(name string) (string, bool) {
+// expandVars replaces each $name that is one of the vars.
+func expandVars(text string, vars map[string]string) string {
+	size := 0
+	return Expand(text, func(name string) (string, bool) {
 		value, ok := vars[name]
 		size += len(value)
 		return value, ok && size <= maxValue
 	})
+}
+
+func substitute(n *yamlfile.Node, vars map[string]string) *yamlfile.Node {
+	if len(vars) == 0 {
+		return n
+	}
+	filled := *n
+	filled.Text = expandVars(n.Text, vars)
 	filled.Items = make([]*yamlfile.Node, len(n.Items))
 	for i, item := range n.Items {
 		filled.Items[i] = substitute(item, vars)

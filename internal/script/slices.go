@@ -91,10 +91,10 @@ func recast(steps []*Step, play func(role uint8) *nas.SNSSAI) []*Step {
 			s.Action.SNSSAI = inText(s.Action.SNSSAI)
 		}
 		if r := s.Reports; r != nil {
-			s.Reports = &Report{
-				PLMN: r.PLMN, AT: r.AT, Line: r.Line, NotRejected: inList(r.NotRejected), Allowed: inList(r.Allowed), NotAllowed: inList(r.NotAllowed),
-				Configured: inList(r.Configured), NotConfigured: inList(r.NotConfigured),
-			}
+			s.Reports = new(*r)
+			s.Reports.Rejected, s.Reports.NotRejected = nil, inList(r.NotRejected)
+			s.Reports.Allowed, s.Reports.NotAllowed = inList(r.Allowed), inList(r.NotAllowed)
+			s.Reports.Configured, s.Reports.NotConfigured = inList(r.Configured), inList(r.NotConfigured)
 			for _, entry := range r.Rejected {
 				s.Reports.Rejected = append(s.Reports.Rejected, inText(entry))
 			}

@@ -16,6 +16,8 @@ type Step struct {
 	// Types are the messages of Send, Expect or Forbid; none in a Forbid means any new connection.
 	Types   []nas.Type
 	Ignored []nas.Type
+	// Octets are what a Send without Types sends.
+	Octets []byte
 	// Stays is true of a Forbid that is about the UE's leaving its connection.
 	Stays bool
 

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -245,25 +246,53 @@ func (a *Action) UnmarshalNode(n *yamlfile.Node) error {
 
 // Report is what the device must say of its NSSAI, or in reply to a command. An entry of Rejected may end in "#cause".
 type Report struct {
-	PLMN          string    `yaml:"plmn" doc:"The PLMN whose lists are meant; the bench's unless given."`
-	Rejected      []string  `yaml:"rejected" doc:"S-NSSAIs that must be in the rejected NSSAI, each with an optional #cause."`
-	NotRejected   nas.NSSAI `yaml:"not-rejected" doc:"S-NSSAIs that must not be in the rejected NSSAI."`
-	Allowed       nas.NSSAI `yaml:"allowed" doc:"S-NSSAIs that must be in the allowed NSSAI."`
-	NotAllowed    nas.NSSAI `yaml:"not-allowed" doc:"S-NSSAIs that must not be in the allowed NSSAI."`
-	Configured    nas.NSSAI `yaml:"configured" doc:"S-NSSAIs that must be in the configured NSSAI."`
-	NotConfigured nas.NSSAI `yaml:"not-configured" doc:"S-NSSAIs that must not be in the configured NSSAI."`
-	AT            string    `yaml:"at" doc:"An AT command whose reply is checked, in place of the NSSAI."`
-	Line          string    `yaml:"line" doc:"A regular expression that a line of that reply must match."`
+	PLMN          string            `yaml:"plmn" doc:"The PLMN whose lists are meant; the bench's unless given."`
+	Rejected      []string          `yaml:"rejected" doc:"S-NSSAIs that must be in the rejected NSSAI, each with an optional #cause."`
+	NotRejected   nas.NSSAI         `yaml:"not-rejected" doc:"S-NSSAIs that must not be in the rejected NSSAI."`
+	Allowed       nas.NSSAI         `yaml:"allowed" doc:"S-NSSAIs that must be in the allowed NSSAI."`
+	NotAllowed    nas.NSSAI         `yaml:"not-allowed" doc:"S-NSSAIs that must not be in the allowed NSSAI."`
+	Configured    nas.NSSAI         `yaml:"configured" doc:"S-NSSAIs that must be in the configured NSSAI."`
+	NotConfigured nas.NSSAI         `yaml:"not-configured" doc:"S-NSSAIs that must not be in the configured NSSAI."`
+	AT            string            `yaml:"at" doc:"An AT command whose reply is checked, in place of the NSSAI."`
+	MMI           string            `yaml:"mmi" doc:"An MMI command whose reply is checked, in place of an AT command. A plugin or a program gives it."`
+	Params        map[string]string `yaml:"params" doc:"The parameters of the MMI command."`
+	Line          string            `yaml:"line" doc:"A regular expression that a line of that reply must match."`
+}
+
+// Request is what the device is asked.
+func (r *Report) Request() drivers.Request {
+	switch {
+	case r.AT != "":
+		return drivers.Request{Action: drivers.SendAT, Command: r.AT}
+	case r.MMI != "":
+		return drivers.Request{Action: drivers.MMI, Command: r.MMI, Params: r.Params}
+	}
+	return drivers.Request{Action: drivers.ReadNSSAI, PLMN: r.PLMN}
+}
+
+// Group returns the index of a group of Line, which is given by its number or its name, or -1.
+func (r *Report) Group(name string) int {
+	line := regexp.MustCompile(r.Line) // Validate has tried it
+	if i, err := strconv.Atoi(name); err == nil && i >= 0 && i <= line.NumSubexp() {
+		return i
+	}
+	return line.SubexpIndex(name)
 }
 
 // Validate is called by yamlfile.
 func (r *Report) Validate() error {
 	lists := len(r.Rejected) + len(slices.Concat(r.NotRejected, r.Allowed, r.NotAllowed, r.Configured, r.NotConfigured))
-	if r.AT+r.Line != "" {
-		if r.AT == "" || r.Line == "" || lists > 0 {
-			return errors.New("at and line go together, and with no list; write {at: \"AT+CCLK?\", line: ...}")
+	if r.Params != nil && r.MMI == "" {
+		return errors.New("params are those of an MMI command; add mmi, or remove them")
+	}
+	if r.AT+r.MMI+r.Line != "" {
+		if (r.AT == "") == (r.MMI == "") || r.Line == "" || lists > 0 {
+			return errors.New("line goes with either at or mmi, and with no list; write {at: \"AT+CCLK?\", line: ...} or {mmi: NAME, line: ...}")
 		}
 		_, err := regexp.Compile(r.Line)
+		if r.AT == "" {
+			return err
+		}
 		return cmp.Or(atcmd.CheckCommand(r.AT), err)
 	}
 	if lists == 0 {

@@ -58,16 +58,19 @@ func init() {
 	verbs = map[Verb]verb{
 		Mark: {},
 		Act:  {keys: []string{"after"}, describe: describeAct},
-		Send: {keys: []string{"with", "protection", "variant", "append", "save"}, compile: (*compiler).checkMessage, describe: describeSend},
+		Send: {keys: []string{"with", "protection", "variant", "append", "omit", "save"}, compile: (*compiler).checkSend, describe: describeSend},
 		Expect: {
-			keys:    []string{"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "unciphered", "retransmission", "ignore", "save", "explain", "setup", "cleared", "assumes"},
+			keys:    []string{"with", "tp", "within", "not-before", "optional", "connection", "cell", "protection", "chooses", "unciphered", "retransmission", "ignore", "save", "explain", "setup", "cleared", "assumes"},
 			compile: (*compiler).checkMessage, describe: describeExpect, decides: func(s *Step) bool { return !s.Optional },
 		},
 		Forbid: {
 			keys:    []string{"with", "tp", "for", "during", "connection", "cell", "retransmission", "ignore", "explain", "cleared", "assumes"},
 			compile: (*compiler).checkMessage, describe: describeForbid, decides: yes,
 		},
-		Reports: {keys: []string{"tp", "during", "explain", "setup", "cleared"}, describe: func(s *Step) string { return "the device reports " + s.Reports.String() }, decides: yes},
+		Reports: {
+			keys:    []string{"tp", "during", "save", "explain", "setup", "cleared"},
+			compile: checkReports, describe: func(s *Step) string { return "the device reports " + s.Reports.String() }, decides: yes,
+		},
 		Wait:    {keys: []string{"ignore", "early"}, describe: describeWait},
 		Timeout: {keys: []string{"tp"}, compile: checkTimeout, describe: func(s *Step) string { return "nothing comes within " + s.Timeout.String() }, decides: yes},
 		Radio: {keys: []string{"ignore"}, describe: describeRadio, compile: func(_ *compiler, s *Step, _ scope, _ bool) error {
@@ -141,14 +144,15 @@ type Spec struct {
 	Action *Action `yaml:"ue" doc:"An action for the agent, such as switch-on or {request-session: {dnn: x}}."`
 	After  *Span   `yaml:"after" doc:"Wait this long, or for this timer to be over, and skip the action if the UE acts by itself."`
 
-	Send       string            `yaml:"send" doc:"A NAS message for the SS to send."`
+	Send       string            `yaml:"send" doc:"A NAS message for the SS to send, or \"hex:\" and the octets of a plain one."`
 	Expect     []string          `yaml:"expect" doc:"A NAS message that the UE must send; of a list, any one."`
 	Forbid     []string          `yaml:"forbid" doc:"NAS messages that the UE must not send, \"connection\" for any new connection, or \"leaving\" for the end of the one that it has."`
 	With       Fields            `yaml:"with" doc:"IEs that differ from the defaults, or that must match."`
 	Protection string            `yaml:"protection" case:"any" doc:"The security header to send, or to demand."`
 	Variant    []string          `yaml:"variant" case:"any" doc:"A way of building the message that depends on the keys."`
 	Append     Octets            `yaml:"append" doc:"Octets, in hex, to send after the last IE."`
-	Save       map[string]string `yaml:"save" doc:"Keeps the value of an IE as $name for later steps: {name: ie}."`
+	Omit       []string          `yaml:"omit" doc:"IEs to leave out of the message, mandatory or not."`
+	Save       map[string]string `yaml:"save" doc:"Keeps the value of an IE as $name for later steps: {name: ie}. With reports, keeps a group of line, by its number or name."`
 
 	Within         time.Duration  `yaml:"within" doc:"How long the message may take."`
 	NotBefore      string         `yaml:"not-before" doc:"A timer before whose earliest expiry the message is a fail."`
@@ -157,12 +161,13 @@ type Spec struct {
 	During         string         `yaml:"during" doc:"A timer at whose earliest expiry the silent window ends, or a report stops counting."`
 	Connection     string         `yaml:"connection" case:"any" doc:"new or same: whether the message opens a connection."`
 	Cell           string         `yaml:"cell" case:"any" doc:"The cell through which the message comes."`
+	Chooses        []string       `yaml:"chooses" case:"any" doc:"s-nssai, dnn or access-point-name: the UE's choice of it is what the check tests, so a request with another fails instead of being outside the case."`
 	Retransmission bool           `yaml:"retransmission" doc:"A repeat of an unanswered request counts for this step."`
 	Unciphered     bool           `yaml:"unciphered" doc:"A message that lacks the ciphering that is due, but has a valid MAC, is noted instead of failed."`
 	Ignore         []string       `yaml:"ignore" doc:"Messages that are logged and left unanswered unless they match."`
 	ExplainRaw     *yamlfile.Node `yaml:"explain" doc:"Checks (expect or reports) with a text, which is added to a failure that they match."`
 
-	Reports  *Report          `yaml:"reports" doc:"What the device must report of its NSSAI, or in reply to an AT command."`
+	Reports  *Report          `yaml:"reports" doc:"What the device must report of its NSSAI, or in reply to an AT or MMI command."`
 	Wait     *Span            `yaml:"wait" doc:"Wait this long, or for this timer to be over."`
 	EarlyRaw *yamlfile.Node   `yaml:"early" doc:"Steps for when the next message comes before the awaited timer can have expired; the case is inconclusive after them."`
 	Timeout  *Span            `yaml:"timeout" doc:"First step of the alternative that is taken when nothing comes in this time."`
@@ -173,7 +178,7 @@ type Spec struct {
 	Cannot   string           `yaml:"cannot" doc:"Why the bench cannot perform this step; its purposes stay inconclusive."`
 	GiveUp   string           `yaml:"give-up" doc:"Ends the case as inconclusive, with this reason."`
 
-	Call     string            `yaml:"call" doc:"A procedure to run."`
+	Call     string            `yaml:"call" doc:"A procedure to run: its name, or the path of its file from the folder of this one."`
 	From     string            `yaml:"from" doc:"The first step of the procedure to run."`
 	To       string            `yaml:"to" doc:"The last step of the procedure to run."`
 	Args     map[string]string `yaml:"args" doc:"Values for the procedure's params."`

@@ -25,7 +25,7 @@ func (c *Case) Warnings() (warnings []string) {
 		case Act, IP:
 			triggered = true
 		case Send:
-			triggered = triggered && s.Types[0].Protocol() == nas.MM
+			triggered = triggered && (s.Octets != nil || s.Types[0].Protocol() == nas.MM)
 		case Forbid:
 			if !triggered && !reprodded[s.During] && len(s.Types) > 0 && !slices.ContainsFunc(s.Types, func(t nas.Type) bool { return !slices.Contains(onDemand, t) }) {
 				warnings = append(warnings, fmt.Sprintf("%v: nothing asks the UE for %s before this silent window, so a faulty UE may pass it; add a ue step before it", s.Pos, s.Messages()))

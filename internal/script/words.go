@@ -109,6 +109,7 @@ var Protections = map[string]string{
 	"integrity": "integrity protected, not ciphered",
 	"ciphered":  "integrity protected and ciphered",
 	"bad-mac":   "protected as usual, with a wrong MAC (send only)",
+	"replayed":  "the last such message again, octet for octet (send only)",
 }
 
 // Actions are the values of the key ue, each with the arguments that it takes.

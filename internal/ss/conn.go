@@ -26,6 +26,8 @@ type conn struct {
 	// unanswered is true while the UE waits on a 5GMM or EMM request. When its timer
 	// runs out it lets go of the connection, which the node takes for a radio failure.
 	unanswered bool
+	// requests are the kinds of 5GMM or EMM request that have had neither accept nor reject.
+	requests []nas.Type
 	// answerDue is when the UE's answer to our last message is overdue; zero if none is owed.
 	answerDue time.Time
 	// refused is true while the UE's last answer to a challenge is a failure, after which it may leave without
@@ -83,7 +85,7 @@ func (c *conn) Detached() {
 // noteSent keeps a radio failure that swallows the answer to a message from being taken for the UE's own leaving.
 func (c *conn) noteSent(d *draft) {
 	c.sought = (c.refused || d.author == record.Prober) && d.Message.Type == nas.IdentityRequest
-	if d.Protection == "" && d.binding {
+	if d.Protection == "" && d.irregular == "" && d.binding {
 		c.answerDue = clock.Now(c.ue.n.ctx).Add(answerLimit)
 	}
 }

@@ -1,7 +1,6 @@
 package ss
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,7 +22,11 @@ type Field struct {
 type Downlink struct {
 	Type nas.Type
 	With []Field
-	// Protection is "plain", "integrity", "ciphered" or "bad-mac"; empty means what the connection calls for.
+	// Omit names the IEs to leave out, mandatory or not. Their values do not count.
+	Omit []Field
+	// Octets are the plain message, in place of Type.
+	Octets []byte
+	// Protection is "plain", "integrity", "ciphered", "bad-mac" or [Replayed]; empty means what the connection calls for.
 	Protection string
 	Variants   []string
 	Append     []byte
@@ -40,9 +43,10 @@ type draft struct {
 	conn    *conn
 	session *session
 	err     error
-	// uncalled says why the UE's state does not call for the message. Sending it then changes nothing.
-	uncalled string
-	note     string
+	// irregular says why the UE need not act on the message. Sending it then changes nothing.
+	irregular string
+	original  *record.Entry // of a replay
+	note      string
 
 	// Set by a procedure that departs from the usual.
 	sec     *security.Context
@@ -64,6 +68,14 @@ type draft struct {
 
 // fill builds the message. It changes nothing of the UE's context.
 func (d *draft) fill() error {
+	switch {
+	case d.Protection == Replayed:
+		d.irregular = "sent again, octet for octet"
+		return d.findOriginal()
+	case d.Octets != nil:
+		d.irregular = "sent as given"
+		return nil
+	}
 	d.override(d.Message, everyField)
 	if d.concernsSession() {
 		if err := d.address(); err != nil {
@@ -75,7 +87,14 @@ func (d *draft) fill() error {
 			return err
 		}
 	}
-	if d.uncalled != "" {
+	if d.author == record.Step {
+		d.checkTurn()
+		d.checkProtection()
+	}
+	if len(d.Omit) > 0 {
+		d.irregular = "sent with IEs left out"
+	}
+	if d.irregular != "" {
 		d.change, d.bearers = 0, nil
 	}
 	d.AppendRaw(d.Append)
@@ -85,14 +104,16 @@ func (d *draft) fill() error {
 // apply makes the changes in the UE's context that sending the message brings about.
 func (d *draft) apply() {
 	u := d.ue
-	if d.concernsSession() {
+	if d.concernsSession() && d.session != nil {
 		if d.session.byPolicy = d.byPolicy(); !d.byPolicy() {
 			u.current = d.session
 		}
 	}
-	if d.uncalled != "" {
+	if d.irregular != "" {
+		d.spend()
 		return
 	}
+	d.conn.requests = slices.DeleteFunc(d.conn.requests, func(t nas.Type) bool { return t == d.answers })
 	for _, s := range d.dropped {
 		u.remove(s)
 	}
@@ -108,18 +129,12 @@ func (d *draft) concernsSession() bool { return d.Protocol() == nas.SM || d.Prot
 
 func (d *draft) byPolicy() bool { return d.author == record.Policy }
 
-// notCalledFor notes that the UE's state does not call for the message.
-func (d *draft) notCalledFor(format string, args ...any) {
-	d.uncalled = cmp.Or(d.uncalled, fmt.Sprintf(format, args...))
-}
-
-// answerTo returns the UE's request that the message accepts or, if it has sent none of that type, an empty one.
-func (d *draft) answerTo(request *nas.Message, t nas.Type) *nas.Message {
-	if request == nil || request.Type != t {
-		d.notCalledFor("the UE has sent no %s", t)
-		return nas.New(t)
+// name is that of the message, for an error.
+func (d *draft) name() string {
+	if d.Downlink.Type == "" {
+		return fmt.Sprintf("the message %.20x", d.Octets)
 	}
-	return request
+	return string(d.Downlink.Type)
 }
 
 // give sets an IE to its default, and then to what the step says of it.
@@ -143,8 +158,7 @@ func ieOf(field string) string {
 // override applies to m those of the step's fields that belong to it and that chosen accepts.
 func (d *draft) override(m *nas.Message, chosen func(Field) bool) {
 	for _, f := range d.With {
-		own := d.Message.Type.HasField(f.Name) && (!f.Outer || !d.Protocol().Carried())
-		if own != (m == d.Message) || !chosen(f) {
+		if !d.belongs(f, m) || !chosen(f) {
 			continue
 		}
 		if err := m.SetText(f.Name, f.Value); err != nil && d.err == nil {
@@ -153,20 +167,40 @@ func (d *draft) override(m *nas.Message, chosen func(Field) bool) {
 	}
 }
 
+// belongs reports whether a field is one of m, which is the message or the transport around it.
+func (d *draft) belongs(f Field, m *nas.Message) bool {
+	own := d.Message.Type.HasField(f.Name) && (!f.Outer || !d.Protocol().Carried())
+	return own == (m == d.Message)
+}
+
 func everyField(Field) bool { return true }
 
 func (d *draft) encode() ([]byte, error) {
-	m := d.Message
-	if p := m.Protocol(); p.Carried() {
-		m = nas.New(nas.DLNASTransport).Set("payload-container-type", p.PayloadType()).Set("payload-container", m)
+	if d.Octets != nil {
+		return d.Octets, nil
+	}
+	plain, err := d.encodePart(d.Message)
+	if p := d.Protocol(); p.Carried() && err == nil {
+		m := nas.New(nas.DLNASTransport).Set("payload-container-type", p.PayloadType()).Set("payload-container", plain)
 		if p == nas.SM {
 			m.Set("pdu-session-id", d.Int("pdu-session-id"))
 		}
 		d.override(m, everyField)
+		plain, err = d.encodePart(m)
 	}
-	plain, err := m.Encode()
 	if err != nil {
 		return nil, stepErrorf("%v; add it under with", err)
 	}
 	return plain, d.err
+}
+
+// encodePart encodes the message, or the transport around it, without the IEs that the step omits.
+func (d *draft) encodePart(m *nas.Message) ([]byte, error) {
+	var omitted []string
+	for _, f := range d.Omit {
+		if d.belongs(f, m) {
+			omitted = append(omitted, f.Name)
+		}
+	}
+	return m.EncodeWithout(omitted...)
 }

@@ -70,7 +70,7 @@ func buildAttachAccept(d *draft) error {
 	const combinedAttach = 2
 	request := d.answerTo(d.ue.request, nas.AttachRequest)
 	bearer := &draft{Message: nas.New(nas.ActivateDefaultEPSBearerContextRequest), procedure: defaultBearer, ue: d.ue, conn: d.conn}
-	if d.uncalled != "" {
+	if d.irregular != "" {
 		bearer.session = &session{ue: d.ue}
 	}
 	if err := bearer.fill(); err != nil {
@@ -78,7 +78,7 @@ func buildAttachAccept(d *draft) error {
 	}
 	d.give("esm-message-container", bearer.Message)
 	d.give("eps-attach-result", d.giveLocation(request.Int("eps-attach-type")&7 == combinedAttach))
-	d.inner, d.change, d.bearers, d.uncalled = bearer, bearer.change, bearer.bearers, cmp.Or(d.uncalled, bearer.uncalled)
+	d.inner, d.change, d.bearers, d.irregular = bearer, bearer.change, bearer.bearers, cmp.Or(d.irregular, bearer.irregular)
 	return nil
 }
 

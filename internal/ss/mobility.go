@@ -167,6 +167,13 @@ func checkGUTI(d *draft) error {
 	return nil
 }
 
+func buildConfigurationUpdate(d *draft) error {
+	if !d.ue.registered {
+		d.notCalledFor("the UE is not registered")
+	}
+	return checkGUTI(d)
+}
+
 // adoptConfiguration takes over the GUTI, the TAI list and the allowed NSSAI that a message gives the UE.
 func adoptConfiguration(d *draft) {
 	u := d.ue
@@ -255,10 +262,8 @@ func buildDeregistration(d *draft) error {
 }
 
 func deregistrationRequested(d *draft) {
-	if d.Protection == "" { // a message that the UE must discard changes nothing
-		d.ue.deregister()
-		d.ue.dismissed = d.conn
-	}
+	d.ue.deregister()
+	d.ue.dismissed = d.conn
 }
 
 func deregistered(u *UE, _ *Uplink) {

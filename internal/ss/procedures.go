@@ -18,7 +18,7 @@ type procedure struct {
 	sent     func(*draft)
 	received func(*UE, *Uplink)
 
-	// answers is the request that the message ends, and whose PTI it carries.
+	// answers is the request that the message ends, and whose PTI it carries in 5GSM and ESM.
 	answers nas.Type
 	// timer is when the message is repeated for want of an answer (TS 24.501 and TS 24.301, tables 10.2.2 and 10.3.2).
 	timer time.Duration
@@ -36,17 +36,20 @@ var eapFailure = map[string]string{"eap-failure": "it carries EAP-Failure in pla
 var procedures = map[nas.Type]procedure{
 	// Registration, service and de-registration.
 	nas.RegistrationRequest: {received: registrationRequested},
-	nas.RegistrationAccept:  {defaults: []string{"5gs-registration-result"}, build: buildRegistrationAccept, sent: registrationAccepted, timer: answerLimit},
-	nas.RegistrationReject:  {sent: requestRejected},
-	nas.ServiceRequest:      {received: serviceRequested},
-	nas.ServiceAccept:       {build: buildServiceAccept, sent: serviceAccepted},
-	nas.ServiceReject:       {build: buildServiceReject, sent: requestRejected},
+	nas.RegistrationAccept: {
+		defaults: []string{"5gs-registration-result"}, build: buildRegistrationAccept, sent: registrationAccepted, answers: nas.RegistrationRequest, timer: answerLimit,
+	},
+	nas.RegistrationReject: {sent: requestRejected, answers: nas.RegistrationRequest},
+	nas.ServiceRequest:     {received: serviceRequested},
+	nas.ServiceAccept:      {build: buildServiceAccept, sent: serviceAccepted, answers: nas.ServiceRequest},
+	nas.ServiceReject:      {build: buildServiceReject, sent: requestRejected, answers: nas.ServiceRequest},
 	nas.DeregistrationRequestNetwork: {
 		defaults: []string{"de-registration-type"}, build: buildDeregistration, sent: deregistrationRequested, timer: answerLimit, binding: true,
 	},
 	nas.DeregistrationRequestUE:     {received: deregistered},
+	nas.DeregistrationAcceptUE:      {answers: nas.DeregistrationRequestUE},
 	nas.DeregistrationAcceptNetwork: {received: deregistered},
-	nas.ConfigurationUpdateCommand:  {build: checkGUTI, sent: adoptConfiguration, timer: answerLimit},
+	nas.ConfigurationUpdateCommand:  {build: buildConfigurationUpdate, sent: adoptConfiguration, timer: answerLimit},
 	nas.IdentityRequest:             {timer: answerLimit, binding: true, early: true},
 	nas.IdentityResponse:            {received: identityGiven},
 
@@ -113,16 +116,22 @@ var procedures = map[nas.Type]procedure{
 	// EPS.
 	nas.AttachRequest: {received: attachRequested},
 	nas.AttachAccept: {
-		defaults: []string{"eps-attach-result", "t3412-value", "tai-list", "esm-message-container"}, build: buildAttachAccept, sent: attachAccepted, timer: answerLimit,
+		defaults: []string{"eps-attach-result", "t3412-value", "tai-list", "esm-message-container"}, build: buildAttachAccept, sent: attachAccepted,
+		answers: nas.AttachRequest, timer: answerLimit,
 	},
+	nas.AttachReject:              {answers: nas.AttachRequest},
 	nas.AttachComplete:            {received: attachCompleted},
 	nas.TrackingAreaUpdateRequest: {received: areaUpdateRequested},
-	nas.TrackingAreaUpdateAccept:  {defaults: []string{"eps-update-result"}, build: buildAreaUpdateAccept, sent: locationGiven, timer: answerLimit},
-	nas.DetachRequestNetwork:      {timer: answerLimit, binding: true},
-	nas.DetachRequestUE:           {received: deregistered},
-	nas.DetachAcceptNetwork:       {received: deregistered},
-	nas.EPSIdentityRequest:        {timer: answerLimit, binding: true, early: true},
-	nas.EPSIdentityResponse:       {received: identityGiven},
+	nas.TrackingAreaUpdateAccept: {
+		defaults: []string{"eps-update-result"}, build: buildAreaUpdateAccept, sent: locationGiven, answers: nas.TrackingAreaUpdateRequest, timer: answerLimit,
+	},
+	nas.TrackingAreaUpdateReject: {answers: nas.TrackingAreaUpdateRequest},
+	nas.EPSServiceReject:         {answers: nas.EPSServiceRequest},
+	nas.DetachRequestNetwork:     {timer: answerLimit, binding: true},
+	nas.DetachRequestUE:          {received: deregistered},
+	nas.DetachAcceptNetwork:      {received: deregistered},
+	nas.EPSIdentityRequest:       {timer: answerLimit, binding: true, early: true},
+	nas.EPSIdentityResponse:      {received: identityGiven},
 	nas.EPSAuthenticationRequest: {
 		defaults: []string{"nas-key-set-identifier", "authentication-parameter-rand", "authentication-parameter-autn"},
 		build:    buildChallenge, sent: challengeSent, timer: answerLimit, binding: true, early: true,

@@ -66,7 +66,7 @@ func TestBuildingIsApartFromSending(t *testing.T) {
 					t.Errorf("%s %s: it has %s: %v, and its defaults are %v", message, variant, ie, d.Has(ie), p.defaults)
 				}
 			}
-			if d.apply(); d.uncalled != "" && state() != before {
+			if d.apply(); d.irregular != "" && state() != before {
 				t.Errorf("%s %s is not called for, and has changed the UE", message, variant)
 			}
 		}

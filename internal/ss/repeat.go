@@ -27,7 +27,7 @@ func (u *UE) expectAnswer(d *draft, plain []byte) {
 	// An accept without a new identity, and a command that asks for no acknowledgement, have no answer.
 	silent := t == nas.RegistrationAccept && !d.Has("5g-guti") || t == nas.TrackingAreaUpdateAccept && !d.Has("guti") ||
 		t == nas.ConfigurationUpdateCommand && d.Int("configuration-update-indication.ack") == 0
-	if d.timer > 0 && !silent && d.Protection != "bad-mac" {
+	if d.timer > 0 && !silent && d.Protection != "bad-mac" && d.irregular == "" {
 		u.owed = &command{draft: d, plain: plain, due: clock.Now(u.n.ctx).Add(d.timer)}
 	}
 }

@@ -1,6 +1,7 @@
 package ss
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,8 +16,8 @@ import (
 // Sent is a message as it was sent.
 type Sent struct {
 	*nas.Message
-	// Uncalled says why the UE's state did not call for it, so that it has changed nothing in the network.
-	Uncalled string
+	// Irregular says how it was sent, if that was so that the UE need not act on it. It has then changed nothing in the network.
+	Irregular string
 }
 
 // Send sends a message, by the NGAP or S1AP procedure that it calls for. A 5GSM or ESM
@@ -35,10 +36,10 @@ func (u *UE) send(ctx context.Context, m Downlink, s *session) (Sent, error) {
 	if err != nil {
 		return Sent{}, err
 	}
-	if p := m.Type.Protocol(); p != nas.Test && (p == nas.EMM || p == nas.ESM) != c.EPS {
-		return Sent{}, stepErrorf("%s cannot be sent, as the UE is connected through %v", m.Type, c.Node())
+	if p := m.Type.Protocol(); m.Octets == nil && p != nas.Test && (p == nas.EMM || p == nas.ESM) != c.EPS {
+		return Sent{}, stepErrorf("%s cannot be sent, as the UE is connected through %v; to send it all the same, give it as octets", m.Type, c.Node())
 	}
-	d := &draft{Downlink: m, Message: nas.New(m.Type), procedure: procedures[m.Type], ue: u, conn: c, session: s}
+	d := &draft{Downlink: m, Message: &nas.Message{Type: m.Type}, procedure: procedures[m.Type], ue: u, conn: c, session: s}
 	if err := d.fill(); err != nil {
 		return Sent{}, err
 	}
@@ -61,7 +62,7 @@ func (u *UE) send(ctx context.Context, m Downlink, s *session) (Sent, error) {
 	if d.author == record.Step {
 		u.expectAnswer(d, plain)
 	}
-	return Sent{d.Message, d.uncalled}, d.transmit(ctx, plain)
+	return Sent{d.Message, d.irregular}, d.transmit(ctx, plain)
 }
 
 // transmit protects a message, records it and hands it to the node.
@@ -71,11 +72,11 @@ func (d *draft) transmit(ctx context.Context, plain []byte) (err error) {
 		return err
 	}
 	e.Read(plain, nas.Downlink, nil)
-	if e.Author = d.author; d.session != nil {
+	if e.Author, e.Irregular = d.author, d.irregular != ""; d.session != nil {
 		e.Origin = d.session.origin
 	}
 	d.ue.record.Add(*e)
-	d.conn.Log(event.Event{Kind: event.NAS, Text: string(d.Message.Type), Bytes: plain})
+	d.conn.Log(event.Event{Kind: event.NAS, Text: cmp.Or(string(d.Downlink.Type), e.Name()), Bytes: plain})
 	if d.author != record.Repeater {
 		d.conn.noteSent(d)
 	}
@@ -123,13 +124,19 @@ func (d *draft) protection() (nas.Header, *security.Context, error) {
 		}
 	}
 	if header != nas.Plain && sec == nil {
-		return 0, nil, stepErrorf("%s cannot be protected, as there is no security context", d.Message.Type)
+		return 0, nil, stepErrorf("%s cannot be protected, as there is no security context", d.name())
 	}
 	return header, sec, nil
 }
 
 // protect returns the PDU of the message, and tells seen how it is protected.
 func (d *draft) protect(plain []byte, seen *record.Message) ([]byte, error) {
+	if old := d.original; old != nil {
+		if seen.Header, seen.Count, seen.MAC = old.Header, old.Count, old.MAC; old.MAC == record.Verified {
+			seen.MAC = record.Replayed
+		}
+		return old.PDU, nil
+	}
 	header, sec, err := d.protection()
 	if header == nas.Plain {
 		return plain, err
@@ -137,7 +144,7 @@ func (d *draft) protect(plain []byte, seen *record.Message) ([]byte, error) {
 	seen.Header, seen.Count, seen.MAC = header, sec.DL, record.Verified
 	pdu, err := sec.Protect(plain, header, nas.Downlink)
 	if err != nil {
-		return nil, fmt.Errorf("protecting %s: %w", d.Message.Type, err)
+		return nil, fmt.Errorf("protecting %s: %w", d.name(), err)
 	}
 	if d.Protection == "bad-mac" {
 		e, err := nas.ParseEnvelope(pdu)

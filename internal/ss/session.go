@@ -256,7 +256,7 @@ func (d *draft) address() error {
 		}
 	default:
 		if d.session = u.subject(); d.session == nil {
-			return stepErrorf("the UE has no session that %s could concern", d.Message.Type)
+			return stepErrorf("the UE has no session that %s could concern; to send it all the same, name one, as in with: {%s: 5}", d.Message.Type, idField)
 		}
 		if d.session.releasedByUE {
 			return transientf("the UE released the session by itself before %s was due", d.Message.Type)

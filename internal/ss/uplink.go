@@ -47,7 +47,11 @@ func (c *conn) Receive(pdu []byte, initial bool, at time.Time) {
 	// A message that breaks a rule is acted on too, since the rule may be waived.
 	if in.OutsideCase = in.Msg != nil && u.duplicates.has(in); in.Msg != nil && !in.OutsideCase {
 		u.inEPS = c.EPS
-		c.unanswered = c.unanswered || in.Is(record.Openers...)
+		if in.Is(record.Openers...) {
+			if c.unanswered = true; !in.Is(c.requests...) {
+				c.requests = append(c.requests, in.Msg.Type)
+			}
+		}
 		if apply := procedures[in.Msg.Type].received; apply != nil {
 			apply(u, in)
 		} else if p := in.Msg.Type.Protocol(); p == nas.SM || p == nas.ESM {
