@@ -4,8 +4,12 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -140,5 +144,33 @@ func BenchmarkScale(b *testing.B) {
 			}
 			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N*jobs), "ms/job")
 		})
+	}
+}
+
+func TestACaseTravelsWithItsFilesAndVars(t *testing.T) {
+	dir := t.TempDir()
+	for name, text := range map[string]string{
+		"c.yaml": "{id: c, title: $name $x, for-each: [name: a, name: b], purposes: {1: t}, steps: [{step: 1, call: $name.yaml, tp: 1}]}",
+		"a.yaml": "steps: [ip: ping]", "b.yaml": "steps: [ip: loop]",
+	} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	parcel := must(json.Marshal(send(must(script.SelectWith([]string{filepath.Join(dir, "c.yaml")}, script.V18, map[string]string{"x": "given"})))))
+	arrive := func(edit func(*sentCase)) (got []sentCase) {
+		if err := json.Unmarshal(parcel, &got); err != nil {
+			t.Fatal(err)
+		}
+		edit(&got[0])
+		load(got)
+		return got
+	}
+	if b := arrive(func(*sentCase) {})[1]; b.err != nil || b.Case.ID != "c/b" || b.Title != "b given" || b.Body[0].Steps[0].IP != "loop" || b.Source != nil {
+		t.Errorf("the second case arrives as %+v", b)
+	}
+	// The file is on this disk, under the very path that the case names.
+	if a := arrive(func(s *sentCase) { s.Files = nil })[0]; a.err == nil || !strings.Contains(a.err.Error(), "did not come with the case") {
+		t.Errorf("a case without its procedure file gives %v", a.err)
 	}
 }

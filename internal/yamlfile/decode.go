@@ -145,6 +145,9 @@ func (n *Node) eachKey(decode func(key, value *Node) error) error {
 	return found.Err()
 }
 
+// hexPiece may be part of a USIM key, which no error is to repeat.
+var hexPiece = regexp.MustCompile(`^[0-9a-fA-F]{4,}$`)
+
 func (n *Node) decodeField(k, item *Node, v reflect.Value) error {
 	fields := Fields(v.Type())
 	for j := range fields {
@@ -160,6 +163,9 @@ func (n *Node) decodeField(k, item *Node, v reflect.Value) error {
 			}
 			return item.decode(k.Text, v.FieldByIndex(f.Index))
 		}
+	}
+	if item.Kind == Empty && hexPiece.MatchString(k.Text) {
+		return k.Errorf("between { and } a comma ends a value; write hex digits without commas")
 	}
 	return k.UnknownKey(Keys(v.Type()))
 }
