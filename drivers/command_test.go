@@ -142,6 +142,14 @@ func TestCommandGetsAnyTextOnStandardInput(t *testing.T) {
 	}
 }
 
+func TestWhatAProgramPrintsIsItsReplyToAnMMICommand(t *testing.T) {
+	d, _ := openCommand(t, t.Context(), CommandConfig{MMI: map[string][]string{"READ": {"printf", `5G\r\nLab One\n`}}})
+	res, err := d.Do(t.Context(), Request{Action: MMI, Command: "READ"})
+	if err != nil || res.Reply == nil || strings.Join(res.Reply.Lines, "|") != "5G|Lab One" {
+		t.Errorf("got %+v, %v", res.Reply, err)
+	}
+}
+
 // softUE prints its process id when it is ready, and notes an orderly end in the file $0.
 const softUE = `trap 'echo goodbye >"$0"; exit' TERM; echo "ready $$"; read -r never`
 

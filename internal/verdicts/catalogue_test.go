@@ -91,7 +91,7 @@ func checkFaults(t *testing.T, c *script.Case) {
 
 // sendsRawOctets reports whether a case sends a malformed message on purpose.
 func sendsRawOctets(c *script.Case) (raw bool) {
-	script.Walk(c.Body, func(s *script.Step) { raw = raw || len(s.Append) > 0 })
+	script.Walk(c.Body, func(s *script.Step) { raw = raw || len(s.Append)+len(s.Octets)+len(s.Omit) > 0 })
 	return raw
 }
 
