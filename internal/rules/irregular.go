@@ -10,7 +10,8 @@ import (
 // Irregular reports whether a UE is free to discard a downlink message, to answer it with a STATUS, or to make
 // of it what it can (TS 24.501 and TS 24.301, clause 7).
 func Irregular(e *record.Entry) bool {
-	return e.Irregular || e.Msg == nil || e.MAC == record.Replayed || slices.ContainsFunc(e.Msg.IEs(), func(ie nas.IE) bool {
+	misrouted := e.Msg.Protocol() == nas.SM && e.Outer.Int(psiField) != e.Msg.Int(psiField)
+	return e.Irregular || e.Msg == nil || e.MAC == record.Replayed || misrouted || slices.ContainsFunc(e.Msg.IEs(), func(ie nas.IE) bool {
 		// An unknown IE must be understood if its IEI says so (TS 24.007 11.2.5).
 		return !ie.Optional && ie.Fault != nil || ie.Name == "" && (ie.IEI&0xf0 == 0 || ie.IEI&0xfe == 0x7e)
 	})

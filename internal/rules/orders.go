@@ -206,7 +206,7 @@ func (f *facts) takeSessionOrders(e *record.Entry, s *session) {
 	if len(f.orders) == 0 && !e.Msg.Holds("back-off-timer-value") {
 		return
 	}
-	if s.origin == nil || s.ended {
+	if s.origin == nil || s.ended || e.Is(nas.DLNASTransport) && s.request == nil {
 		f.lift(backOff) // the message may stop any of them
 		return
 	}
