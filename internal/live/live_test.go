@@ -127,6 +127,8 @@ func TestWhatIsSavedRunsAsItWasTyped(t *testing.T) {
 		"a registration by hand": {
 			"hold: REGISTRATION REQUEST", "ue: switch-on", "send: REGISTRATION REJECT, with: {5gmm-cause: 111}", "radio: release", "forbid: connection, for: 1m",
 		},
+		"held, then let go":  {"hold: AUTHENTICATION RESPONSE", "ue: switch-on", "wait: 4s", "hold: none", "ip: ping"},
+		"faulty messages":    {"ue: switch-on", `send: "hex:7e00ff"`, "expect: 5GMM STATUS, with: {5gmm-cause: 97}", "send: IDENTITY REQUEST, omit: identity-type"},
 		"pasted from a case": {"ue: switch-on", "- {step: 4a, " + askIMEI + "}", "alt: [[{step: 5a1, expect: IDENTITY RESPONSE, tp: 3}], [timeout: 5s]]"},
 		"another cell":       {"ue: switch-on", "radio: release", "cells: {nr-a: off, nr-b: serving}", "expect: REGISTRATION REQUEST, cell: nr-b"},
 		"E-UTRA":             {"cells: {nr-a: off, eutra-a: serving}", "ue: switch-on", "ip: ping"},

@@ -111,7 +111,7 @@ func (k *checker) take(ctx context.Context, s *script.Step, in *message) (string
 	k.deferChecks(s, in.Entry)
 	x.inbox.add(ctx, record.Entry{Kind: record.Caused, About: in.Entry, Text: string(in.Msg.Type) + stepName(s)})
 	x.inbox.add(ctx, record.Entry{Kind: record.Taken, About: in.Entry})
-	x.ue.Take(in.Uplink)
+	x.ue.Take(in.Uplink, false)
 	x.save(s, in.Entry)
 	if len(s.Types) == 1 && !s.Optional && s.NotBefore == "" && len(s.TP) == 0 {
 		return "", nil // the step's own text says it all

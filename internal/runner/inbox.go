@@ -260,7 +260,7 @@ func (b *inbox) route(ctx context.Context, in message, c Awaited) (*message, err
 		return nil, nil
 	case b.judging && in.Is(b.onHold...):
 		b.log.note(ctx, "%s is held, for a step to answer", describe())
-		b.st.UE.Take(in.Uplink)
+		b.st.UE.Take(in.Uplink, true)
 		in.onHold = true
 		b.setAside(in)
 		return nil, nil

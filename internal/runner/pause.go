@@ -41,7 +41,7 @@ func (x *try) pauseAfter(ctx context.Context, m *judge.Miss) {
 		return
 	}
 	if in := x.inbox.lastRequest; in != nil && in.Entry == m.Entry {
-		x.ue.Take(in)
+		x.ue.Take(in, true)
 		x.inbox.setAside(message{Uplink: in, onHold: true, untilAction: true})
 	}
 	if x.pause.Prompt(ctx, x.Session, x.c, "after its fail: "+m.Place()+m.Reason, Awaited{}) {

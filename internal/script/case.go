@@ -56,7 +56,6 @@ type File struct {
 	path    string
 	read    Reader
 	library *library
-	builtIn bool
 }
 
 // ProcedureFile is a procedure as it is written.
@@ -88,8 +87,7 @@ type Case struct {
 
 	Preamble, Body, Postamble []*Step
 
-	builtIn bool
-	roles   []uint8 // the SSTs by which it names its slices
+	roles []uint8 // the SSTs by which it names its slices
 }
 
 // PurposeNumbers returns the numbers of the test purposes, in order.
@@ -228,7 +226,7 @@ func (f *File) compile(edition string, given map[string]string) (c *Case, steps 
 	c = &Case{
 		ID: f.ID, Edition: edition, Title: fill(f.Title), Follows: f.Editions[edition], Path: f.path, Source: f.source, Vars: given,
 		Purposes: map[int]string{}, Clauses: map[int]string{}, Judges: f.Judges, Remark: fill(f.Remark),
-		OpenNetwork: f.OpenNetwork, builtIn: f.builtIn && len(given) == 0,
+		OpenNetwork: f.OpenNetwork,
 	}
 	for _, name := range names(given) {
 		c.Remark = strings.TrimSpace(fmt.Sprintf("%s $%s was set to %q for this run.", c.Remark, name, given[name]))

@@ -55,13 +55,7 @@ var builtins = sync.OnceValue(func() (all []builtin) {
 	_ = eachBuiltin("cases", func(name string, data []byte) error {
 		all = append(all, builtin{
 			strings.TrimSuffix(path.Base(name), ".yaml"), bytes.Contains(data, []byte("\ndefault: true")),
-			sync.OnceValues(func() (*File, error) {
-				f, err := Parse(name, data)
-				if err == nil {
-					f.builtIn = true
-				}
-				return f, err
-			}),
+			sync.OnceValues(func() (*File, error) { return Parse(name, data) }),
 		})
 		return nil
 	})

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"bytes"
 	"encoding/json"
 	"sync"
 	"time"
@@ -31,7 +32,7 @@ var durations = sync.OnceValue(func() (seconds map[string]int) {
 // Estimate is the one answer to how long the case takes when it passes:
 // as measured for a case of the catalogue, and the sum of its waits for any other.
 func (c *Case) Estimate() time.Duration {
-	if seconds, ok := durations()[c.ID+"@"+c.Edition]; ok && c.builtIn {
+	if seconds, ok := durations()[c.ID+"@"+c.Edition]; ok && c.asBuiltIn() {
 		return time.Duration(seconds) * time.Second
 	}
 	e := estimator{ends: map[string]time.Duration{}}
@@ -42,6 +43,12 @@ func (c *Case) Estimate() time.Duration {
 	}
 	e.run(c.Postamble)
 	return e.now.Round(time.Second)
+}
+
+// asBuiltIn reports whether the case is one of the catalogue, or an unchanged copy.
+func (c *Case) asBuiltIn() bool {
+	source, err := configs.FS.ReadFile("cases/" + c.ID + ".yaml")
+	return err == nil && bytes.Equal(source, c.Source) && len(c.Vars) == 0
 }
 
 type estimator struct {

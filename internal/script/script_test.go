@@ -192,3 +192,19 @@ func FuzzCaseFile(f *testing.F) {
 		Walk(c.Body, func(s *Step) { s.Describe() })
 	})
 }
+
+func TestACopyTakesAsLongAsItsOriginalUntilItIsChanged(t *testing.T) {
+	original, err := Select([]string{"10.1.8.1"}, V18)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for source, same := range map[string]bool{string(original[0].Source): true, strings.ReplaceAll(string(original[0].Source), "3m", "6m"): false} {
+		f, err := Parse("copy.yaml", []byte(source))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if c, err := f.Compile(V18); err != nil || c.Estimate() == original[0].Estimate() != same {
+			t.Errorf("unchanged: %v; %v against %v, %v", same, c.Estimate(), original[0].Estimate(), err)
+		}
+	}
+}

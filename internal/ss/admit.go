@@ -16,7 +16,7 @@ type admission struct {
 }
 
 // Admit is [UE.Serve] for a network that also registers and de-registers the UE by itself. It goes on only
-// with what it has begun: once a step has taken a message of the procedure, the rest is for the steps.
+// with what it has begun: once a step has taken a message of the procedure or sent one, the rest is for the steps.
 func (u *UE) Admit(ctx context.Context, in *Uplink) (string, error) {
 	u.link.Lock()
 	defer u.link.Unlock()

@@ -211,18 +211,18 @@ func securityComplete(u *UE, in *Uplink) {
 func securityRejected(u *UE, _ *Uplink) { u.offer = nil }
 
 // mapToEPS hands the context from the AMF to the MME, as N26 would (TS 33.501 8.6.1).
-func (u *UE) mapToEPS(count uint32) {
-	a := u.epsAlgorithms
-	u.contexts[evolvedPS] = u.contexts[fiveGS].MapToEPS(count, a.ciphering, a.integrity)
+func (k *keys) mapToEPS(count uint32) {
+	a := k.epsAlgorithms
+	k.contexts[evolvedPS] = k.contexts[fiveGS].MapToEPS(count, a.ciphering, a.integrity)
 }
 
 // mapTo5GS is the way back: the MME verifies the EPS message within a REGISTRATION REQUEST, and hands its context over (TS 33.501 8.2).
-func (u *UE) mapTo5GS(request *nas.Message) {
-	u.mapped = nil
+func (k *keys) mapTo5GS(request *nas.Message) {
+	k.mapped = nil
 	e, err := nas.ParseEnvelope(request.Bytes("eps-nas-message-container"))
-	if sec := u.contexts[evolvedPS]; err == nil && sec != nil {
+	if sec := k.contexts[evolvedPS]; err == nil && sec != nil {
 		if _, count, err := sec.Open(e, nas.Uplink); err == nil {
-			u.mapped = sec.MapTo5GS(count)
+			k.mapped = sec.MapTo5GS(count)
 		}
 	}
 }

@@ -60,7 +60,9 @@ func (u *UE) send(ctx context.Context, m Downlink, s *session) (Sent, error) {
 		}
 	}
 	if d.author == record.Step {
-		u.expectAnswer(d, plain)
+		if u.expectAnswer(d, plain); d.irregular == "" {
+			u.admission = admission{}
+		}
 	}
 	return Sent{d.Message, d.irregular}, d.transmit(ctx, plain)
 }

@@ -221,13 +221,14 @@ func (u *UE) sessionFor(m *nas.Message) *session {
 }
 
 // Take tells the network that a step has dealt with in, so that the next step means its session.
-func (u *UE) Take(in *Uplink) {
+// One that is only held for a step, and may yet go to [UE.Admit], leaves a registration to that.
+func (u *UE) Take(in *Uplink, onlyHeld bool) {
 	u.link.Lock()
 	defer u.link.Unlock()
 	if in.Msg.Type.Protocol() == nas.SMS {
 		u.sms.take(in.Msg)
 	}
-	if in.conn == u.admission.conn && !in.Registered {
+	if !onlyHeld && !in.Registered {
 		u.admission = admission{}
 	}
 	if u.owed = nil; in.session != nil {

@@ -36,7 +36,7 @@ func (c *conn) Receive(pdu []byte, initial bool, at time.Time) {
 		u.latest = c
 	}
 	name := "undecodable message"
-	if err := u.open(in, pdu); err != nil {
+	if err := in.open(pdu); err != nil {
 		in.Msg, in.Unreadable = nil, err.Error()
 	}
 	if in.Msg != nil {
@@ -62,7 +62,8 @@ func (c *conn) Receive(pdu []byte, initial bool, at time.Time) {
 }
 
 // open fills in the messages and the outcome of the security checks.
-func (u *UE) open(in *Uplink, pdu []byte) error {
+func (in *Uplink) open(pdu []byte) error {
+	u := in.conn.ue
 	if len(pdu) > MaxNASBytes {
 		return fmt.Errorf("it is longer than %d octets", MaxNASBytes)
 	}
@@ -72,7 +73,7 @@ func (u *UE) open(in *Uplink, pdu []byte) error {
 		return err
 	}
 	in.Header = e.Header
-	plain, sec := u.unprotect(in, e, pdu)
+	plain, sec := in.unprotect(e, pdu)
 	var decipher func([]byte) ([]byte, error)
 	if sec != nil {
 		decipher = func(b []byte) ([]byte, error) { return sec.Cipher(b, in.Count, nas.Uplink) }
@@ -120,7 +121,8 @@ func (u *UE) garbled(sec *security.Context, plain []byte, m *nas.Message) bool {
 }
 
 // unprotect returns the plain message and, if its MAC is right, the context that says so.
-func (u *UE) unprotect(in *Uplink, e nas.Envelope, pdu []byte) (plain []byte, sec *security.Context) {
+func (in *Uplink) unprotect(e nas.Envelope, pdu []byte) (plain []byte, sec *security.Context) {
+	u := in.conn.ue
 	if e.Header == nas.Plain {
 		return e.Payload, nil
 	}
