@@ -163,12 +163,16 @@ func (c *conversation) take(number int, line string) (err error) {
 
 // tell says what has come of a line, as far as the messages and findings do not.
 func tell(r live.Reply) string {
-	if len(r.Steps) == 0 {
+	if len(r.Steps) == 0 && r.Verdict == event.NotApplicable {
+		return "not applicable: " + r.Reason
+	} else if len(r.Steps) == 0 {
 		return r.Text
 	}
 	switch last := r.Steps[len(r.Steps)-1]; {
 	case r.Final != "" && last.Verdict != event.Fail:
 		return strings.Join(append(r.Lines, r.Final), "\n")
+	case last.Verdict == r.Verdict && strings.HasPrefix(r.Reason, last.Detail):
+		return fmt.Sprintf("%s: %s", r.Verdict, r.Reason)
 	case last.Verdict != event.Done, strings.HasPrefix(last.Text, "send") && last.Detail != last.Text:
 		return fmt.Sprintf("%s: %s", last.Verdict, last.Detail)
 	}

@@ -104,3 +104,10 @@ func Disturbance(v record.View) string {
 	}
 	return ""
 }
+
+// LastCause returns the last thing that a step has done to the UE, or nil. An AT command may only have read something, and does not count.
+func LastCause(v record.View) *record.Entry {
+	sent := v.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
+	trigger := v.After(sent).LastWhere(record.Triggered, func(e *record.Entry) bool { return e.Trigger.Action != "at" })
+	return record.Later(record.Later(sent, trigger), v.Last(record.SwitchedOn, record.SwitchingOff, record.Paged, record.CellsChange, record.PacketSent))
+}

@@ -49,9 +49,13 @@ func (s *Scene) Cause() Moment {
 	return Moment{cmp.Or(e.About, e).At, e.Text}
 }
 
-// Marks are the doubts of the steps that have run.
+// Marks are the doubts of the steps that have run. Those of typed steps last only until the next cause.
 func (s *Scene) Marks() (marks []string) {
-	for _, e := range s.Record.All().Of(record.Marked) {
+	v := s.Record.All()
+	if s.OneTry {
+		v = v.After(LastCause(v))
+	}
+	for _, e := range v.Of(record.Marked) {
 		if !slices.Contains(marks, e.Text) {
 			marks = append(marks, e.Text)
 		}

@@ -191,16 +191,16 @@ func TestAWrongLineChangesNothing(t *testing.T) {
 	before := u.state()
 	saved, _ := u.Case(t.Context(), "x")
 	for line, words := range map[string]string{
-		"hello":                         "is no step",
-		"sned: IDENTITY REQUEST":        `did you mean "send"`,
-		"send: IDENTITY REQEST":         `did you mean "IDENTITY REQUEST"`,
-		"send: IDENTITY REQUEST":        "lacks its mandatory IE",
-		"send: [":                       "YAML",
-		"[{radio: release}, {x: y}]":    `unknown key "x"`,
-		"wait: T3585":                   "no earlier step starts",
-		"help me":                       "no help",
-		"AT+X\x1a":                      "",
-		"ue: {mmi: {command: nothing}}": "driver",
+		"hello":                      "is no step",
+		"sned: IDENTITY REQUEST":     `did you mean "send"`,
+		"send: IDENTITY REQEST":      `did you mean "IDENTITY REQUEST"`,
+		"send: IDENTITY REQUEST":     "lacks its mandatory IE",
+		"send: [":                    "YAML",
+		"[{radio: release}, {x: y}]": `unknown key "x"`,
+		"wait: T3585":                "no earlier step starts",
+		"help me":                    "no help",
+		"AT+X\x1a":                   "",
+		"ue: {at: {command: state}}": "AT",
 		"send: SECURITY MODE COMMAND, variant: mapped-keys": "no context can be mapped",
 		"wait: " + strings.Repeat("1", script.MaxLine):      "longer than",
 	} {
@@ -214,6 +214,26 @@ func TestAWrongLineChangesNothing(t *testing.T) {
 	}
 	if r := u.ends(); r.Verdict != event.Pass {
 		t.Errorf("%s: %s", r.Verdict, r.Reason)
+	}
+}
+
+func TestACheckDoesNotFailTheUEForWantOfItsCause(t *testing.T) {
+	u := start(t, bench.Simulation{})
+	u.types("call: state-3N-A")
+	for trigger, want := range map[string]event.Verdict{
+		"ue: modify-session": event.Inconclusive, "ue: modify-sesion": "", "ue: {mmi: {command: nothing}}": event.NotApplicable,
+	} {
+		if r, _ := u.Do(t.Context(), trigger); r.Verdict != want {
+			t.Errorf("%s: %+v", trigger, r)
+		}
+		if r, _ := u.Do(t.Context(), "expect: PDU SESSION MODIFICATION REQUEST, within: 1s"); r.Verdict != event.Inconclusive {
+			t.Errorf("after %s: %+v", trigger, r)
+		}
+		u.types(askIMEI, "expect: IDENTITY RESPONSE")
+	}
+	u.types(askIMEI)
+	if r, _ := u.Do(t.Context(), "expect: IDENTITY RESPONSE, with: {mobile-identity: absent}"); r.Verdict != event.Fail || !strings.Contains(r.Reason, "run it again") {
+		t.Errorf("with its cause: %+v", r)
 	}
 }
 

@@ -119,6 +119,9 @@ func (p *prompt) count(verdict event.Verdict, step, reason string) {
 }
 
 func (p *prompt) miss(m *judge.Miss) {
+	if m != nil && m.Kind != judge.Stopped && m.Verdict == event.Inconclusive {
+		m.Reason = strings.Join(append([]string{m.Reason}, p.Marks()...), "; ")
+	}
 	if m != nil && m.Step != nil {
 		p.count(m.Verdict, m.Step.Label, m.Reason)
 	} else if m != nil {
@@ -154,6 +157,14 @@ func (p *prompt) trouble(ctx context.Context, m *judge.Miss) {
 
 var atCommand = regexp.MustCompile(`(?i)^at($|[^:a-z]|[a-z][^:]?$|[a-z]\d)`)
 
+// A check is not to fail the UE for want of a cause that the line before it has not given.
+const notDone = "an earlier line was not carried out, and may have been what this check is about"
+
+var plainCheck = regexp.MustCompile(`(?i)^(expect|forbid|reports|wait):`)
+
+// notApplicable is the error of a step that is right, but that this bench cannot perform.
+type notApplicable struct{ error }
+
 func (p *prompt) do(ctx context.Context, line string) (Reply, error) {
 	line = strings.TrimSpace(line)
 	p.reply.Steps = nil
@@ -169,13 +180,16 @@ func (p *prompt) do(ctx context.Context, line string) (Reply, error) {
 		p.reply.Text = p.state().String()
 	default:
 		if atCommand.MatchString(line) {
-			if err := atcmd.CheckCommand(line); err != nil {
-				return Reply{}, BadLine{err}
-			}
 			quoted, _ := json.Marshal(line)
 			line = fmt.Sprintf("ue: {at: {command: %s}}", quoted)
 		}
-		if err := p.playLine(ctx, line); err != nil {
+		err := p.playLine(ctx, line)
+		if err != nil && !plainCheck.MatchString(line) {
+			p.Doubt(ctx, notDone)
+		}
+		if errors.As(err, new(notApplicable)) {
+			p.count(event.NotApplicable, "", err.Error())
+		} else if err != nil {
 			return Reply{}, BadLine{err}
 		}
 	}
@@ -194,7 +208,14 @@ func (p *prompt) compile(line string) (list []*script.Typed, err error) {
 	st := p.Station()
 	for _, typed := range list {
 		if why := st.WhyNotApplicable(typed.Case); why != "" {
-			return nil, errors.New(strings.ReplaceAll(why, "the case ", "the step "))
+			return nil, notApplicable{errors.New(strings.ReplaceAll(why, "the case ", "the step "))}
+		}
+		for _, req := range typed.Actions() {
+			if req.Action == drivers.SendAT {
+				if err := atcmd.CheckCommand(req.Command); err != nil {
+					return nil, err
+				}
+			}
 		}
 		cast, _ := st.Slices.Cast(typed.Case)
 		typed.Case = typed.On(cast)
@@ -249,7 +270,9 @@ func (p *prompt) playLine(ctx context.Context, line string) error {
 			p.decide(typed, m, checked)
 		}
 		if stopped {
-			p.transcript.Skip(typed)
+			if p.transcript.Skip(typed); causes(typed.Body) {
+				p.Doubt(ctx, notDone)
+			}
 		} else {
 			p.transcript.Keep(typed, checked)
 			p.unanswered = isSend(typed.Body) || p.unanswered && !checked && !causes(typed.Body)
@@ -296,7 +319,7 @@ func (p *prompt) recordWait(ctx context.Context) {
 // recordAnswer adds a check of what the UE has answered to a message, if the user has made none.
 func (p *prompt) recordAnswer() bool {
 	v := p.Record()
-	v = v.After(runner.LastCause(v))
+	v = v.After(judge.LastCause(v))
 	i := slices.IndexFunc(v.Of(record.Uplink), func(e *record.Entry) bool {
 		return e.Msg != nil && !e.Initial && !e.OutsideCase && !e.Repeat && v.LastWhere(record.Served, func(s *record.Entry) bool { return s.About == e }) == nil
 	})

@@ -31,7 +31,7 @@ func (b *inbox) fromAside(c Awaited) *message {
 	if len(b.aside) == 0 {
 		return nil
 	}
-	cause := LastCause(b.seen())
+	cause := judge.LastCause(b.seen())
 	i := slices.IndexFunc(b.aside, func(m message) bool {
 		return (m.Initial || !c.NewConnection) && c.any(func(s *script.Step) bool {
 			return (cause == nil || m.Index > cause.Index || m.onHold && s.Verb == script.Expect) && b.scene.Addresses(s, m.Entry)
@@ -43,13 +43,6 @@ func (b *inbox) fromAside(c Awaited) *message {
 	m := b.aside[i]
 	b.aside = slices.Delete(b.aside, i, i+1)
 	return &m
-}
-
-// LastCause returns the last thing that a step has done to the UE, or nil. An AT command may only have read something, and does not count.
-func LastCause(v record.View) *record.Entry {
-	sent := v.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
-	trigger := v.After(sent).LastWhere(record.Triggered, func(e *record.Entry) bool { return e.Trigger.Action != string(drivers.SendAT) })
-	return record.Later(record.Later(sent, trigger), v.Last(record.SwitchedOn, record.SwitchingOff, record.Paged, record.CellsChange, record.PacketSent))
 }
 
 // keep holds a message for the next check or, in an open network, sets aside one that nothing is for.
@@ -210,6 +203,14 @@ func (x *Session) Idle(ctx context.Context, deadline time.Time, expectant bool, 
 	}
 	return m
 }
+
+// Doubt keeps the checks from failing the UE until a step has done something to it again.
+func (x *Session) Doubt(ctx context.Context, why string) {
+	x.inbox.add(ctx, record.Entry{Kind: record.Marked, Text: why})
+}
+
+// Marks are the doubts that now keep a check from failing the UE.
+func (x *Session) Marks() []string { return x.scene.Marks() }
 
 // Note emits a note of the device.
 func (x *Session) Note(ctx context.Context, text string) { x.log.note(ctx, "%s", text) }
