@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable, Generator, Iterator, Mapping
 from pathlib import Path
@@ -11,14 +12,15 @@ from typing import Any, TypeVar, cast
 import pytest
 
 from .bench import Bench, Case, connect, is_file
-from .errors import BadLine, BenchError, Error, Inconclusive, NotApplicable
+from .errors import BadLine, BenchError, Error, Failed, Inconclusive, NotApplicable
 from .results import Outcome
 from .server import serve
 from .ue import UE
 
 _BENCHES = pytest.StashKey["_Benches"]()
 _END_SESSION = pytest.StashKey[Callable[[], None]]()
-_HAS_FAILED = pytest.StashKey[bool]()
+_PROBLEM = pytest.StashKey[type[BaseException] | None]()  # what has kept a test from passing
+_INTERRUPTED = pytest.StashKey[bool]()
 
 _Hook = TypeVar("_Hook")
 
@@ -139,8 +141,11 @@ def ue(request: pytest.FixtureRequest) -> Iterator[UE]:
         outcome = session.close()
         _attach(item, outcome)
         outcome.check()
-    except Error:
-        if not item.stash.get(_HAS_FAILED, False):
+    except Error as error:
+        # A test has one problem, its first; but a skip must not hide a finding.
+        first = item.stash.get(_PROBLEM, None)
+        is_news = first is None or (first is NotApplicable and isinstance(error, Failed))
+        if is_news and _INTERRUPTED not in request.config.stash:
             raise
 
 
@@ -199,7 +204,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 @_hookimpl(tryfirst=True)
 def pytest_fixture_setup(fixturedef: Any, request: pytest.FixtureRequest) -> None:
     if fixturedef.argname == "ue" and fixturedef.func.__module__ == __name__:
-        request.node.stash[_END_SESSION] = lambda: fixturedef.finish(request)
+        request.node.stash[_END_SESSION] = functools.partial(fixturedef.finish, request)
 
 
 @_hookimpl(trylast=True)
@@ -228,11 +233,17 @@ def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) ->
         if report.when == "call":
             report.when = "setup"  # pytest, its JUnit file and other plugins know an error only by its phase
     if call.when == "setup":
-        item.stash[_HAS_FAILED] = False  # the item may be running a second time
-    if report.failed or isinstance(error, Error):
-        item.stash[_HAS_FAILED] = True
+        item.stash[_PROBLEM] = None  # the item may be running a second time
+    if error is not None and (report.failed or isinstance(error, Error)):
+        item.stash[_PROBLEM] = type(error)
     if call.when == "teardown":
-        report.uebench_failed = item.stash[_HAS_FAILED]
+        report.uebench_failed = item.stash[_PROBLEM] is not None
+
+
+@_hookimpl(tryfirst=True)
+def pytest_sessionfinish(session: pytest.Session) -> None:
+    """A fixture that is torn down from now on belongs to a test that Ctrl-C has ended, and has nobody to raise to."""
+    session.config.stash[_INTERRUPTED] = True
 
 
 @_hookimpl(tryfirst=True)

@@ -56,12 +56,13 @@ class Finding:
 
 @dataclass(frozen=True)
 class Reply:
-    """What came of a line. `steps` are as in results.json."""
+    """What came of a line. `lines` and `final` answer an AT command, and `steps` are as in results.json."""
 
     verdict: str
     reason: str
     message: Message | None
     lines: list[str]
+    final: str
     text: str
     findings: list[Finding]
     steps: list[Json] = field(repr=False)
@@ -74,6 +75,7 @@ class Reply:
             reason=reply.get("reason", ""),
             message=Message(m["name"], m.get("fields") or {}, bytes.fromhex(m.get("hex", ""))) if m else None,
             lines=reply.get("lines") or [],
+            final=reply.get("final", ""),
             text=reply.get("text", ""),
             findings=_findings(reply),
             steps=reply.get("steps") or [],

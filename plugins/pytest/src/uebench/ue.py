@@ -29,6 +29,10 @@ _REQUESTS = {
 }
 
 
+def _hold(messages: Sequence[str]) -> dict[str, object]:
+    return {"hold": messages or "none"}
+
+
 class UE:
     """A device that is ours until `close`. It starts switched off. Get one from `Bench.ue`.
 
@@ -72,16 +76,13 @@ class UE:
             line = lines.write(steps)
         else:
             raise BadLine("give one line of text, or one or more dicts")
-        if held := re.fullmatch(r"\s*hold\s*:(.*)", line, re.I | re.S):
-            reply = self._do(line)
-            names = [name.strip("[]\"' \t\n") for name in held[1].split(",")]
-            self._held, self._provoked = [name for name in names if name.lower() not in ("", "none")], ""
-            return reply
         if not self._may_take_provoked(line):
-            self._hold_provoked("")
+            self._release_provoked()
         reply = self._post(line)
-        if reply.verdict != "error":
-            self._hold_provoked("")
+        if re.search(r"\bhold\"?\s*:", line, re.I):
+            self._held, self._provoked = self._state()["holding"], ""
+        elif reply.verdict != "error":
+            self._release_provoked()
         reply._check()
         return reply
 
@@ -128,16 +129,23 @@ class UE:
     def hold(self, *messages: str) -> None:
         """Keep these messages from the traffic policy, in place of those held so far. With none, hold nothing."""
         __tracebackhide__ = True
-        self._hold(messages)
+        reply = self._post(lines.write([_hold(messages)]))
         self._held, self._provoked = list(messages), ""
+        reply._check()
 
     def act(self, action: str, /, *, after: float | str | timedelta | None = None, **arguments: object) -> None:
         """Do an action of `ue:`. The request that it is for is held until the next step, however late that comes."""
         __tracebackhide__ = True
         given = lines.keys(arguments)
-        line = lines.write([lines.keys({"ue": {action: given} if given else action, "after": after})])
-        self._hold_provoked(_REQUESTS.get(action, ""))
-        self._do(line)
+        steps = [_hold(self._held)] if self._provoked else []
+        steps.append(lines.keys({"ue": {action: given} if given else action, "after": after}))
+        # The server keeps a request for only half a second, and a test must not race it. The hold follows
+        # the action, so that it catches nothing of what the UE asks for by itself while it comes up.
+        if request := _REQUESTS.get(action, ""):
+            steps.append(_hold([*self._held, request]))
+        reply = self._post(lines.write(steps))
+        self._provoked = request
+        reply._check()
 
     def switch_on(self) -> None:
         __tracebackhide__ = True
@@ -173,19 +181,17 @@ class UE:
         self.act("release-session", **arguments)
 
     def at(self, command: str) -> list[str]:
-        """Send an AT command, and return the lines of the reply."""
+        """Send an AT command, and return the lines of the reply. If the device refuses it, that is Inconclusive."""
         __tracebackhide__ = True
-        if command[:2].upper() != "AT" or not command.isprintable():
-            raise BadLine(f"{command!r} is no AT command, which starts with AT and has one line")
-        self._hold_provoked("")
-        return self._do(command).lines
+        if not re.fullmatch("[Aa][Tt][ -~]*", command):
+            raise BadLine(f"{command!r} is no AT command, which is one line of ASCII that starts with AT")
+        return self.step({"ue": {"at": {"command": command}}}).lines
 
     def state(self) -> dict[str, Any]:
         """What the network knows of the UE."""
         __tracebackhide__ = True
-        self._hold_provoked("")
-        state: Json = self._open().ask("GET", self._path, slow=True)["state"]
-        return state
+        self._release_provoked()
+        return self._state()
 
     def save(self, file: StrPath) -> None:
         """Write the steps so far as a case, whose id is the file's stem."""
@@ -221,22 +227,15 @@ class UE:
         __tracebackhide__ = True
         return Reply._read(self._open().ask("POST", self._path + "/steps", {"line": line}, slow=True))
 
-    def _do(self, line: str) -> Reply:
+    def _state(self) -> Json:
         __tracebackhide__ = True
-        reply = self._post(line)
-        reply._check()
-        return reply
+        state: Json = self._open().ask("GET", self._path, slow=True)["state"]
+        return state
 
-    def _hold(self, messages: Sequence[str]) -> None:
+    def _release_provoked(self) -> None:
         __tracebackhide__ = True
-        self._do("hold: " + (lines.write(messages) if messages else "none"))
-
-    def _hold_provoked(self, request: str) -> None:
-        """The server keeps a request for only half a second, and a test must not race it."""
-        __tracebackhide__ = True
-        if request != self._provoked:
-            self._provoked = request
-            self._hold([*self._held, request] if request else self._held)
+        if self._provoked:
+            self.hold(*self._held)
 
     def _may_take_provoked(self, line: str) -> bool:
         """Whether the line names the provoked request, forbids anything, or calls a procedure."""
