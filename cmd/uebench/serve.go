@@ -19,19 +19,20 @@ func init() { register(newServeCommand) }
 
 type serveFlags struct {
 	simFlags
-	listen, results, tokenFile string
-	guard                      httpguard.Config
-	simPrompt                  bool
+	listen, results, cases, tokenFile string
+	guard                             httpguard.Config
+	simPrompt                         bool
 }
 
 func newServeCommand() *cobra.Command {
 	var f serveFlags
 	cmd := &cobra.Command{
 		Use:   "serve",
-		Short: "Run cases and read results in a web browser",
+		Short: "Run cases and a live network from a web browser, or over HTTP",
 		Long: `Serve the web console until Ctrl-C, for the simulated bench unless --bench names a real one.
+Programs open live sessions and run cases under /v1, which /v1/openapi.yaml describes.
 An address other than loopback needs TLS and a token, from --token-file or ` + agent.TokenVariable + `.`,
-		Example: `  uebench serve --bench bench.yaml
+		Example: `  uebench serve --bench bench.yaml --cases my-cases
   uebench serve --real-time --sim-prompt --sim-fault ignore-t3585
   uebench serve --bench bench.yaml --listen :7401 --token-file token --tls-cert cert.pem --tls-key key.pem`,
 		Args: cobra.NoArgs,
@@ -44,7 +45,8 @@ An address other than loopback needs TLS and a token, from --token-file or ` + a
 	flags.BoolVar(&f.simPrompt, "sim-prompt", false, "ask the operator before each switching of a simulated handset")
 	flags.StringVar(&f.listen, "listen", "127.0.0.1:7401", "the `address` of the console")
 	flags.StringVar(&f.results, "results", "results", "the `folder` in which each run gets a folder")
-	flags.StringVar(&f.tokenFile, "token-file", "", "a `file` with the token that the browser asks for as the password")
+	flags.StringVar(&f.cases, "cases", "", "a `folder` of your own case files, which the page offers beside the built-in cases")
+	flags.StringVar(&f.tokenFile, "token-file", "", "a `file` with the token that programs send, and that the browser asks for as the password")
 	flags.StringVar(&f.guard.CertFile, "tls-cert", "", "the TLS certificate, as a PEM `file`")
 	flags.StringVar(&f.guard.KeyFile, "tls-key", "", "the key of the certificate, as a PEM `file`")
 	flags.StringSliceVar(&f.guard.Hosts, "allow-host", nil, "a further `name` by which browsers may call this host; repeatable")
@@ -59,6 +61,9 @@ func (f *serveFlags) config(cmd *cobra.Command) (web.Config, error) {
 	if info, err := os.Stat(f.results); f.results == "" || err == nil && !info.IsDir() {
 		return web.Config{}, fmt.Errorf("--results %q is no folder; name one, which need not exist yet", f.results)
 	}
+	if info, err := os.Stat(f.cases); f.cases != "" && (err != nil || !info.IsDir()) {
+		return web.Config{}, fmt.Errorf("--cases %q is no folder; name the one that holds your case files", f.cases)
+	}
 	options := bench.Options{Version: version(), Simulation: simulation}
 	if f.simPrompt {
 		if simulation == nil {
@@ -66,7 +71,7 @@ func (f *serveFlags) config(cmd *cobra.Command) (web.Config, error) {
 		}
 		options.OpenDevice = openAttended
 	}
-	return web.Config{Bench: b, Options: options, Results: f.results, NewFolder: newResultsFolder, Log: cmd.OutOrStdout()}, nil
+	return web.Config{Bench: b, Options: options, Results: f.results, NewFolder: newResultsFolder, Cases: f.cases, Log: cmd.OutOrStdout()}, nil
 }
 
 func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
@@ -77,6 +82,7 @@ func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
 	if f.guard.Token, err = httpguard.ReadToken(f.tokenFile, agent.TokenVariable); err != nil {
 		return err
 	}
+	f.guard.MaxBody = web.MaxBody
 	guard, err := httpguard.New(f.guard)
 	if err != nil {
 		return err

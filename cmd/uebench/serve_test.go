@@ -60,12 +60,15 @@ func TestServeGuardsEveryRoute(t *testing.T) {
 	for route, admitted := range map[string]int{
 		"GET /": 200, "GET /assets/main.js": 200, "GET /api/state": 200, "GET /api/results": 200, "GET /api/terminal?device=sim-1": 200,
 		"GET /results/x/report.html": 404, "POST /api/run": 400, "POST /api/stop": 409, "POST /api/answer": 409, "POST /api/at": 404,
+		"GET /v1/openapi.yaml": 200, "GET /v1/devices": 200, "GET /v1/sessions": 200, "POST /v1/complete": 200, "POST /v1/runs": 400,
+		"POST /v1/sessions/x/steps": 404, "GET /v1/sessions/x/events": 404, "DELETE /v1/sessions/x": 404,
 	} {
 		for name, c := range map[string]struct {
 			want int
 			edit func(*http.Request)
 		}{
 			"the page itself": {admitted, func(*http.Request) {}},
+			"a program":       {admitted, func(r *http.Request) { r.Header = http.Header{"Authorization": {"Bearer " + token}} }},
 			"no token":        {401, func(r *http.Request) { r.Header.Del("Authorization") }},
 			"a wrong token":   {401, func(r *http.Request) { r.SetBasicAuth("anyone", token+"4") }},
 			"a foreign page":  {403, func(r *http.Request) { r.Header.Set("Origin", "http://example.com") }},

@@ -14,6 +14,7 @@ import (
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/yamlfile"
 )
 
 const (
@@ -29,6 +30,8 @@ type device struct {
 	// asksOperator says that reading the state would put a question to a person.
 	asksOperator bool
 	lines        []line
+	// job has the device to itself, unless it is nil.
+	job *job
 }
 
 type deviceView struct {
@@ -41,6 +44,8 @@ type deviceView struct {
 	Read    time.Time       `json:"read,omitzero"`
 	// Busy says that a request from a page is with the device.
 	Busy bool `json:"busy"`
+	// Holder says what has the device, if anything has.
+	Holder string `json:"holder"`
 	// Lines counts all that its terminal has had.
 	Lines int `json:"lines"`
 }
@@ -61,6 +66,21 @@ func newDevice(index int, cfg bench.Device, simulated bool) *device {
 		return c.Kind == "prompt" && (len(c.Actions) == 0 || slices.Contains(c.Actions, drivers.ReadStatus))
 	})
 	return d
+}
+
+func (d *device) holder() string {
+	if d.job == nil {
+		return ""
+	}
+	return d.job.holder
+}
+
+func names(devices []*device) []string {
+	list := make([]string, len(devices))
+	for i, d := range devices {
+		list[i] = d.Name
+	}
+	return list
 }
 
 func place(cfg agent.DeviceConfig) string {
@@ -111,39 +131,40 @@ func (s *Server) device(name string) (*device, error) {
 	if d := s.byName[name]; d != nil {
 		return d, nil
 	}
-	return nil, missing("this bench has no device %.80q; reload the page", name)
+	return nil, missing("this bench has no device %.80q; %s", name, yamlfile.Suggest(clip(name, 80), s.cfg.Bench.DeviceNames()))
 }
 
-// checkIdle says why no device can be visited. The caller holds the lock.
-func (s *Server) checkIdle() error {
+// checkUp says why the standing rig cannot be used. The caller holds the lock.
+func (s *Server) checkUp() error {
 	switch {
-	case s.run.active():
-		return busy("a run holds the bench, and a stray command could change a verdict; wait for it, or stop it")
 	case s.bench.problem != "":
 		return busy("the bench is down: %s", s.bench.problem)
-	case s.bench.idle == nil || s.restarts:
+	case s.bench.up == nil || s.restarts:
 		return busy("the bench is starting; try again in a moment")
 	}
 	return nil
 }
 
-// visit has a device perform one action between runs. It returns at once. The outcome
-// goes to record, under the lock; a run that is ordered meanwhile waits for it.
+// visit has a device perform one action while no job holds it. It returns at once. The outcome
+// goes to record, under the lock; a job that takes the device meanwhile waits for it.
 func (s *Server) visit(d *device, req drivers.Request, record func(drivers.Result, error)) error {
 	return s.try(func() error {
-		if err := s.checkIdle(); err != nil {
+		if d.job != nil {
+			return busy("%s is held by %s, and a stray command could change a verdict; wait for that, or end it", d.Name, d.job.holder)
+		}
+		if err := s.checkUp(); err != nil {
 			return err
 		}
 		if d.Busy {
 			return busy("%s has not yet answered the last request; wait for it", d.Name)
 		}
 		d.Busy = true
-		rig := s.bench.idle
-		s.visits.Go(func() {
+		rig := s.bench.up
+		rig.users.Go(func() {
 			var result drivers.Result
 			var err error
-			clock.Enter(rig.ctx, func() { result, err = rig.stations[d.index].Device.Do(rig.ctx, req) })
-			s.change(func() {
+			clock.Enter(rig.ctx, func() { result, err = rig.Stations[d.index].Device.Do(rig.ctx, req) })
+			s.announce(func() {
 				d.Busy = false
 				record(result, err)
 			})
@@ -161,11 +182,11 @@ func (s *Server) readStatus(d *device) error {
 	})
 }
 
-// surveyDevices reads the state of each device that can tell it unaided.
-func (s *Server) surveyDevices() {
-	for _, d := range s.devices {
+// survey reads the state of each device that can tell it unaided.
+func (s *Server) survey(devices []*device) {
+	for _, d := range devices {
 		if !d.asksOperator {
-			_ = s.readStatus(d) // refused if the next run is already due
+			_ = s.readStatus(d) // refused if the next job already has it
 		}
 	}
 }

@@ -19,14 +19,14 @@ import (
 // rigged is a console under test.
 type rigged struct {
 	*Server
-	t *testing.T
+	t testing.TB
 	// close ends the console as Ctrl-C does, and closed says that it has.
 	close  context.CancelFunc
 	closed chan struct{}
 }
 
 // startConsole runs a console on the simulated bench, as edit changes it.
-func startConsole(t *testing.T, edit func(*Config)) *rigged {
+func startConsole(t testing.TB, edit func(*Config)) *rigged {
 	t.Helper()
 	b, err := bench.Simulated(1)
 	if err != nil {
@@ -101,7 +101,9 @@ func (c *rigged) until(what string, suits func(*state) bool) *state {
 
 func (c *rigged) idle() *state {
 	c.t.Helper()
-	return c.until("idle", func(st *state) bool { return st.Ready && !st.Devices[0].Read.IsZero() && !st.Devices[0].Busy })
+	return c.until("idle", func(st *state) bool {
+		return st.Ready && !st.Devices[0].Read.IsZero() && !st.Devices[0].Busy && st.Devices[0].Holder == ""
+	})
 }
 
 func (c *rigged) order(cases ...string) order {

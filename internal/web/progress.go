@@ -37,6 +37,9 @@ func (t trace) events() ([]event.Event, error) {
 type execution struct {
 	ID      string `json:"id"`
 	Edition string `json:"edition"`
+	Title   string `json:"title"`
+	// Path is the case's file, if it is one of the user's own.
+	Path string `json:"path"`
 	// Device is empty until one takes a case that is open to any.
 	Device     string        `json:"device"`
 	Attempt    int           `json:"attempt"`
@@ -67,7 +70,8 @@ func newProgress(jobs []runner.Job) progress {
 	p := progress{running: map[string]*execution{}}
 	for _, job := range jobs {
 		p.executions = append(p.executions, &execution{
-			ID: job.Case.ID, Edition: job.Case.Edition, Device: job.Device, Attempt: job.Attempt, estimate: job.Case.Estimate().Seconds(),
+			ID: job.Case.ID, Edition: job.Case.Edition, Title: job.Case.Title, Path: job.Case.Path,
+			Device: job.Device, Attempt: job.Attempt, estimate: job.Case.Estimate().Seconds(),
 		})
 	}
 	return p
@@ -104,7 +108,7 @@ func (p *progress) add(e event.Event) {
 func (p *progress) begin(e event.Event) {
 	c := e.Case
 	if i := slices.IndexFunc(p.executions, func(x *execution) bool {
-		return !x.Running && x.Verdict == "" && x.ID == c.ID && x.Attempt == c.Attempt && (x.Device == "" || x.Device == c.Device)
+		return !x.Running && x.Verdict == "" && x.ID == c.ID && x.Path == c.Path && x.Attempt == c.Attempt && (x.Device == "" || x.Device == c.Device)
 	}); i >= 0 {
 		x := p.executions[i]
 		x.Device, x.Running, x.started, p.running[c.Device] = c.Device, true, e.Time, x

@@ -1,15 +1,9 @@
 package web
 
 import (
-	"bytes"
-	"context"
-	"errors"
+	"fmt"
 	"net/http"
-	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/uebench/uebench/internal/bench"
@@ -24,30 +18,19 @@ const MaxExecutions = 5000
 // run is a run that was started from the page. The server's lock guards what changes.
 type run struct {
 	id       int64
-	dir      string
-	files    *report.Writer
-	jobs     []runner.Job
 	devices  []string
 	estimate float64 // seconds
 	progress
 
-	cancel   context.CancelFunc // set once the bench has taken the run up
+	stop     func()
 	stopping bool
-	verdict  event.Verdict // set at the end
-	problem  string
-	stored   bool // dir holds results
+	result   // set at the end
 }
 
 func (r *run) active() bool { return r != nil && r.verdict == "" }
 
-func (r *run) interrupt() {
-	if r.stopping = true; r.cancel != nil {
-		r.cancel()
-	}
-}
-
-func (r *run) end(verdict event.Verdict, problem string) {
-	r.verdict, r.problem, r.stored = verdict, problem, r.cancel != nil
+func (r *run) end(with result) {
+	r.result = with
 	for _, x := range r.executions {
 		if x.Verdict == "" {
 			x.Verdict = event.NotRun
@@ -55,46 +38,49 @@ func (r *run) end(verdict event.Verdict, problem string) {
 	}
 }
 
-// folder is the run's name among the results, once it has any.
-func (r *run) folder() string {
-	if r.stored {
-		return filepath.Base(r.dir)
-	}
-	return ""
-}
-
 // order is a request for a run.
 type order struct {
-	Edition string   `json:"edition"`
-	Cases   []string `json:"cases"`
-	Devices []string `json:"devices"`
-	Repeat  int      `json:"repeat"`
-	Shard   bool     `json:"shard"`
+	Edition string `json:"edition"`
+	// Cases are built in, Folder names files of the user's folder, and Files come from the browser.
+	Cases   []string   `json:"cases"`
+	Folder  []string   `json:"folder"`
+	Files   []sentFile `json:"files"`
+	Devices []string   `json:"devices"`
+	Repeat  int        `json:"repeat"`
+	Shard   bool       `json:"shard"`
 }
 
-func (s *Server) plan(o order) ([]runner.Job, error) {
+// plan returns the executions of an order, and its devices in the order of the bench.
+func (s *Server) plan(o order) ([]runner.Job, []*device, error) {
 	cases, err := s.catalogue.choose(o.Edition, o.Cases)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	own, err := s.ownCases(o)
+	if err != nil {
+		return nil, nil, err
+	}
+	if cases = append(own, cases...); len(cases) == 0 {
+		return nil, nil, invalid("no case is chosen; tick at least one")
 	}
 	for _, name := range o.Devices {
 		if _, err := s.device(name); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	chosen := *s.cfg.Bench
-	chosen.Devices = slices.DeleteFunc(slices.Clone(chosen.Devices), func(d bench.Device) bool { return !slices.Contains(o.Devices, d.Name) })
-	if len(chosen.Devices) == 0 {
-		return nil, invalid("no device is chosen; tick at least one")
+	devices := slices.DeleteFunc(slices.Clone(s.devices), func(d *device) bool { return !slices.Contains(o.Devices, d.Name) })
+	if len(devices) == 0 {
+		return nil, nil, invalid("no device is chosen; tick at least one")
 	}
 	each := len(cases)
 	if !o.Shard {
-		each *= len(chosen.Devices)
+		each *= len(devices)
 	}
 	if o.Repeat < 1 || o.Repeat > MaxExecutions/each {
-		return nil, invalid("a run from the page holds 1 to %d executions; choose fewer cases, devices or repeats, or use uebench run", MaxExecutions)
+		return nil, nil, invalid("a run from the page holds 1 to %d executions; choose fewer cases, devices or repeats, or use uebench run", MaxExecutions)
 	}
-	return chosen.Plan(cases, o.Repeat, o.Shard)
+	plan, err := bench.Plan(cases, names(devices), o.Repeat, o.Shard)
+	return plan, devices, err
 }
 
 func (s *Server) postRun(_ http.ResponseWriter, req *http.Request) error {
@@ -102,38 +88,35 @@ func (s *Server) postRun(_ http.ResponseWriter, req *http.Request) error {
 	if err := readJSON(req, &o); err != nil {
 		return err
 	}
-	jobs, err := s.plan(o)
+	plan, devices, err := s.plan(o)
 	if err != nil {
 		return err
 	}
-	r := &run{jobs: jobs, devices: slices.Compact(slices.Sorted(slices.Values(o.Devices))), progress: newProgress(jobs)}
-	r.estimate = r.left(time.Time{}, len(r.devices))
-	defer s.nudge()
-	return s.try(func() error {
-		switch {
-		case s.closing:
-			return busy("the console is closing; start uebench serve again")
-		case s.run.active():
-			return busy("a run is under way; wait for it, or stop it")
+	// The page shows one run, so it has one at a time, whichever the devices.
+	if !s.pageRun.TryLock() {
+		return busy("a run is under way; wait for it, or stop it")
+	}
+	j, err := s.claim(req.Context(), want{holder: "a run from the page", devices: devices})
+	if err != nil {
+		s.pageRun.Unlock()
+		return err
+	}
+	r := &run{devices: names(devices), progress: newProgress(plan), stop: j.stop}
+	r.estimate = r.left(time.Time{}, len(devices))
+	s.change(func() { r.id, s.run = s.version, r })
+	s.start(j, j.execute(plan), func(e event.Event) { s.change(func() { r.add(e) }) }, func(results *report.Results) {
+		if results != nil {
+			_ = report.PrintSummary(s.cfg.Log, results, j.dir)
 		}
-		r.id, r.dir = s.version, s.cfg.NewFolder(s.cfg.Results)
-		if r.files, err = report.Create(r.dir); err != nil {
-			return errors.New(strings.ReplaceAll(err.Error(), "--out", "--results"))
+		if results == nil || j.problem != results.CutShort {
+			fmt.Fprintln(s.cfg.Log, j.problem)
 		}
-		s.run = r
-		return nil
+		s.change(func() {
+			r.end(j.result)
+			s.pageRun.Unlock()
+		})
 	})
-}
-
-// abandon ends a run that the bench never took up, and leaves no folder of it.
-func (s *Server) abandon(why string) {
-	s.change(func() {
-		if r := s.run; r.active() {
-			_, _ = r.files.Close()
-			_ = os.Remove(r.dir)
-			r.end(event.Error, "nothing was run: "+why)
-		}
-	})
+	return nil
 }
 
 // postStop takes the run's id, so that a page which has fallen behind stops no later one.
@@ -148,33 +131,8 @@ func (s *Server) postStop(_ http.ResponseWriter, req *http.Request) error {
 		if !s.run.active() || s.run.id != which.Run {
 			return busy("that run has already ended")
 		}
-		s.run.interrupt()
+		s.run.stopping = true
+		s.run.stop()
 		return nil
 	})
-}
-
-// getCase draws an execution of the latest run, as the report does.
-func (s *Server) getCase(w http.ResponseWriter, req *http.Request) error {
-	index, err := strconv.Atoi(req.FormValue("index"))
-	var kept trace
-	s.mu.Lock()
-	if r := s.run; err == nil && r != nil && req.FormValue("run") == strconv.FormatInt(r.id, 10) && index >= 0 && index < len(r.executions) {
-		kept = r.executions[index].trace
-	}
-	s.mu.Unlock()
-	if len(kept) == 0 {
-		return missing("the console holds no chart of this case; the run's folder under Results has its report and capture")
-	}
-	events, err := kept.events()
-	if err != nil {
-		return err
-	}
-	var page bytes.Buffer
-	start := event.Event{Kind: event.RunStart, Run: &event.Run{Simulated: s.cfg.Bench.Simulated}}
-	if err := report.RenderCase(&page, slices.Insert(events, 0, start)); err != nil {
-		return err
-	}
-	w.Header().Set("Content-Type", contentTypes[".html"])
-	_, _ = page.WriteTo(w)
-	return nil
 }

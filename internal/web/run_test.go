@@ -4,12 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
-	"net/netip"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -19,9 +16,6 @@ import (
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
-	"github.com/uebench/uebench/internal/ran"
-	"github.com/uebench/uebench/internal/ran/transport"
-	"github.com/uebench/uebench/internal/sim"
 )
 
 func TestARunShowsItsFailingStepAndIsStored(t *testing.T) {
@@ -123,7 +117,7 @@ func TestAnInterruptedRunGetsItsPostamble(t *testing.T) {
 			c := startConsole(t, askBefore(drivers.SwitchOn, drivers.Restore))
 			c.want(http.StatusOK, "/api/run", c.order("10.1.8.1", "smoke"))
 			first := c.asked(drivers.SwitchOn)
-			if first.Run.Left <= 0 || first.Ready {
+			if first.Run.Left <= 0 || first.Devices[0].Holder != "a run from the page" {
 				t.Errorf("while it runs: %+v, %+v", first, first.Run)
 			}
 			c.want(http.StatusConflict, "/api/run", c.order("smoke"))
@@ -212,45 +206,11 @@ func TestABenchThatIsDownSaysWhyAndComesBack(t *testing.T) {
 	}
 }
 
-// Here the simulated equipment stands outside the bench, on the wall clock, as real equipment does.
 func TestARealBenchStaysUpBetweenRuns(t *testing.T) {
-	if runtime.GOOS != "linux" {
-		t.Skip("GTP-U needs loopback addresses of its own")
-	}
 	t.Parallel()
-	var memory transport.Memory
-	var dials, opens atomic.Int64
-	c := startConsole(t, func(cfg *Config) {
-		b := cfg.Bench
-		host := func(last byte) netip.Addr { return netip.AddrFrom4([4]byte{127, 77, byte(os.Getpid()), last}) }
-		b.Cells, b.Network.Listen = slices.DeleteFunc(b.Cells, func(c bench.Cell) bool { return !c.EUTRA() }), host(1)
-		equipment, err := cfg.Options.Simulation.World(b)
-		if err != nil {
-			t.Fatal(err)
-		}
-		equipment.Cells[0].On = true
-		listener := memory.Listen(ran.S1AP)
-		equipment.Dial = func(ctx context.Context, p ran.Protocol) (ran.Conn, error) {
-			dials.Add(1)
-			return memory.Dial(ctx, p)
-		}
-		equipment.UserPlane = func(int) (ran.PacketConn, error) { return transport.ListenUDP(netip.AddrPortFrom(host(2), 2152)) }
-		world, err := sim.Start(context.WithoutCancel(t.Context()), equipment)
-		if err != nil {
-			t.Fatal(err)
-		}
-		t.Cleanup(world.Close)
-		cfg.Options = bench.Options{
-			Listen: func(ran.Protocol, netip.AddrPort) (ran.Listener, error) { return listener, nil },
-			OpenDevice: func(ctx context.Context, device agent.DeviceConfig, options agent.Options) (agent.Device, error) {
-				opens.Add(1)
-				options.OpenPort = func(ctx context.Context, name string) (io.ReadWriteCloser, error) {
-					return world.UE(name).OpenPort(ctx)
-				}
-				return agent.Open(ctx, device, options)
-			},
-		}
-	})
+	var equipment *outside
+	c := startConsole(t, func(cfg *Config) { equipment = outsideEquipment(t, cfg) })
+	dials, opens := &equipment.dials, &equipment.opens
 	first := c.runToEnd(c.order("smoke-4g")) // the shortest case
 	c.sendAT("AT+CFUN=1")                    // the next run must not take the device to be off still
 	second := c.runToEnd(c.order("smoke-4g"))

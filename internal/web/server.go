@@ -1,6 +1,9 @@
-// Package web is the console that `uebench serve` shows in a browser: the devices,
-// the choice of cases, the run as it goes, operator prompts, an AT terminal and
-// earlier results.
+// Package web is what `uebench serve` offers. One part is the console in a browser: the
+// devices, the choice of cases, the run as it goes, a live prompt, operator prompts, an AT
+// terminal and earlier results. The other is the API for programs, which openapi.yaml describes.
+//
+// Runs and live sessions are jobs. A job has its devices to itself and a results folder of
+// its own, and nothing waits for the disk or for a client while it holds the server's lock.
 //
 // The server holds all that matters, so every tab shows the same and a reload loses
 // nothing. What it holds is bounded. The page loads nothing from elsewhere, and can
@@ -8,6 +11,7 @@
 package web
 
 import (
+	"context"
 	"embed"
 	"encoding/json"
 	"errors"
@@ -16,10 +20,12 @@ import (
 	"io/fs"
 	"net/http"
 	"path"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/uebench/uebench/internal/bench"
+	"github.com/uebench/uebench/internal/clock"
 	"github.com/uebench/uebench/internal/httpguard"
 	"github.com/uebench/uebench/internal/report"
 )
@@ -36,6 +42,9 @@ var contentTypes = map[string]string{
 	".html": "text/html; charset=utf-8", ".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml",
 }
 
+// MaxBody is the limit that the server needs on the body of a request, which may hold case files.
+const MaxBody = 1 << 20
+
 // Config says what a console serves.
 type Config struct {
 	Bench *bench.Bench
@@ -44,7 +53,9 @@ type Config struct {
 	// Results is the folder whose subfolders hold runs, and NewFolder names one in it for the next.
 	Results   string
 	NewFolder func(parent string) string
-	// Log gets the summary of each run, and why the bench is down.
+	// Cases, unless it is empty, is a folder of the user's own case files, which the page offers.
+	Cases string
+	// Log gets the summary of each run from the page, and why the bench is down.
 	Log io.Writer
 }
 
@@ -54,8 +65,9 @@ type Server struct {
 	routes    *http.ServeMux
 	catalogue *catalogue
 	archive   archive
-	wake      chan struct{} // tells the bench's task that it has something to do
-	visits    sync.WaitGroup
+	changed   clock.Signal   // notified by announce
+	jobs      sync.WaitGroup // added to under the lock, unless the server is closing
+	pageRun   sync.Mutex     // held while the page has a run; nobody waits for it
 
 	mu sync.Mutex
 	// version changes with the state. It starts from the time, so that a page notices a new server.
@@ -65,6 +77,8 @@ type Server struct {
 	byName   map[string]*device
 	run      *run // the latest
 	prompts  []*prompt
+	sessions []*session
+	ended    []*endedSession // the latest
 	closing  bool
 	restarts bool // the bench is to be taken down and brought up again
 }
@@ -77,29 +91,34 @@ func New(cfg Config) (*Server, error) {
 	}
 	s := &Server{
 		cfg: cfg, routes: http.NewServeMux(), catalogue: catalogue, archive: archive{dir: cfg.Results},
-		wake: make(chan struct{}, 1), version: time.Now().UnixMicro(), byName: map[string]*device{},
+		version: time.Now().UnixMicro(), byName: map[string]*device{},
 	}
-	s.cfg.Options.Sink, s.cfg.Options.Prompt = s.emit, s
 	for i, d := range cfg.Bench.Devices {
 		s.devices = append(s.devices, newDevice(i, d, cfg.Options.Simulation != nil))
 		s.byName[d.Name] = s.devices[i]
 	}
 	for pattern, h := range map[string]handler{
-		"GET /{$}":                  s.getAsset,
-		"GET /assets/{name}":        s.getAsset,
-		"GET /api/catalogue":        s.getCatalogue,
-		"GET /api/state":            s.getState,
-		"POST /api/bench/restart":   s.postRestart,
-		"POST /api/run":             s.postRun,
-		"POST /api/stop":            s.postStop,
-		"GET /api/case":             s.getCase,
-		"POST /api/answer":          s.postAnswer,
-		"POST /api/status":          s.postStatus,
-		"POST /api/at":              s.postAT,
-		"GET /api/terminal":         s.getTerminal,
-		"GET /api/results":          s.archive.getList,
-		"GET /results/{run}/{file}": s.archive.getFile,
+		"GET /{$}":                s.getAsset,
+		"GET /assets/{name}":      s.getAsset,
+		"GET /api/catalogue":      s.getCatalogue,
+		"GET /api/state":          s.getState,
+		"POST /api/bench/restart": s.postRestart,
+		"POST /api/run":           s.postRun,
+		"POST /api/stop":          s.postStop,
+		"GET /api/case":           s.getCase,
+		"POST /api/answer":        s.postAnswer,
+		"POST /api/status":        s.postStatus,
+		"POST /api/at":            s.postAT,
+		"GET /api/terminal":       s.getTerminal,
+		"GET /api/results":        s.archive.getList,
+		"GET /api/folder":         s.getFolder,
+		"POST /api/check":         s.postCheck,
+		"GET /api/live/{id}":      s.inSession(s.getLiveChart),
+		"/v1/":                    noRoute,
 	} {
+		s.routes.Handle(pattern, h)
+	}
+	for pattern, h := range s.apiRoutes() {
 		s.routes.Handle(pattern, h)
 	}
 	return s, nil
@@ -118,6 +137,21 @@ func (s *Server) change(f func()) {
 	defer s.mu.Unlock()
 	s.version++
 	f()
+}
+
+// announce is change for what somebody may await.
+func (s *Server) announce(f func()) {
+	s.change(f)
+	s.changed.Notify()
+}
+
+// await returns once ready, which is called under the lock, reports true, or else when ctx ends.
+func (s *Server) await(ctx context.Context, ready func() bool) error {
+	return s.changed.Wait(ctx, func() bool {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return ready()
+	})
 }
 
 // try is change for what may be refused.
@@ -157,20 +191,33 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+// readJSON takes an empty body for an empty object. It reads to the end, since only then is a client that hangs up noticed.
 func readJSON(r *http.Request, into any) error {
 	decoder := json.NewDecoder(r.Body)
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(into); err != nil {
-		return invalid("the request cannot be read (%.200s); reload the page", err.Error())
+	err := decoder.Decode(into)
+	if err == nil {
+		if _, err = decoder.Token(); err == nil {
+			err = errors.New("more follows the object")
+		}
 	}
-	return nil
+	switch {
+	case errors.Is(err, io.EOF):
+		return nil
+	case strings.HasPrefix(r.URL.Path, "/v1/"):
+		return invalid("the body must be one JSON object as /v1/openapi.yaml describes it: %.200s", err.Error())
+	}
+	return invalid("the request cannot be read (%.200s); reload the page", err.Error())
 }
 
-func writeJSON(w http.ResponseWriter, v any) error {
+func writeJSON(w http.ResponseWriter, v any) error { return writeStatus(w, http.StatusOK, v) }
+
+func writeStatus(w http.ResponseWriter, status int, v any) error {
 	data, err := json.Marshal(v)
 	if err == nil {
 		w.Header().Set("Content-Type", "application/json")
-		_, _ = w.Write(data)
+		w.WriteHeader(status)
+		_, _ = w.Write(append(data, '\n'))
 	}
 	return err
 }

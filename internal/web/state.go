@@ -14,12 +14,13 @@ type state struct {
 	Simulated bool  `json:"simulated"`
 	// WallClock is false where time jumps, so that nothing counts down.
 	WallClock bool `json:"wall_clock"`
-	// Ready says that the bench is up and runs no case. Problem says why it is down.
-	Ready   bool         `json:"ready"`
-	Problem string       `json:"problem"`
-	Devices []deviceView `json:"devices"`
-	Prompts []promptView `json:"prompts"`
-	Run     *runView     `json:"run"`
+	// Ready says that the bench is up. Problem says why it is down.
+	Ready    bool          `json:"ready"`
+	Problem  string        `json:"problem"`
+	Devices  []deviceView  `json:"devices"`
+	Prompts  []promptView  `json:"prompts"`
+	Run      *runView      `json:"run"`
+	Sessions []sessionBody `json:"sessions"`
 }
 
 type runView struct {
@@ -63,16 +64,19 @@ func (s *Server) stateAfter(version string) *state {
 	simulation := s.cfg.Options.Simulation
 	st := &state{
 		Version: s.version, Simulated: s.cfg.Bench.Simulated, WallClock: simulation == nil || simulation.RealTime,
-		Ready: s.checkIdle() == nil, Problem: s.bench.problem, Prompts: []promptView{},
+		Ready: s.checkUp() == nil, Problem: s.bench.problem, Prompts: []promptView{}, Sessions: s.openSessions(),
 	}
 	for _, d := range s.devices {
-		st.Devices = append(st.Devices, d.deviceView)
+		view := d.deviceView
+		view.Holder = d.holder()
+		st.Devices = append(st.Devices, view)
 	}
 	for _, p := range s.prompts {
 		st.Prompts = append(st.Prompts, p.view())
 	}
 	if s.run != nil {
 		st.Run = s.run.view(st.WallClock)
+		st.Run.Stopping = st.Run.Stopping || s.closing
 	}
 	return st
 }
