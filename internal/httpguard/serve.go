@@ -82,7 +82,7 @@ func (g *Guard) Serve(ctx context.Context, l net.Listener, handler http.Handler)
 			if n > 2*g.maxConnections {
 				_ = c.Close()
 			}
-			return context.WithValue(ctx, surplusKey{}, n > g.maxConnections)
+			return context.WithValue(context.WithValue(ctx, connKey{}, c), surplusKey{}, n > g.maxConnections)
 		},
 		ConnState: func(_ net.Conn, state http.ConnState) {
 			if state == http.StateClosed || state == http.StateHijacked {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/uebench/uebench/internal/event"
+	"github.com/uebench/uebench/internal/httpguard"
 )
 
 const (
@@ -109,6 +110,7 @@ func (b *backlog) stream(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	w.Header().Set("Content-Type", "text/event-stream")
+	httpguard.DropSilentPeer(r, maxStall)
 	out := http.NewResponseController(w)
 	defer func() { _ = out.SetWriteDeadline(time.Time{}) }()
 	quiet := time.NewTicker(heartbeat)
