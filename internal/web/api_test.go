@@ -27,6 +27,8 @@ steps:
   - {step: 2, call: registration, tp: 1}
 `
 
+const ownProcedure = "title: Switch on\nsteps: [{step: 1, ue: switch-on}]\n"
+
 func TestCasesAreNamedAsRunNamesThem(t *testing.T) {
 	c := startAPI(t, nil)
 	for query, names := range map[string][]string{
@@ -103,6 +105,21 @@ func TestAWrongRequestGetsItsCauseAndTakesNoDevice(t *testing.T) {
 	}
 }
 
+func TestWhatAClientSendsCallsNoFileOfTheServer(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("called.yaml", []byte(ownProcedure), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	absolute, _ := filepath.Abs("called.yaml")
+	c := startAPI(t, func(cfg *Config) { cfg.Cases = "." })
+	session := c.open(object{})
+	for _, path := range []string{"called.yaml", "./called.yaml", absolute} {
+		source := strings.Replace(ownCase, "ue: switch-on", "call: "+path, 1)
+		c.refused(http.StatusBadRequest, "POST /v1/runs", object{"source": source, "name": "./mine.yaml"}, "mine.yaml:6:")
+		c.ask(http.StatusBadRequest, "POST "+session+"/steps", object{"line": "call: " + path})
+	}
+}
+
 func TestHangingUpStopsARunAndCleansTheDevice(t *testing.T) {
 	c := startAPI(t, askBefore(drivers.SwitchOn, drivers.Restore))
 	hangUp := c.begin("POST /v1/runs", object{"case": "smoke"})
@@ -158,7 +175,7 @@ func TestResultsThatCannotBeStoredTakeNoDevice(t *testing.T) {
 func TestThePageRunsTheUsersOwnFiles(t *testing.T) {
 	folder := t.TempDir()
 	wrong := strings.Replace(ownCase, "switch-on", "swich-on", 1)
-	for name, text := range map[string]string{"good.yaml": ownCase, "wrong.yml": wrong, "notes.txt": ownCase} {
+	for name, text := range map[string]string{"good.yaml": ownCase, "wrong.yml": wrong, "notes.txt": ownCase, "called.yaml": ownProcedure} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/uebench/uebench/internal/script"
+	"github.com/uebench/uebench/internal/yamlfile"
 )
 
 const (
@@ -55,6 +56,16 @@ type folderFile string
 
 func (path folderFile) compile(edition string) ([]*script.Case, error) {
 	return compileWith(edition, func() (*script.File, error) { return script.Open(string(path)) })
+}
+
+// isProcedure tells a file that cases call from one that is meant as a case, by its keys.
+func (path folderFile) isProcedure() bool {
+	data, err := yamlfile.ReadFile(string(path))
+	if err != nil {
+		return false
+	}
+	root, err := yamlfile.Parse(string(path), data)
+	return err == nil && root.Get("steps") != nil && root.Get("id") == nil && root.Get("purposes") == nil && root.Get("preamble") == nil
 }
 
 func compileWith(edition string, read func() (*script.File, error)) ([]*script.Case, error) {
@@ -157,7 +168,9 @@ func (s *Server) getFolder(w http.ResponseWriter, r *http.Request) error {
 	}
 	views := []fileView{}
 	for _, name := range names {
-		views = append(views, viewFile(name, folderFile(filepath.Join(s.cfg.Cases, name)), r.FormValue("edition")))
+		if file := folderFile(filepath.Join(s.cfg.Cases, name)); !file.isProcedure() {
+			views = append(views, viewFile(name, file, r.FormValue("edition")))
+		}
 	}
 	return writeJSON(w, views)
 }

@@ -2,6 +2,7 @@ package web
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -189,7 +190,8 @@ func (r *stalledReader) Write(p []byte) (int, error) {
 }
 
 func TestAStalledReaderHoldsNothingUpAndTheBacklogIsBounded(t *testing.T) {
-	var b backlog
+	var x session
+	b := &x.events
 	reader := &stalledReader{httptest.NewRecorder(), make(chan struct{}), make(chan struct{})}
 	streamed := make(chan error)
 	go func() { streamed <- b.stream(reader, httptest.NewRequest(http.MethodGet, "/", nil)) }()
@@ -208,5 +210,9 @@ func TestAStalledReaderHoldsNothingUpAndTheBacklogIsBounded(t *testing.T) {
 	tail, omitted := b.tail()
 	if events, _ := tail.events(); events[0].Kind != event.CaseStart || len(events) > 2*chartEvents || int(omitted)+len(events) != 5000 {
 		t.Errorf("the chart has %d events and omits %d", len(events), omitted)
+	}
+	chart, s := httptest.NewRecorder(), Server{cfg: Config{Bench: &bench.Bench{}}}
+	if err := s.getLiveChart(chart, nil, &x); err != nil || !strings.Contains(chart.Body.String(), fmt.Sprint(omitted, " earlier events are not drawn")) {
+		t.Errorf("the chart does not say what it omits (%v)", err)
 	}
 }
