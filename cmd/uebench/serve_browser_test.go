@@ -14,7 +14,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/testenv"
@@ -142,6 +144,104 @@ func TestServeInABrowser(t *testing.T) {
 	b.sees("#send:enabled", "Send")
 	b.do("type", chromedp.SendKeys(chromedp.CSS("#command"), "AT+CGSN\r"))
 	b.sees(".screen [data-kind=sent]", "AT+CGSN")
+}
+
+// shoot stores a picture of the page at a wide and at a narrow width, if UEBENCH_TEST_SCREENSHOTS names a folder.
+// At neither may the page be wider than its window.
+func (b browserTab) shoot(name string) {
+	b.t.Helper()
+	for _, width := range []int64{390, 1280} {
+		b.do("resize", chromedp.EmulateViewport(width, 900))
+		b.until(fmt.Sprintf("innerWidth === %d && document.documentElement.scrollWidth <= innerWidth", width))
+		if dir := os.Getenv("UEBENCH_TEST_SCREENSHOTS"); dir != "" {
+			picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
+			if err == nil {
+				err = os.WriteFile(filepath.Join(dir, fmt.Sprintf("%s-%d.png", name, width)), picture, 0o666)
+			}
+			if err != nil {
+				b.t.Fatal(err)
+			}
+		}
+	}
+}
+
+func (b browserTab) types(keys string) {
+	b.t.Helper()
+	b.do("type "+keys, chromedp.SendKeys(chromedp.CSS("#line"), keys))
+}
+
+// enter types a line at the live prompt, and waits for an answer that holds the text.
+func (b browserTab) enter(line, text string) {
+	b.t.Helper()
+	b.types(line + "\r")
+	b.sees(".exchange:last-child > :not(.typed)", text)
+}
+
+func TestLiveInABrowser(t *testing.T) {
+	t.Parallel()
+	const markup = `<img src=x onerror=window.hit=1>`
+	folder, downloads := t.TempDir(), t.TempDir()
+	wrong := "id: wrong\ntitle: Wrong\npurposes: {1: None.}\nsteps:\n  - {step: 1, send: \"" + markup + "\"}\n"
+	if err := os.WriteFile(filepath.Join(folder, "wrong.yaml"), []byte(wrong), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	b := openBrowser(t)
+	b.open(startServe(t, "--cases", folder) + "/#live")
+	b.click(".offer .open")
+	b.enter("help", "expect")
+	b.enter("ue: switch-on", "done")
+	b.sees(".chart", "REGISTRATION COMPLETE")
+	b.enter("send: "+markup, "unknown message")
+	b.enter(`AT+CPIN="97531"`, "")
+	b.sees("#do", "Send")
+	b.enter("AT+CIMI", "001010123456063")
+
+	b.do("reload", chromedp.Reload())
+	b.sees(".exchange", "001010123456063")
+	b.until("!JSON.stringify(sessionStorage).includes('97531')")
+	b.types(kb.ArrowUp)
+	b.until("document.querySelector('#line').value === 'AT+CIMI'")
+	b.types(kb.ArrowDown + "send: IDENT\t")
+	b.until("document.querySelector('#line').value.startsWith('send: IDENTITY REQUEST')")
+	b.enter(", with: {identity-type: imei}", "IDENTITY REQUEST")
+	b.enter("expect: IDENTITY RESPONSE", "pass")
+	b.enter("state", "registered in 5GS")
+	b.sees(".chart", "IDENTITY RESPONSE")
+	b.types("send: PDU\t")
+	b.sees("#candidates button", "PDU SESSION RELEASE COMMAND")
+	b.shoot("live")
+	b.until("!window.hit && !document.querySelector('[onerror]')")
+
+	allow := browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorAllow, DownloadPath: downloads}
+	if _, err := chromedp.Call(b.ctx, browser.SetDownloadBehavior, allow); err != nil {
+		t.Fatal(err)
+	}
+	b.click("#save")
+	saved := filepath.Join(downloads, "my-case.yaml")
+	for limit := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
+		if _, err := os.Stat(saved); err == nil {
+			break
+		} else if time.Now().After(limit) {
+			t.Fatal(err)
+		}
+	}
+	b.click("nav a[href='#devices']")
+	b.sees("#hint", "Read-only while a live session holds the device")
+	b.click("nav a[href='#live']")
+	b.click("#end")
+	b.sees("#live-start a.button", "Open the report")
+	b.shoot("ended")
+
+	b.click("nav a[href='#cases']")
+	b.sees(".mistakes", "wrong.yaml:5:")
+	b.sees(".mistakes", markup)
+	b.click("#choose-none")
+	b.do("add the saved case", chromedp.SetUploadFiles(chromedp.CSS("#pick-files"), []string{saved}))
+	b.sees(".launch", "1 case on 1 device")
+	b.shoot("cases")
+	b.click("#start")
+	b.sees(".entry", "my-case.yaml")
+	b.sees("#verdict", "pass")
 }
 
 func TestServeKeepsADevicesNameAsText(t *testing.T) {

@@ -4,22 +4,33 @@
 /**
  * @typedef {{maker?: string, model?: string, firmware?: string}} Build
  * @typedef {Build & {imsi?: string, sim?: string, radio?: string, registration?: string}} Status
- * @typedef {{name: string, place: string, status: ?Status, problem: string, read?: string, busy: boolean, lines: number}} Device
+ * @typedef {{name: string, place: string, status: ?Status, problem: string, read?: string, busy: boolean,
+ *   holder: string, lines: number}} Device
  * @typedef {{id: number, text: string, left: number}} Prompt
- * @typedef {{id: string, edition: string, device: string, attempt: number, running: boolean,
+ * @typedef {{id: string, edition: string, title: string, path: string, device: string, attempt: number, running: boolean,
  *   verdict: string, failed_step: string, revision: number}} Execution
  * @typedef {{phase: string, step: string, text: string, wait: string, seconds: number, left: number}} Step
  * @typedef {{id: number, stopping: boolean, verdict: string, problem: string, folder: string, estimate: number, left: number,
  *   executions: Execution[], steps: Record<string, Step>}} Run
  * @typedef {{version: number, simulated: boolean, wall_clock: boolean, ready: boolean, problem: string,
- *   devices: Device[], prompts: Prompt[], run: ?Run}} State
+ *   devices: Device[], prompts: Prompt[], run: ?Run, sessions: Session[]}} State
  * @typedef {{id: string, edition: string, title: string, purposes: string[], needs: string[], cells: string[], seconds: number}} Case
- * @typedef {{edition: string, editions: Record<string, Case[]>, defaults: string[]}} Catalogue
+ * @typedef {{edition: string, editions: Record<string, Case[]>, defaults: string[], folder: string}} Catalogue
+ * @typedef {{name: string, cases: Case[], mistakes: string[], warnings: string[]}} CaseFile
  * @typedef {{time: string, kind: string, text: string}} Line
  * @typedef {{id: string, title: string, device: string, verdict: string, failed_step: string, capture: string}} StoredCase
  * @typedef {{name: string, simulated: boolean, verdict: string, problem: string, started?: string,
  *   devices: (Build & {name: string})[], counts: string, cases: StoredCase[], more: number}} Summary
  * @typedef {{runs: Summary[], page: number, pages: number}} Archive
+ */
+
+/**
+ * What the page reads of the answers that openapi.yaml describes.
+ * @typedef {{id: string, device: string, lease: number}} Session
+ * @typedef {{rule: string, clause: string, text: string, waived: boolean}} Finding
+ * @typedef {{verdict: string, reason?: string, steps: {detail: string, expected?: string, received?: string}[], findings: Finding[],
+ *   message?: {name: string, fields: Record<string, string>, hex: string}, lines?: string[], final?: string, text?: string}} Reply
+ * @typedef {{verdict: string, reason: string, folder: string, files: Record<string, string>}} Outcome
  */
 
 /**
@@ -30,6 +41,7 @@
  * @property {() => number} age the seconds since the state came
  * @property {() => void} draw
  * @property {(path: string, body?: object) => Promise<boolean>} act posts, and shows a refusal
+ * @property {(request: () => Promise<unknown>) => Promise<boolean>} attempt shows a refusal of any request
  */
 
 /** How long the server gets to answer, in milliseconds. */
@@ -49,12 +61,12 @@ function address(path, query = {}) {
 /**
  * @param {URL} url
  * @param {RequestInit} [init]
- * @returns {Promise<any>} null if the answer has no body
+ * @returns {Promise<any>} the answer's JSON or else its text; null if it has no body
  */
 async function ask(url, init) {
-  const response = await fetch(url, { ...init, signal: AbortSignal.timeout(patience) });
+  const response = await fetch(url, { signal: AbortSignal.timeout(patience), ...init });
   const text = await response.text();
-  const body = response.headers.get("Content-Type") === "application/json" ? JSON.parse(text) : null;
+  const body = response.headers.get("Content-Type") === "application/json" ? JSON.parse(text) : text || null;
   if (!response.ok) throw new Error(body?.error ?? `the server answered ${response.status}`);
   return body;
 }
@@ -71,6 +83,19 @@ export const get = (path, query) => ask(address(path, query));
  */
 export const post = (path, body) =>
   ask(address(path), { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
+/** @param {string} path */
+export const v1Address = (path) => new URL(`v1/${path}`, location.origin + location.pathname);
+
+/**
+ * Calls the API that programs use. It has no time limit, since a step may wait for long.
+ * @param {string} method
+ * @param {string} path
+ * @param {object} [body]
+ * @param {AbortSignal} [signal]
+ */
+export const v1 = (method, path, body, signal) =>
+  ask(v1Address(path), { method, signal, headers: { "Content-Type": "application/json" }, body: body && JSON.stringify(body) });
 
 /**
  * Fetches markup that the server has made. The security policy lets no string be parsed, so the browser does it on arrival.

@@ -3,6 +3,7 @@
 
 import { deviceLamp } from "./devices.js";
 import { describe, el, plural, remembered, roughly, typed } from "./dom.js";
+import { chosenFiles, filesCard, loadFiles } from "./files.js";
 
 /**
  * @typedef {import("./api.js").App} App
@@ -13,6 +14,7 @@ import { describe, el, plural, remembered, roughly, typed } from "./dom.js";
 const topics = {
   "9.1.1": "Authentication", "9.1.2": "Security mode control", "9.1.3": "Identification", "9.1.4": "UE configuration update",
   "9.1.5": "Registration", "9.1.6": "De-registration", "9.1.7": "Service request", "9.1.8": "SMS over NAS",
+  "9.1.9": "Radio capability IDs", "9.1.13": "Groups of slices",
   "9.1.10": "Slice-specific authentication", "9.1.12": "Slice admission control: registration", "9.3.1": "Between 5GS and EPS",
   "10.1.1": "Session authentication", "10.1.2": "Session modification by the network", "10.1.3": "Session release by the network",
   "10.1.4": "Session establishment", "10.1.5": "Session modification by the UE", "10.1.6": "Session release by the UE",
@@ -137,7 +139,9 @@ function devicesCard(app) {
 
 /** @param {App} app */
 function startCard(app) {
-  const { edition, cases, devices } = chosen(app);
+  const { edition, cases: builtIn, devices } = chosen(app);
+  const own = chosenFiles();
+  const cases = [...own.cases, ...builtIn];
   const repeat = Number(choice.repeat);
   const longest = Math.max(0, ...cases.map((c) => c.seconds));
   const total = choice.shard ? Math.max(longest, (seconds(cases) * repeat) / devices.length) : seconds(cases) * repeat;
@@ -146,7 +150,7 @@ function startCard(app) {
   else if (devices.length === 0) lack = "Tick at least one device.";
   else if (!Number.isInteger(repeat) || repeat < 1) lack = "Run each case at least once.";
   const start = async () => {
-    if (await app.act("run", { edition, cases: cases.map((c) => c.id), devices, repeat, shard: choice.shard })) location.hash = "#run";
+    if (await app.act("run", { edition, cases: builtIn.map((c) => c.id), ...own.order, devices, repeat, shard: choice.shard })) location.hash = "#run";
   };
   const running = app.state.run && !app.state.run.verdict;
   return el("section.card.launch", {},
@@ -162,5 +166,9 @@ function startCard(app) {
 export const casesView = {
   title: "Cases",
   /** @param {App} app */
-  render: (app) => el("div.choosing", { id: "cases-view" }, catalogueCard(app), el("div.side", {}, devicesCard(app), startCard(app))),
+  render: (app) => el("div.choosing", { id: "cases-view" },
+    el("div", {}, filesCard(app, chosen(app).edition), catalogueCard(app)),
+    el("div.side", {}, devicesCard(app), startCard(app))),
+  /** @param {App} app */
+  load: (app) => loadFiles(app, chosen(app).edition),
 };

@@ -29,6 +29,7 @@ export function deviceLamp({ state }, d) {
   const lamp = (/** @type {string} */ tone, /** @type {string} */ text) => el(`span.lamp.${tone}`, {}, text);
   const running = state.run?.executions.find((x) => x.running && x.device === d.name);
   if (running) return lamp("running", `in ${running.id}`);
+  if (d.holder) return lamp("running", "in use");
   if (state.problem) return lamp("neutral", "not open");
   if (d.problem) return lamp("error", "no answer");
   if (!d.status) return lamp("neutral", d.busy ? "reading" : "not read");
@@ -46,7 +47,7 @@ function stateCard(app, d) {
     "Reached by": d.place, Maker: s.maker, Model: s.model, Firmware: s.firmware, IMSI: s.imsi,
     SIM: s.sim, Radio: s.radio, Registration: s.registration, "Read at": d.read && timeOf(d.read),
   };
-  const { ready, run } = app.state;
+  const ready = app.state.ready && !d.holder;
   return el("section.card", {},
     el("h2", {}, d.name),
     d.problem && el("p.callout.error", {}, d.problem),
@@ -54,7 +55,7 @@ function stateCard(app, d) {
     el("p.buttons", {},
       el("button", { disabled: !ready || d.busy, onclick: () => app.act("status", { device: d.name }) }, "Read again"),
       el("button", {
-        disabled: Boolean(run && !run.verdict), title: "Closes and opens every port and association", onclick: () => app.act("bench/restart"),
+        disabled: app.state.devices.some((one) => one.holder), title: "Closes and opens every port and association", onclick: () => app.act("bench/restart"),
       }, "Restart the bench")));
 }
 
@@ -63,7 +64,7 @@ function stateCard(app, d) {
  * @param {Device} d
  */
 function terminalCard(app, d) {
-  const { ready, run } = app.state;
+  const ready = app.state.ready && !d.holder;
   const send = async () => {
     const command = typing.text.trim();
     if (!command) return;
@@ -81,7 +82,7 @@ function terminalCard(app, d) {
     app.draw();
   };
   let hint = "Enter sends; ↑ and ↓ recall earlier commands.";
-  if (run && !run.verdict) hint = "Read-only while a run holds the bench: a stray command could change a verdict.";
+  if (d.holder) hint = `Read-only while ${d.holder} holds the device: a stray command could change a verdict.`;
   else if (!ready) hint = "The bench is not up.";
   else if (d.busy) hint = "Waiting for the device…";
   return el("section.card", {},

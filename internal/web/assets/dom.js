@@ -58,7 +58,7 @@ function patchNode(node, next) {
   if (node instanceof HTMLElement && next instanceof HTMLElement) {
     for (const name of handlers) Object.assign(node, { [name]: next[name] });
   }
-  if (node instanceof HTMLInputElement && next instanceof HTMLInputElement) {
+  if (node instanceof HTMLInputElement && next instanceof HTMLInputElement && node.type !== "file") {
     node.checked = next.checked;
     node.indeterminate = next.indeterminate;
     if (node.value !== next.value) node.value = next.value;
@@ -122,12 +122,13 @@ export const describe = (build) => [build?.maker, build?.model, build?.firmware]
  * @template {object} T
  * @param {string} key
  * @param {T} settings the defaults
+ * @param {(settings: T) => T} [storable] leaves out what must not be stored
  * @returns {T}
  */
-export function remembered(key, settings) {
+export function remembered(key, settings, storable = (all) => all) {
   try {
     Object.assign(settings, JSON.parse(sessionStorage.getItem(key) ?? "{}"));
-    addEventListener("pagehide", () => sessionStorage.setItem(key, JSON.stringify(settings)));
+    addEventListener("pagehide", () => sessionStorage.setItem(key, JSON.stringify(storable(settings))));
   } catch {
     // A browser that refuses storage gets the defaults.
   }
@@ -138,7 +139,7 @@ export function remembered(key, settings) {
 const held = new WeakSet();
 for (const type of ["wheel", "pointerdown", "keydown"]) {
   document.addEventListener(type, ({ target }) => {
-    const box = target instanceof Element && target.closest(".chart, .screen");
+    const box = target instanceof Element && target.closest(".chart, .screen, .transcript");
     if (box) held.add(box);
   }, { passive: true });
 }

@@ -5,6 +5,7 @@ import { get, post } from "./api.js";
 import { casesView } from "./cases.js";
 import { devicesView } from "./devices.js";
 import { badge, countdown, el, patch } from "./dom.js";
+import { liveView } from "./live.js";
 import { resultsView } from "./results.js";
 import { runView } from "./run.js";
 
@@ -17,7 +18,7 @@ import { runView } from "./run.js";
  */
 
 /** @type {Record<string, View>} */
-const views = { "#cases": casesView, "#run": runView, "#devices": devicesView, "#results": resultsView };
+const views = { "#cases": casesView, "#run": runView, "#live": liveView, "#devices": devicesView, "#results": resultsView };
 
 /** The milliseconds between two questions to the server. */
 const pace = 300;
@@ -38,9 +39,12 @@ const part = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.
 const currentView = () => (Object.hasOwn(views, location.hash) ? views[location.hash] : casesView);
 
 /** @type {App["act"]} */
-async function act(path, body = {}) {
+const act = (path, body = {}) => attempt(() => post(path, body));
+
+/** @type {App["attempt"]} */
+async function attempt(request) {
   try {
-    await post(path, body);
+    await request();
     refusal = "";
   } catch (error) {
     refusal = error instanceof Error ? error.message : String(error);
@@ -118,12 +122,13 @@ async function refresh() {
   if (state) received = performance.now();
   if (!app || offline) {
     // After a break the server may be another, with another bench.
-    app = { state: state ?? app?.state, catalogue: await get("catalogue"), age: () => (performance.now() - received) / 1000, draw, act };
+    app = { state: state ?? app?.state, catalogue: await get("catalogue"), age: () => (performance.now() - received) / 1000, draw, act, attempt };
     if (!location.hash && app.state.run) location.replace("#run");
   }
   app.state = state ?? app.state;
   offline = false;
   draw();
+  await liveView.follow(app);
   await currentView().load?.(app);
 }
 

@@ -71,7 +71,7 @@ function queueCard(app, run) {
       runView.load(app);
     };
     const facts = [app.state.devices.length > 1 && (x.device || "any device"), x.attempt > 1 && `attempt ${x.attempt}`].filter(Boolean);
-    const title = app.catalogue.editions[x.edition]?.find((c) => c.id === x.id)?.title;
+    const title = x.path ? `${x.path}: ${x.title}` : x.title;
     return el("button.entry", { "aria-current": index === shown && "true", title, onclick: pick },
       el("b", {}, x.id), badge(x.verdict || (x.running ? "running" : "waiting"), x.failed_step && `step ${x.failed_step}`),
       el("small", {}, facts.join(" · ") || title));
