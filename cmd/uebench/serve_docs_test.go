@@ -37,7 +37,7 @@ func TestServeCurlLinesOfTheDocs(t *testing.T) {
 			t.Errorf("%s\ngot  %s\nwant %s", command, outputs[i], want)
 		}
 	}
-	if _, err := lint(filepath.Join(sh.Dir, "imei.yaml")); err != nil {
+	if _, err := lint(filepath.Join(sh.Dir, "imei.yaml"), nil); err != nil {
 		t.Error(err)
 	}
 }

@@ -64,6 +64,20 @@ func TestARunOverTheAPI(t *testing.T) {
 	}
 }
 
+func TestASourceGivesAllItsCasesOrAllItsMistakes(t *testing.T) {
+	c := startAPI(t, nil)
+	got := read[outcome](c, http.StatusOK, "POST /v1/runs", object{"source": ownCase + "for-each: [{name: a}, {name: b}]\n"})
+	if got.Verdict != event.Pass || len(got.Cases) != 2 || got.Cases[1].ID != "mine/b" {
+		t.Fatalf("got %+v", got)
+	}
+	c.ask(http.StatusOK, "GET "+got.Files[got.Cases[1].Pcap], nil)
+	wrong := strings.NewReplacer("switch-on", "swich-on", "call: registration", "call: registraton").Replace(ownCase)
+	file := read[fileView](c, http.StatusOK, "POST /api/check", object{"name": "f", "source": wrong, "edition": "v18"})
+	if m := file.Mistakes; len(m) != 2 || !strings.HasPrefix(m[0], "f:6:") || !strings.HasPrefix(m[1], "f:7:") {
+		t.Errorf("got %q", m)
+	}
+}
+
 func TestAWrongRequestGetsItsCauseAndTakesNoDevice(t *testing.T) {
 	c := startAPI(t, nil)
 	onDisk := filepath.Join(t.TempDir(), "mine.yaml")
@@ -175,7 +189,8 @@ func TestResultsThatCannotBeStoredTakeNoDevice(t *testing.T) {
 func TestThePageRunsTheUsersOwnFiles(t *testing.T) {
 	folder := t.TempDir()
 	wrong := strings.Replace(ownCase, "switch-on", "swich-on", 1)
-	for name, text := range map[string]string{"good.yaml": ownCase, "wrong.yml": wrong, "notes.txt": ownCase, "called.yaml": ownProcedure} {
+	calling := strings.Replace(ownCase, "ue: switch-on", "call: ./called.yaml", 1)
+	for name, text := range map[string]string{"good.yaml": calling, "wrong.yml": wrong, "notes.txt": ownCase, "called.yaml": ownProcedure} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}

@@ -19,15 +19,6 @@ const (
 	maxNameBytes = 200
 )
 
-// compile is the one place where a case file of the user's becomes cases.
-func compile(f *script.File, edition string) ([]*script.Case, error) {
-	c, err := f.Compile(edition)
-	if err != nil {
-		return nil, err
-	}
-	return []*script.Case{c}, nil
-}
-
 // A caseFile is one of the user's own.
 type caseFile interface {
 	// compile gives its cases, or all its mistakes as a refusal.
@@ -68,6 +59,7 @@ func (path folderFile) isProcedure() bool {
 	return err == nil && root.Get("steps") != nil && root.Get("id") == nil && root.Get("purposes") == nil && root.Get("preamble") == nil
 }
 
+// compileWith is the one place where a case file of the user's becomes cases.
 func compileWith(edition string, read func() (*script.File, error)) ([]*script.Case, error) {
 	if err := checkEdition(edition); err != nil {
 		return nil, err
@@ -76,7 +68,7 @@ func compileWith(edition string, read func() (*script.File, error)) ([]*script.C
 	if err != nil {
 		return nil, invalid("%s", err)
 	}
-	cases, err := compile(f, edition)
+	cases, err := f.Cases(edition, nil)
 	if err != nil {
 		return nil, invalid("%s", err)
 	}
