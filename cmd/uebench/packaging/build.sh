@@ -57,7 +57,8 @@ cp "$root"/configs/schemas/*.json "$common/schemas"
 gzip -9n "$common"/man/*.1
 # The manual's links lead to these, so they keep their places beside it.
 (cd "$root" && tar -cf - README.md LICENSE docs configs/benches configs/catalogue configs/cases configs/procedures configs/profiles configs/radios \
-	configs/schemas agent/openapi.yaml $(find plugins -name '*.proto' -o -name '*.py')) | tar -xf - -C "$common"
+	configs/schemas agent/openapi.yaml internal/web/openapi.yaml plugins/pytest/pyproject.toml \
+	$(find plugins -name tests -prune -o \( -name '*.proto' -o -name '*.py' -o -name py.typed \) -print)) | tar -xf - -C "$common"
 
 for target; do
 	os=${target%/*} ARCH=${target#*/}
