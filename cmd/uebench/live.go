@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/uebench/uebench/atcmd"
 	"github.com/uebench/uebench/internal/bench"
 	"github.com/uebench/uebench/internal/event"
 	"github.com/uebench/uebench/internal/live"
@@ -134,7 +135,7 @@ func (c *conversation) start() (finish func() tally) {
 func (c *conversation) take(number int, line string) (err error) {
 	piped := c.keyboard.terminal == nil
 	if piped {
-		c.console.Print(fmt.Sprintf("%s%.500s", c.prompt, line))
+		c.console.Print(fmt.Sprintf("%s%.500s", c.prompt, atcmd.Redact(line)))
 	}
 	var text string
 	c.keyboard.during(context.Background(), func(ctx context.Context) {

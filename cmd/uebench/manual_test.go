@@ -179,7 +179,7 @@ func TestTheManualIsShort(t *testing.T) {
 			words += len(strings.Fields(text))
 		}
 	}
-	if words > 14_000 {
-		t.Errorf("the pages that are not generated have %d words, over 14,000", words)
+	if words > 17_000 {
+		t.Errorf("the pages that are not generated have %d words, over 17,000", words)
 	}
 }

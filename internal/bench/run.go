@@ -96,11 +96,16 @@ func (r *Rig) Execute(ctx context.Context, jobs []runner.Job) {
 
 // ExecuteAs is [Rig.Execute] under a header of the caller's.
 func (r *Rig) ExecuteAs(ctx context.Context, run *event.Run, jobs []runner.Job) {
-	r.Sink(event.Event{Time: clock.Now(ctx), Kind: event.RunStart, Run: run})
+	r.ExecuteOn(ctx, r.Stations, run, jobs, r.Sink)
+}
+
+// ExecuteOn is [Rig.ExecuteAs] on some of the stations, while others may be in use. The events that start and end the run go to sink alone.
+func (r *Rig) ExecuteOn(ctx context.Context, stations []*runner.Station, run *event.Run, jobs []runner.Job, sink event.Sink) {
+	sink(event.Event{Time: clock.Now(ctx), Kind: event.RunStart, Run: run})
 	r.Network.RetryNodes()
-	r.Run(ctx, jobs)
+	r.Run(ctx, stations, jobs)
 	end := event.Event{Time: clock.Now(ctx), Kind: event.RunEnd}
-	for _, st := range r.Stations {
+	for _, st := range stations {
 		if err := st.Stuck(); err != nil {
 			end.Text = strings.TrimPrefix(end.Text+"; "+err.Error(), "; ")
 		}
@@ -108,7 +113,7 @@ func (r *Rig) ExecuteAs(ctx context.Context, run *event.Run, jobs []runner.Job) 
 	if ctx.Err() != nil {
 		end.Text = "the run was interrupted"
 	}
-	r.Sink(end)
+	sink(end)
 }
 
 // identify asks the devices what they are. One that does not say is still tested.

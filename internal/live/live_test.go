@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -253,6 +254,18 @@ func TestRepliesHoldFieldsAndATLines(t *testing.T) {
 	if s := u.state(); len(s.Sessions) != 2 || s.Sessions[1].DNN != "lab" || !strings.Contains(u.types("state").Text, "DNN lab") {
 		t.Errorf("%+v", s)
 	}
+}
+
+func TestAPINThatIsTypedReachesNoEvent(t *testing.T) {
+	u := start(t, bench.Simulation{}, func(e event.Event) {
+		if text, _ := json.Marshal(e); strings.Contains(string(text), "86429753") {
+			t.Errorf("%s", text)
+		}
+	})
+	if _, err := u.Do(t.Context(), `AT+CPIN="86429753"`); err != nil {
+		t.Error(err)
+	}
+	u.ends()
 }
 
 func TestACallerThatLeavesInterruptsItsLineAlone(t *testing.T) {

@@ -41,22 +41,22 @@ type Runner struct {
 	cells cellLocks
 }
 
-// Run executes the jobs, each device its own in order and all devices at once. When
+// Run executes the jobs on some stations, each its own in order and all at once. When
 // ctx ends, the cases under way are inconclusive, their postambles run, and no other starts.
-func (r *Runner) Run(ctx context.Context, jobs []Job) {
+func (r *Runner) Run(ctx context.Context, stations []*Station, jobs []Job) {
 	q := queue{jobs: map[string][]Job{}}
 	for _, job := range jobs {
 		q.jobs[job.Device] = append(q.jobs[job.Device], job)
 	}
 	var devices clock.Group
-	for _, st := range r.Stations {
+	for _, st := range stations {
 		st.Unattended()
-		devices.Go(ctx, func() { r.work(ctx, st, &q) })
+		devices.Go(ctx, func() { r.work(ctx, st, &q, len(stations) == 1) })
 	}
 	devices.Wait(ctx)
 }
 
-func (r *Runner) work(ctx context.Context, st *Station, q *queue) {
+func (r *Runner) work(ctx context.Context, st *Station, q *queue, alone bool) {
 	// A device that is lost takes no time over a case, and would use up those meant for any device.
 	shares := true
 	for ctx.Err() == nil {
@@ -68,7 +68,7 @@ func (r *Runner) work(ctx context.Context, st *Station, q *queue) {
 		if err != nil {
 			return
 		}
-		shares = verdict != event.Error || len(r.Stations) == 1 || job.Device != "" || st.answers(ctx)
+		shares = verdict != event.Error || alone || job.Device != "" || st.answers(ctx)
 	}
 }
 

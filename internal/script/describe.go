@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/uebench/uebench/atcmd"
 	"github.com/uebench/uebench/drivers"
 	"github.com/uebench/uebench/internal/nas"
 )
@@ -212,7 +213,7 @@ func DescribeAction(r drivers.Request) string {
 	case drivers.Register, drivers.Deregister:
 		return "have the UE " + string(r.Action)
 	}
-	return strings.TrimSpace(string(r.Action) + " " + r.SNSSAI + r.Command)
+	return strings.TrimSpace(string(r.Action) + " " + r.SNSSAI + atcmd.Redact(r.Command))
 }
 
 // DescribeSession names a session by its slice and DNN, either of which may be empty.
@@ -230,7 +231,7 @@ func DescribeSession(slice, dnn string) string {
 
 func (r *Report) String() string {
 	if r.Line != "" {
-		return fmt.Sprintf("a line that matches %s in reply to %s", r.Line, r.AT+r.MMI)
+		return fmt.Sprintf("a line that matches %s in reply to %s", r.Line, atcmd.Redact(r.AT)+r.MMI)
 	}
 	var parts []string
 	if len(r.Rejected) > 0 {

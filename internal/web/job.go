@@ -36,6 +36,13 @@ type job struct {
 // work is what a job does on the bench. It is a task of the rig's clock.
 type work func(ctx context.Context, rig *bench.Rig, stations []*runner.Station)
 
+// execute returns the work of running cases.
+func (j *job) execute(plan []runner.Job) work {
+	return func(ctx context.Context, rig *bench.Rig, stations []*runner.Station) {
+		rig.ExecuteOn(ctx, stations, rig.HeaderFor(ctx, stations, plan), plan, j.record)
+	}
+}
+
 // A want names the devices that a job needs.
 type want struct {
 	holder string
@@ -128,9 +135,6 @@ func (s *Server) start(j *job, do work, watch event.Sink, ended func(*report.Res
 		err := s.onBench(j, func(ctx context.Context, rig *bench.Rig, stations []*runner.Station) {
 			s.change(func() { j.recording = true })
 			defer s.change(func() { j.recording = false })
-			for _, st := range stations {
-				st.Unattended()
-			}
 			do(ctx, rig, stations)
 		})
 		results := j.conclude(err)
