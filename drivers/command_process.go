@@ -127,9 +127,9 @@ func (p *deviceProcess) start(wall context.Context, limit time.Duration) error {
 	case <-ready:
 		return nil
 	case <-run.Done():
-		return fmt.Errorf("%s ended (%s) before it printed %q: %s", p.name, run.Exit(), p.cfg.Ready, output.Last())
+		return fmt.Errorf("%s ended (%s) before it printed %q: %s", p.name, run.Exit(), p.cfg.Ready, output.Summary())
 	case <-time.After(limit):
-		err = fmt.Errorf("%s did not print %q within %v; its last line was %q", p.name, p.cfg.Ready, limit, output.Last())
+		err = fmt.Errorf("%s did not print %q within %v; its last words were %q", p.name, p.cfg.Ready, limit, output.Summary())
 	case <-wall.Done():
 		err = context.Cause(wall)
 	}
@@ -159,7 +159,7 @@ func (p *deviceProcess) launch(output *child.Lines) (*processRun, error) {
 	go func() {
 		defer close(run.watched)
 		if exit := run.Exit(); !run.expected.Load() {
-			p.emit(Event{Kind: EventLost, Text: strings.TrimSuffix(fmt.Sprintf("%s ended by itself (%s): %s", p.name, exit, output.Last()), ": ")})
+			p.emit(Event{Kind: EventLost, Text: strings.TrimSuffix(fmt.Sprintf("%s ended by itself (%s): %s", p.name, exit, output.Summary()), ": ")})
 		}
 	}()
 	return run, nil

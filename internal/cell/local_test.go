@@ -74,7 +74,7 @@ func TestConsoleOfOurProcess(t *testing.T) {
 	set(t, open(t, "kind: srsenb, run: %q", gnb), false) // silence is success
 	for keys, want := range map[string]string{
 		"channel: 2":              "was not successful",
-		"channel: 3":              `gnb ended with exit status 1; its last line was "radio lost"`,
+		"channel: 3":              `gnb ended with exit status 1, after printing "==== gNB started ===" "pci rnti cqi" "radio lost"`,
 		"channel: 4, timeout: 1s": "the timeout of 1s is over",
 	} {
 		fails(t, open(t, "kind: srsran, run: %q, on: 80, off: 0, %s", gnb, keys).Set(t.Context(), false), want)
@@ -171,7 +171,7 @@ func TestProcessWithoutReadyText(t *testing.T) {
 	set(t, open(t, "kind: process, run: [sleep, 600]"), true, false)
 	fails(t, open(t, "kind: process, run: [sleep, 600], ready: up, timeout: 50ms").Set(t.Context(), true), `sleep did not print "up"`)
 	broken := standIn(t, "echo no radio found >&2; exit 3")
-	fails(t, open(t, "kind: process, run: %q, ready: up", broken).Set(t.Context(), true), `exit status 3; its last line was "no radio found"`)
+	fails(t, open(t, "kind: process, run: %q, ready: up", broken).Set(t.Context(), true), `exit status 3, after printing "no radio found"`)
 	fails(t, open(t, "kind: process, run: %q, dir: %[1]q", broken).Set(t.Context(), true), "is not a folder")
 }
 

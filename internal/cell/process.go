@@ -176,13 +176,14 @@ func (l lossy) Write(p []byte) (int, error) {
 func (p *process) name() string { return filepath.Base(p.Run[0]) }
 
 func (p *process) lastWords() string {
-	if cause := p.lines.Cause(); cause != "" {
-		return "; it had printed " + p.quote(cause)
+	lines := p.lines.LastWords()
+	if len(lines) == 0 {
+		return ""
 	}
-	if last := p.lines.Last(); last != "" {
-		return "; its last line was " + p.quote(last)
+	for i, line := range lines {
+		lines[i] = p.quote(line)
 	}
-	return ""
+	return ", after printing " + strings.Join(lines, " ")
 }
 
 // ended is the error for a program that ended by itself.

@@ -147,11 +147,11 @@ func Run(ctx context.Context, limit time.Duration, args []string, stdin []byte) 
 	case p.err == nil:
 		return stdout.data, nil
 	}
-	said := stderr.Last()
+	said := stderr.Summary()
 	if said == "" {
 		last := &Lines{}
 		_, _ = last.Write(stdout.data)
-		said = last.Last()
+		said = last.Summary()
 	}
 	return stdout.data, errors.New(strings.TrimSuffix(fmt.Sprintf("%s ended with %v: %s", name, p.err, said), ": "))
 }

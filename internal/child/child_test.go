@@ -56,6 +56,23 @@ func TestNoGrandchildIsLeft(t *testing.T) {
 	}
 }
 
+func TestLastWordsHoldTheReason(t *testing.T) {
+	for output, want := range map[string]string{
+		"":           "",
+		"a\nb\nc\nd": "b / c / d",
+		"a\nb\nbad band\nOCUDU ERROR: Invalid configuration detected.\n\nbye\n": "b / bad band / OCUDU ERROR: Invalid configuration detected.",
+		"--port: out of range\nRun with --help for more information.\n":         "--port: out of range / Run with --help for more information.",
+		"a\nAssertion (x) failed!\nIn main()\nx is false\nExiting\nfatal\n":     "Assertion (x) failed! / In main() / x is false",
+		"a\nterminate called after throwing\n  what():  no radio\n":             "terminate called after throwing / what():  no radio",
+		"error: long ago\n" + strings.Repeat("x\n", causeLasts) + "y\n":         "x / x / y",
+	} {
+		var l Lines
+		if _, _ = l.Write([]byte(output)); l.Summary() != want {
+			t.Errorf("%.60q: got %q, want %q", output, l.Summary(), want)
+		}
+	}
+}
+
 func FuzzLines(f *testing.F) {
 	f.Add([]byte("a\r\n\x1b[31mb\xff\n" + strings.Repeat("x", 2*MaxLine) + "\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {

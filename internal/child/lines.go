@@ -3,6 +3,7 @@ package child
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -16,7 +17,7 @@ const (
 	MaxLinesPerSecond = 500
 )
 
-// Lines is a writer that splits a program's output into printable lines. The zero value keeps only the last.
+// Lines is a writer that splits a program's output into printable lines. The zero value keeps only its last words.
 type Lines struct {
 	// Each, if set, gets every line that is not blank, up to [MaxLinesPerSecond].
 	Each func(line string)
@@ -25,8 +26,8 @@ type Lines struct {
 
 	mu      sync.Mutex
 	partial []byte
-	last    string
-	cause   string    // of its end, as far as its last lines tell
+	recent  []string  // the last few lines
+	cause   []string  // of its end, as far as its last lines tell
 	since   int       // lines after the last that told of it
 	second  time.Time // when count began
 	count   int
@@ -56,12 +57,15 @@ func (l *Lines) endLine() {
 	if line == "" {
 		return
 	}
-	l.last = line
+	l.recent = lastFew(l.recent, line)
 	switch l.since++; {
-	case l.cause != "" && l.since <= 2 && strings.HasPrefix(l.cause, "Assertion") && len(l.cause) < MaxLine:
-		l.cause += " " + line // OpenAirInterface goes on with the place and the reason
-	case (l.cause == "" || l.since > causeLasts) && fatal.MatchString(line):
-		l.cause, l.since = line, 0
+	case l.cause != nil && l.since < quoted && reasonFollows.MatchString(l.cause[0]):
+		l.cause = append(l.cause, line)
+	case l.cause != nil && l.since <= causeLasts:
+	case reasonFollows.MatchString(line):
+		l.cause, l.since = []string{line}, 0
+	case fatal.MatchString(line):
+		l.cause, l.since = l.recent, 0
 	}
 	if l.Each != nil {
 		if now := time.Now(); now.Sub(l.second) >= time.Second {
@@ -78,34 +82,52 @@ func (l *Lines) endLine() {
 	}
 }
 
-// causeLasts is how many lines a program may print as it goes down, after the one that says why.
-const causeLasts = 200
+const (
+	// quoted is how many lines make up a program's last words.
+	quoted = 3
+	// causeLasts is how many lines a program may print as it goes down, after the one that says why.
+	causeLasts = 200
 
-const escape = 0x1b
+	escape = 0x1b
+)
 
 var (
 	colours = regexp.MustCompile(`\x1b\[[0-9;]*m`)
-	fatal   = regexp.MustCompile(`(?i)\bassert(ion)?\b.*\bfail|\bfatal\b|^panic:|segmentation fault|terminate called|^(srsran|ocudu) error|^error:`)
+	// Both match a line that tells of a fatal error. The details come after the first kind, and before the second.
+	reasonFollows = regexp.MustCompile(`(?i)^assertion\b.*\bfail|^panic:|terminate called`)
+	fatal         = regexp.MustCompile(`(?i)\bassert(ion)?\b.*\bfail|\bfatal\b|segmentation fault|^(srsran|ocudu) error|^error:`)
 )
 
-// Cause returns the first of the last lines that tells of a fatal error, or "". What a program prints last is seldom that.
-func (l *Lines) Cause() string {
+// lastFew returns a new slice, so that lines can be kept.
+func lastFew(lines []string, next string) []string {
+	return slices.Concat(lines[max(len(lines)+1-quoted, 0):], []string{next})
+}
+
+// LastWords returns the few lines that best say why a program has ended or hangs: those around a fatal
+// error, or else the last. The very last line alone is often only "Exiting" or "Run with --help".
+func (l *Lines) LastWords() []string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.since > causeLasts {
-		return ""
+	if l.cause != nil && l.since <= causeLasts {
+		return slices.Clone(l.cause)
 	}
-	return l.cause
+	if line := Printable(string(l.partial)); line != "" {
+		return lastFew(l.recent, line)
+	}
+	return slices.Clone(l.recent)
 }
+
+// Summary is [Lines.LastWords] in one line.
+func (l *Lines) Summary() string { return strings.Join(l.LastWords(), " / ") }
 
 // Last returns the last line, ended or not.
 func (l *Lines) Last() string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if line := Printable(string(l.partial)); line != "" {
+	if line := Printable(string(l.partial)); line != "" || len(l.recent) == 0 {
 		return line
 	}
-	return l.last
+	return l.recent[len(l.recent)-1]
 }
 
 // Printable makes outside text fit for one line of a terminal: cut at [MaxLine] bytes, with spaces for control characters.

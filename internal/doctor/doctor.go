@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -200,6 +201,8 @@ func (x *examination) observe(e event.Event) {
 	}
 }
 
+var quotation = regexp.MustCompile(`"(\\.|[^"\\])*"`)
+
 // fault makes a finding of an error. Errors are worded "cause; fix", and fix serves for one that is not.
 func fault(check, subject string, err error, fix string) Finding {
 	text, own := err.Error(), ""
@@ -207,7 +210,8 @@ func fault(check, subject string, err error, fix string) Finding {
 		if i = strings.LastIndex(text[:i], "; "); i < 0 {
 			break
 		}
-		if strings.Count(text[:i], "(") == strings.Count(text[:i], ")") {
+		// Neither brackets nor the quoted words of a program hold the fix.
+		if bare := quotation.ReplaceAllString(text[:i], ""); !strings.Contains(bare, `"`) && strings.Count(bare, "(") == strings.Count(bare, ")") {
 			text, own = text[:i], text[i+2:]
 		}
 	}

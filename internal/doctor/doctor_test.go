@@ -383,3 +383,12 @@ func TestFaultSplitsCauseAndFix(t *testing.T) {
 		}
 	}
 }
+
+func TestAProgramsWordsAreNoFix(t *testing.T) {
+	const cause = `gnb ended, after printing "bad band (3; 7" "say \"x\"; or y"`
+	for text, fix := range map[string]string{cause: "the usual", cause + "; mend it": "mend it"} {
+		if f := fault(checkNode, "nr-a", errors.New(text), "the usual"); f.Text != cause || f.Fix != fix {
+			t.Errorf("%s: got %q with the fix %q", text, f.Text, f.Fix)
+		}
+	}
+}
