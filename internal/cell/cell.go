@@ -26,6 +26,9 @@ type Cell interface {
 	// Death waits so long for a program that the cell has started to end by itself, and says why it did.
 	// It returns nil if the program runs, was stopped, or is none of the cell's.
 	Death(wait time.Duration) error
+	// Starting says what a program that the cell has started has yet to print before it is on the air.
+	// It returns nil if there is no such program, or if its output does not tell.
+	Starting() error
 	// Close stops a process that the cell started. It switches nothing else.
 	Close() error
 }
@@ -198,11 +201,27 @@ func (c *controlled) apply(wall context.Context, on bool) error {
 	return c.means.set(wall, on)
 }
 
-func (c *controlled) Death(wait time.Duration) error {
-	p, _ := c.means.(*process)
+// process is nil for a means that runs no program.
+func (c *controlled) process() *process {
 	if con, ok := c.means.(*console); ok {
-		p = &con.process
+		return &con.process
 	}
+	p, _ := c.means.(*process)
+	return p
+}
+
+func (c *controlled) Starting() error {
+	p := c.process()
+	if p == nil {
+		return nil
+	}
+	c.busy.Lock()
+	defer c.busy.Unlock()
+	return p.starting()
+}
+
+func (c *controlled) Death(wait time.Duration) error {
+	p := c.process()
 	if p == nil {
 		return nil
 	}

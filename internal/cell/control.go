@@ -30,7 +30,7 @@ type Control struct {
 	FIFO     string         `yaml:"fifo" doc:"For srsran, ocudu and srsenb: the named pipe that is the standard input of a gNB or eNB that you start."`
 	Run      []string       `yaml:"run" doc:"For process, srsran, ocudu and srsenb: the program that the bench starts, with its arguments."`
 	Dir      string         `yaml:"dir" doc:"The folder in which the program of run starts."`
-	Ready    string         `yaml:"ready" doc:"Text in the output of the program of run which says that it is up."`
+	Ready    string         `yaml:"ready" doc:"Text in the output of the program of run which says that it is up; that of OCUDU, srsRAN and OpenAirInterface is known."`
 	Log      string         `yaml:"log" doc:"A file that receives the output of the program of run."`
 	Settle   *time.Duration `yaml:"settle" doc:"How long to wait after the cell has changed state: 1 s by default."`
 	Timeout  time.Duration  `yaml:"timeout" doc:"How long switching may take: 10 s by default, 1 min where a program is run."`

@@ -175,6 +175,35 @@ func TestProcessWithoutReadyText(t *testing.T) {
 	fails(t, open(t, "kind: process, run: %q, dir: %[1]q", broken).Set(t.Context(), true), "is not a folder")
 }
 
+func TestAKnownNodeSaysWhenItIsOnTheAir(t *testing.T) {
+	for opening, ready := range map[string]string{
+		"--== OCUDU gNB (commit 9b0cfa6) ==--":        "==== gNB started ===",
+		"---  Software Radio Systems LTE eNodeB  ---": "==== eNodeB started ===",
+		`CMDLINE: "./nr-softmodem" "-O" "gnb.conf"`:   "TYPE <CTRL-C> TO TERMINATE",
+	} {
+		gnb := standIn(t, fmt.Sprintf("echo '%s'; echo loading; read -r _ < $0.go; echo '%s'; exec sleep 600", opening, ready))
+		proceed := fifo(t, gnb+".go", os.O_RDWR)
+		cell := open(t, "kind: process, run: %q", gnb)
+		until := func(what string, holds func(error) bool) {
+			for deadline := time.Now().Add(time.Minute); !holds(cell.Starting()); time.Sleep(time.Millisecond) {
+				if time.Now().After(deadline) {
+					t.Fatalf("%s: never %s: %v", opening, what, cell.Starting())
+				}
+			}
+		}
+		set(t, cell, true)
+		until("starting", func(err error) bool { return err != nil && strings.HasSuffix(err.Error(), `"loading"`) })
+		fmt.Fprintln(proceed)
+		until("on the air", func(err error) bool { return err == nil })
+
+		// The user's own text wins.
+		cell = open(t, "kind: process, run: %q, ready: loading", gnb)
+		if set(t, cell, true); cell.Starting() != nil {
+			t.Errorf("%s: %v", opening, cell.Starting())
+		}
+	}
+}
+
 func TestCommand(t *testing.T) {
 	tool := standIn(t, `test "$1" = fail && { echo relay stuck >&2; exit 2; }
 test "$1" = hang && exec sleep 600

@@ -8,7 +8,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/creack/pty"
@@ -27,6 +29,16 @@ const (
 	maxReplies = 16
 )
 
+// banners holds how a known node opens its output, and what it prints once its radio has started.
+// Each of these sets up with the core before that, and stays set up if its radio hangs.
+var banners = []struct {
+	opening *regexp.Regexp
+	ready   string
+}{
+	{regexp.MustCompile(`--== (OCUDU|srsRAN) gNB |Software Radio Systems LTE eNodeB`), consoleReady},
+	{regexp.MustCompile(`CMDLINE: \S*nr-softmodem`), "TYPE <CTRL-C> TO TERMINATE"},
+}
+
 // process is a gNB or eNB that we start: the cell is on while it runs.
 type process struct {
 	Control
@@ -41,6 +53,8 @@ type process struct {
 	lines   *child.Lines
 	replies chan string
 	drained chan struct{} // closed when all output is read
+	// owed is the text of [banners] that the program has yet to print.
+	owed *atomic.Pointer[string]
 }
 
 // program gives the path by which the program is found from our own folder.
@@ -137,7 +151,17 @@ func (p *process) start(ready string, up chan<- struct{}) (err error) {
 		return err
 	}
 	replies, drained, isReply := make(chan string, maxReplies), make(chan struct{}), p.isReply
+	owed, known := new(atomic.Pointer[string]), ready != ""
 	lines := &child.Lines{Watch: func(line string) {
+		if text := owed.Load(); text != nil && strings.Contains(line, *text) {
+			owed.Store(nil)
+		}
+		for _, b := range banners {
+			if !known && b.opening.MatchString(line) {
+				known = true
+				owed.Store(&b.ready)
+			}
+		}
 		if ready != "" && strings.Contains(line, ready) {
 			offer(up, struct{}{})
 		}
@@ -145,7 +169,7 @@ func (p *process) start(ready string, up chan<- struct{}) (err error) {
 			offer(replies, line)
 		}
 	}}
-	p.stdin, p.output, p.lines, p.replies, p.drained = stdin, output, lines, replies, drained
+	p.stdin, p.output, p.lines, p.replies, p.drained, p.owed = stdin, output, lines, replies, drained, owed
 	go func() {
 		defer close(drained)
 		var sink io.Writer = lines
@@ -184,6 +208,16 @@ func (p *process) lastWords() string {
 		lines[i] = p.quote(line)
 	}
 	return ", after printing " + strings.Join(lines, " ")
+}
+
+func (p *process) starting() error {
+	if p.running == nil {
+		return nil
+	}
+	if text := p.owed.Load(); text != nil {
+		return fmt.Errorf("%s has not printed %q%s", p.name(), strings.TrimSpace(*text), p.lastWords())
+	}
+	return nil
 }
 
 // ended is the error for a program that ended by itself.
