@@ -20,7 +20,7 @@ radios:
   - name: oai
     kind: oai
     settings: cell.conf
-    control: {kind: process, run: [nr-softmodem, -O, gnb.conf], log: gnb.log}
+    control: {kind: process, run: [nr-softmodem, -O, gnb.conf, "--gNBs.[0].servingCellConfigCommon.[0].physCellId", "{pci}"], log: gnb.log}
 
 cells:
   - {name: nr-a, tac: 1, radio: oai}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math/bits"
 	"net/netip"
 	"slices"
 	"strconv"
@@ -35,11 +36,43 @@ type RadioKind struct {
 	template  string
 }
 
+// nodeLimits is what a kind of node can be told, where that is less than the protocols allow.
+type nodeLimits struct {
+	idBits           int
+	minPort, maxPort uint16
+	maxTAC           uint32
+}
+
+// limitsOf is keyed by template, and taken from each node's source.
+var limitsOf = map[string]nodeLimits{
+	"ocudu":  {32, 20000, 40000, 0xfffffd},
+	"oai":    {28, 38412, 38412, 0xfffd},
+	"srsenb": {20, 36412, 36412, 0xffff},
+}
+
+// takes says which of the settings a node of this kind would cut, ignore or refuse.
+func (k RadioKind) takes(c Cell, s cellSettings) error {
+	l, limited := limitsOf[k.template]
+	port := map[bool]string{false: "ngap-port", true: "s1ap-port"}[c.EUTRA()]
+	switch {
+	case !limited:
+	case bits.Len32(s.NodeID) > l.idBits:
+		return fmt.Errorf("the node-id %d of cell %s does not fit the %d bits that %s sends; give it a smaller one", s.NodeID, c.Name, l.idBits, k.Title)
+	case s.TAC > l.maxTAC:
+		return fmt.Errorf("%s takes a TAC of at most %d, and cell %s has %d; give it a smaller one", k.Title, l.maxTAC, c.Name, s.TAC)
+	case l.minPort == l.maxPort && s.Port != l.minPort:
+		return fmt.Errorf("%s always dials port %d, and network.%s is %d; leave that key out", k.Title, l.minPort, port, s.Port)
+	case s.Port < l.minPort || s.Port > l.maxPort:
+		return fmt.Errorf("%s dials only ports %d to %d, and network.%s is %d; choose one of those", k.Title, l.minPort, l.maxPort, port, s.Port)
+	}
+	return nil
+}
+
 // RadioKinds lists the kinds for which settings can be written.
 var RadioKinds = []RadioKind{
 	{"srsran", "srsRAN Project", 7, "[gnb, -c, gnb.yml, -c, cell.yml]", "cell.yml", "ocudu"},
 	{"ocudu", "OCUDU", 7, "[gnb, -c, gnb.yml, -c, cell.yml]", "cell.yml", "ocudu"},
-	{"oai", "OpenAirInterface", 1, "[nr-softmodem, -O, gnb.conf]", "cell.conf", "oai"},
+	{"oai", "OpenAirInterface", 1, `[nr-softmodem, -O, gnb.conf, "--gNBs.[0].servingCellConfigCommon.[0].physCellId", "{pci}"]`, "cell.conf", "oai"},
 	{"amarisoft", "Amarisoft", 100, "", "", "amarisoft"},
 	{"other", "Another gNB", 1, "", "", "other"},
 	{"ueransim", "UERANSIM", 1, "[nr-gnb, -c, cell.yaml]", "cell.yaml", "ueransim"},
@@ -102,22 +135,45 @@ func (b *Bench) checkRadios() error {
 			return fmt.Errorf("the radio %s is to play both NR and E-UTRA cells; list the gNB and the eNB as two radios", c.Radio)
 		}
 	}
+	for _, c := range b.Cells {
+		// A kind that is only guessed is no ground for refusing a file.
+		if kind, err := FindRadioKind(b.statedKind(c)); err == nil && (kind.Name == "srsenb") == c.EUTRA() {
+			if err := kind.takes(c, b.settingsOf(c)); err != nil {
+				return err
+			}
+		}
+	}
 	return nil
+}
+
+// controlOf returns the control that switches a cell, or nil.
+func (b *Bench) controlOf(c Cell) *cell.Control {
+	if r := b.radio(c.Radio); r != nil {
+		return r.Control
+	}
+	return c.Control
+}
+
+// statedKind is the kind of a cell's node, if its radio or its control names one.
+func (b *Bench) statedKind(c Cell) string {
+	if r := b.radio(c.Radio); r != nil && r.Kind != "" {
+		return r.Kind
+	}
+	if control := b.controlOf(c); control != nil {
+		if kind, _, _ := strings.Cut(control.Kind, "-"); slices.Contains(RadioKindNames(), kind) {
+			return kind
+		}
+	}
+	return ""
 }
 
 // KindOf guesses the kind of a cell's node from its radio or its control.
 func (b *Bench) KindOf(c Cell) string {
-	control := c.Control
-	if r := b.radio(c.Radio); r != nil && r.Kind != "" {
-		return r.Kind
-	} else if r != nil {
-		control = r.Control
+	if kind := b.statedKind(c); kind != "" {
+		return kind
 	}
-	if control != nil {
+	if control := b.controlOf(c); control != nil {
 		programs := map[string]string{"gnb": "ocudu", "nr-softmodem": "oai", "nr-gnb": "ueransim", "srsenb": "srsenb"}
-		if kind, _, _ := strings.Cut(control.Kind, "-"); slices.Contains(RadioKindNames(), kind) {
-			return kind
-		}
 		for _, word := range control.Run {
 			if kind := programs[word[strings.LastIndexAny(word, `/\`)+1:]]; kind != "" {
 				return kind
@@ -135,20 +191,24 @@ type cellSettings struct {
 	PLMN        nas.PLMN
 	TAC, NodeID uint32
 	PCI         int
-	Slices      nas.NSSAI
+	// NodeIDBits is the shortest length of a gNB ID that holds NodeID.
+	NodeIDBits int
+	Slices     nas.NSSAI
 }
 
 func (b *Bench) settingsOf(c Cell) cellSettings {
 	n, index := b.Network, slices.IndexFunc(b.Cells, func(o Cell) bool { return o.Name == c.Name })
 	// Each cell has a PCI of its own, as a UE bars a cell by that. The cells of one radio share its address.
 	node := slices.IndexFunc(b.Cells, func(o Cell) bool { return o.Name == c.Name || c.Radio != "" && o.Radio == c.Radio })
-	s := cellSettings{Cell: c.Name, Core: n.Listen, Port: n.NGAPPort, PLMN: b.TAI(c).PLMN, TAC: c.TAC, NodeID: uint32(index + 1), PCI: index + 1, Slices: n.Slices}
+	s := cellSettings{Cell: c.Name, Core: n.Listen, Port: n.NGAPPort, PLMN: b.TAI(c).PLMN, TAC: c.TAC, NodeID: uint32(index + 1), Slices: n.Slices}
+	highestPCI := 1007
 	if c.EUTRA() {
-		s.Port = n.S1APPort
+		s.Port, highestPCI = n.S1APPort, 503
 	}
 	if c.NodeID != nil {
 		s.NodeID = *c.NodeID
 	}
+	s.PCI, s.NodeIDBits = index%highestPCI+1, max(bits.Len32(s.NodeID), 22)
 	switch r := b.radio(c.Radio); {
 	case r != nil && r.Address.IsValid():
 		s.Own = r.Address.String()
@@ -175,6 +235,9 @@ func (b *Bench) RadioSettings(c Cell, kindName string) ([]byte, error) {
 		return nil, err
 	}
 	s, text := b.settingsOf(c), new(bytes.Buffer)
+	if err := kind.takes(c, s); err != nil {
+		return nil, err
+	}
 	s.Cell = strings.Join(strings.Fields(s.Cell), " ") // it stands in a comment
 	err = t.Execute(text, s)
 	return text.Bytes(), err

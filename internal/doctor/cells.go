@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -34,7 +35,14 @@ func (x *examination) checkCells(ctx context.Context) {
 		}
 		x.add(Finding{Check: checkSCTP, Status: OK, Text: text})
 	}
+	warned := map[string]bool{} // the cells of a radio share its files
 	for _, c := range x.bench.Cells {
+		for _, err := range x.bench.Overrides(c) {
+			if f := fault(checkNodeFile, cmp.Or(c.Radio, c.Name), err, ""); !warned[f.Subject+f.Text] {
+				f.Status, warned[f.Subject+f.Text] = Warning, true
+				x.add(f)
+			}
+		}
 		findings := x.checkCell(ctx, c)
 		if ctx.Err() != nil {
 			return

@@ -46,6 +46,7 @@ const (
 	checkSlices       = "stored-slices"
 	checkSCTP         = "sctp"
 	checkNetwork      = "network"
+	checkNodeFile     = "gnb-file"
 	checkNode         = "gnb"
 	checkControl      = "cell-control"
 	checkRadio        = "radio"
@@ -57,7 +58,7 @@ const (
 // Finding is what one check found.
 type Finding struct {
 	Check string `json:"check"`
-	// Subject is the name of a device or cell, or empty for the bench as a whole.
+	// Subject is the name of a device, cell or radio, or empty for the bench as a whole.
 	Subject string `json:"subject,omitempty"`
 	Status  Status `json:"status"`
 	Text    string `json:"text"`
