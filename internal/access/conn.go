@@ -261,11 +261,18 @@ func (c *Conn) handle(m *ran.Message, at time.Time) {
 		if c.releasing { // the node has forgotten it already
 			c.drop()
 		}
-		c.fail(fmt.Errorf("%v reports an error for the UE, cause %s; see its log", c.node, cmp.Or(m.Cause, "not given")))
+		c.failUnlessGoing(fmt.Errorf("%v reports an error for the UE, cause %s; see its log", c.node, cmp.Or(m.Cause, "not given")))
 	case ran.ContextReleaseRequest:
 		c.releasedByNode(m.Cause, at)
 	case ran.ContextReleaseComplete:
 		c.drop()
+	}
+}
+
+// failUnlessGoing is for what a node may rightly say as the bench takes its cell away. OCUDU resets its UEs when it is stopped.
+func (c *Conn) failUnlessGoing(err error) {
+	if !c.cellIsGoing() {
+		c.fail(err)
 	}
 }
 

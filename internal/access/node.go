@@ -247,7 +247,7 @@ func (nd *node) reset(m *ran.Message) {
 	}
 	for _, c := range conns {
 		c.do(func() {
-			c.fail(err)
+			c.failUnlessGoing(err)
 			c.drop()
 		})
 	}

@@ -149,3 +149,30 @@ func (t editedConn) Write(stream uint16, pdu []byte) error {
 	}
 	return nil
 }
+
+// OCUDU resets its UE contexts when it is stopped, as for a change of cells.
+func TestAResetFromACellThatIsGoingIsNoError(t *testing.T) {
+	c := inline(t, `
+format: 1
+id: move
+title: A connected UE loses its cell
+purposes: {1: The UE comes through the next.}
+preamble: [call: state-3N-A]
+steps:
+  - {step: 1, cells: {nr-a: off}}
+  - {step: 2, wait: 30s}
+  - {step: 3, cells: {nr-b: serving}}
+  - {step: 4, expect: REGISTRATION REQUEST, tp: 1}
+`)
+	resets := 0
+	tr := editing(func(m *ran.Message) []*ran.Message {
+		if m.Kind == ran.ContextReleaseRequest {
+			resets++
+			m = &ran.Message{Kind: ran.Reset, Cause: ran.CauseRadioLost, ResetUEs: []ran.UEIDs{m.UE}}
+		}
+		return []*ran.Message{m}
+	})
+	if wantPass(t, "a reset", tr.run(t, c)...); resets == 0 {
+		t.Error("the gNB sent no reset")
+	}
+}
