@@ -25,6 +25,8 @@ var commandsOf = map[drivers.Action][]string{
 	drivers.SetNSSAI:       {"+C5GNSSAI"},
 }
 
+const noDriver = "no driver of the device performs "
+
 var commandName = regexp.MustCompile(`\+[A-Z][A-Z0-9]*`)
 
 // A need is something that a case asks a device to do.
@@ -92,6 +94,7 @@ func (x *examination) checkCommands(ctx context.Context, p *patient) {
 			neededBy[n] = append(neededBy[n], c.ID)
 		}
 	}
+	var driverless []string // one warning covers them all
 	survey := survey{patient: p, plmn: x.bench.Network.PLMN}
 	for _, n := range needs {
 		why, err := survey.lack(ctx, n)
@@ -99,11 +102,20 @@ func (x *examination) checkCommands(ctx context.Context, p *patient) {
 			p.record(fault(checkCommands, p.Name, err, "see the exchange with `uebench ue status --verbose`"))
 			return
 		}
-		if why != "" {
-			p.lacks[n.String()] = why
+		if why == "" {
+			continue
+		}
+		p.lacks[n.String()] = why
+		if action, ok := strings.CutPrefix(why, noDriver); !ok {
 			p.report(Warning, checkCommands, fmt.Sprintf("%s, which these cases need: %s", why, strings.Join(neededBy[n], ", ")),
 				fmt.Sprintf("use a firmware that has it, or give the action %s to another driver under drivers in the bench file", n.action))
+		} else if !slices.Contains(driverless, action) {
+			driverless = append(driverless, action)
 		}
+	}
+	if len(driverless) > 0 {
+		p.report(Warning, checkCommands, noDriver+strings.Join(driverless, ", "),
+			"for the cases below that need one, give the device an AT port, or a driver that lists the action")
 	}
 	if len(survey.accepted) > 0 {
 		p.report(OK, checkCommands, "the device has "+strings.Join(survey.accepted, ", "), "")
@@ -127,10 +139,10 @@ func (s *survey) lack(ctx context.Context, n need) (string, error) {
 		if s.station.Cannot(drivers.Request{Action: n.action, Command: n.command}) == nil {
 			return "", nil
 		}
-		return "no driver of the device performs " + n.String(), nil
+		return noDriver + n.String(), nil
 	}
 	if able, ok := s.device.(interface{ Actions() []drivers.Action }); ok && !slices.Contains(able.Actions(), n.action) {
-		return "no driver of the device performs " + string(n.action), nil
+		return noDriver + string(n.action), nil
 	}
 	byOther := slices.ContainsFunc(s.Drivers, func(d agent.DriverConfig) bool {
 		return slices.Contains(d.Actions, n.action) || len(d.Actions) == 0 && (d.Kind != "command" || d.Commands[string(n.action)] != nil)
