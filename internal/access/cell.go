@@ -28,6 +28,8 @@ type Cell struct {
 	Stops bool
 	// Death is set if the bench runs the node's program. It waits so long for that to end by itself, and says why it did.
 	Death func(wait time.Duration) error
+	// Starting is set with Death. It says what the program has yet to print before it is on the air, or returns nil.
+	Starting func() error
 }
 
 // ErrAbsent, in an error of [Cell.Switch], says that the node is not there to be told. It may be yet to start.
@@ -59,6 +61,13 @@ func (n *Network) wanted(c *cell) bool { return locked(n, func() bool { return c
 
 // off reports whether the cell is surely off. It is called with the network locked.
 func (c *cell) off() bool { return c.known && !c.wanted }
+
+func (c *cell) starting() error {
+	if c.Starting == nil {
+		return nil
+	}
+	return c.Starting()
+}
 
 func (c *cell) dialect() *dialect {
 	if c.EUTRA {
@@ -127,8 +136,9 @@ func (n *Network) SetCell(ctx context.Context, name string, on bool, limit time.
 		}
 		return nil
 	}
+	starting := c.starting()
 	n.mu.Lock()
-	lacking := len(n.nodesOf(c)) == 0
+	lacking := len(n.nodesOf(c)) == 0 || starting != nil
 	failure, restart := c.failure, lacking && c.wanted && (c.Stops && c.loss != nil || c.Death != nil && c.starts > 0)
 	hopeless := lacking && failure != nil && (limit <= c.patience || c.starts >= maxStarts)
 	c.known = c.known && (!lacking || c.Death == nil)
@@ -154,6 +164,20 @@ func (n *Network) SetCell(ctx context.Context, name string, on bool, limit time.
 	return err
 }
 
+// RestartCell stops and starts the node of a cell that is serving, without breaking a case. It leaves one that is off.
+func (n *Network) RestartCell(ctx context.Context, name string, limit time.Duration) error {
+	n.mu.Lock()
+	serving := n.cell(name).wanted
+	n.mu.Unlock()
+	if !serving {
+		return nil
+	}
+	if err := n.SetCell(ctx, name, false, limit); err != nil {
+		return err
+	}
+	return n.SetCell(ctx, name, true, limit)
+}
+
 // bringUp switches a cell on and waits for its node. waited tells that another try within the limit is no use.
 func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (waited bool, err error) {
 	const look = 500 * time.Millisecond
@@ -161,8 +185,22 @@ func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (wa
 	n.mu.Lock()
 	earlier := n.refused
 	n.mu.Unlock()
+	var refused string
+	var anew bool
+	setUp := func() bool {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		refused, anew = n.refusedNodes(d), n.refused > earlier
+		return err == nil && len(n.nodesOf(c)) > 0
+	}
+	refusal := func() error {
+		return fmt.Errorf("cell %s has no %s: %s, and start it again", c.Name, d.noun, refused)
+	}
 	for told := false; ; told = true {
 		if err = n.switchCell(ctx, c, true); err != nil && !errors.Is(err, ErrAbsent) {
+			if setUp(); anew && refused != "" && c.Death != nil { // OCUDU ends at a refusal, before its control has seen it start
+				return true, refusal()
+			}
 			return !clock.Now(ctx).Before(deadline), err
 		}
 		if err != nil && !told {
@@ -172,15 +210,14 @@ func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (wa
 		if soon := clock.Now(ctx).Add(look); (err != nil || c.Death != nil) && soon.Before(deadline) {
 			until = soon
 		}
-		var refused string
-		var anew bool
-		ready, interrupted := n.nodesChanged.WaitUntil(ctx, until, func() bool {
-			n.mu.Lock()
-			defer n.mu.Unlock()
-			refused, anew = n.refusedNodes(d), n.refused > earlier
-			return err == nil && len(n.nodesOf(c)) > 0
-		})
-		if ready || interrupted != nil {
+		ready, interrupted := n.nodesChanged.WaitUntil(ctx, until, setUp)
+		var starting error
+		if ready {
+			if starting = c.starting(); starting != nil {
+				interrupted = clock.Sleep(ctx, until.Sub(clock.Now(ctx)))
+			}
+		}
+		if ready && starting == nil || interrupted != nil {
 			return false, interrupted
 		}
 		if c.Death != nil {
@@ -189,10 +226,16 @@ func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (wa
 			}
 		}
 		switch over := !clock.Now(ctx).Before(deadline); {
+		case starting != nil && over:
+			return true, fmt.Errorf("the %s of cell %s has set up, but is not on the air within %v: %w; check its SDR and its log, or set ready in its control if it is up", d.noun, c.Name, limit, starting)
+		case starting != nil:
 		case refused != "" && (over || anew && c.Death != nil): // a program of ours would come again as it is
-			return true, fmt.Errorf("cell %s has no %s: %s, and start it again, as OCUDU and OAI do not dial after a refusal", c.Name, d.noun, refused)
+			return true, refusal()
 		case over && err != nil:
 			return true, err
+		case over && c.Death != nil:
+			return true, fmt.Errorf("the %s that the bench started for cell %s (%s) has not set up within %v; see its log, check that it reads the bench's settings, and raise timeouts.radio if it is only slow",
+				d.noun, c.Name, c.describe(), limit)
 		case over:
 			return true, fmt.Errorf("no %s set up for cell %s (%s) within %v; start it while the bench listens, and point its %s address at this host (network.listen in the bench file)",
 				d.noun, c.Name, c.describe(), limit, d.protocol)

@@ -82,7 +82,7 @@ func (b *Bench) TAI(c Cell) nas.TAI {
 
 // Equipment says what a device and this bench offer to a case. It needs no key, and touches no device.
 func (b *Bench) Equipment(d Device) runner.Equipment {
-	o := runner.Equipment{Slices: script.Slices(b.Network.Slices), Declared: d.Capabilities, Cannot: d.Cannot}
+	o := runner.Equipment{Slices: script.Slices(b.Network.Slices), Declared: d.Capabilities, Cannot: d.Cannot, Lockstep: d.Lockstep}
 	for _, c := range b.CellsOf(d) {
 		o.Cells = append(o.Cells, b.describe(c))
 	}
@@ -103,6 +103,7 @@ type Device struct {
 	Capabilities map[string]bool `yaml:"capabilities" case:"any" doc:"What the device has or lacks; what is not stated is read from the UE's messages."`
 	Waive        []string        `yaml:"waive" case:"any" doc:"Standing rules, by name, whose breach by this device is reported but changes no verdict."`
 	Cells        []string        `yaml:"cells" doc:"The cells that reach this device; all unless given."`
+	Lockstep     bool            `yaml:"lockstep" doc:"The device is a program that trades samples with its gNB or eNB in turns, as over ZeroMQ, so that neither outlives the other."`
 }
 
 // Defaults returns a bench with every default and no device.
@@ -228,7 +229,7 @@ func (b *Bench) Validate() error {
 				return fmt.Errorf("two devices have the %s; each needs its own", what)
 			}
 		}
-		if err := b.checkCells(d); err != nil {
+		if err := cmp.Or(b.checkCells(d), b.checkLockstep(d)); err != nil {
 			return err
 		}
 	}

@@ -154,6 +154,12 @@ func (b *Bench) controlOf(c Cell) *cell.Control {
 	return c.Control
 }
 
+// RunsNodeOf reports whether the bench starts the program that is a cell's gNB or eNB.
+func (b *Bench) RunsNodeOf(c Cell) bool {
+	control := b.controlOf(c)
+	return control != nil && control.Runs()
+}
+
 // statedKind is the kind of a cell's node, if its radio or its control names one.
 func (b *Bench) statedKind(c Cell) string {
 	if r := b.radio(c.Radio); r != nil && r.Kind != "" {

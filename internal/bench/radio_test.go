@@ -77,3 +77,16 @@ func TestWhatBeatsOurSettingsIsFound(t *testing.T) {
 		}
 	}
 }
+
+func TestLockstepNeedsANodeOfItsOwn(t *testing.T) {
+	const started = "cells: [{name: nr-a, control: {kind: process, run: gnb}}]\n"
+	for text, want := range map[string]string{
+		started + "devices: [{name: a, port: COM7, lockstep: true}]":                        "<nil>",
+		"devices: [{name: a, port: COM7, lockstep: true}]":                                  "must restart the node of cell nr-a",
+		started + "devices: [{name: a, port: COM7, lockstep: true}, {name: b, port: COM8}]": "cannot share the node of cell nr-a with b",
+	} {
+		if _, err := bench.Parse("b.yaml", []byte(text), nil); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%s: got %v", text, err)
+		}
+	}
+}

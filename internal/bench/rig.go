@@ -154,7 +154,7 @@ func (r *Rig) realEquipment(ctx context.Context) equipment {
 				return err
 			}
 			if control.Runs() {
-				into.Death = opened.Death
+				into.Death, into.Starting = opened.Death, opened.Starting
 			}
 			return nil
 		},
@@ -243,7 +243,7 @@ func (r *Rig) openDevices(ctx context.Context, eq equipment) error {
 		}
 		options := agent.Options{Prompt: r.options.Prompt, OnEvent: func(_ string, e drivers.Event) { st.Observe(ctx, r.Sink, e) }}
 		device := &patientDevice{name: d.Name, open: func() (agent.Device, error) { return open(ctx, d.DeviceConfig, options) }}
-		st.Device, st.Cannot = device, device.Cannot
+		st.Device, st.Cannot = r.inLockstep(d, device), device.Cannot
 		eq.station(st, &options)
 		r.onClose(device)
 		opening.Go(ctx, func() { _, errs[i] = device.get(ctx) })

@@ -126,7 +126,7 @@ func (x *examination) whyAbsent(p *patient, err error) Finding {
 	}
 	return Finding{
 		Check: checkRadio, Subject: p.Name, Status: Failed, Text: fmt.Sprintf("the UE did not come on the air within %v", x.bench.Timeouts.Boot),
-		Fix: fmt.Sprintf("check antennas, band and gain, that the device is in SA mode, and that it may use PLMN %v (many phones take only 00101)", x.bench.Network.PLMN),
+		Fix: fmt.Sprintf("check that the gNB's radio has started, its antennas, band and gain, that the device is in SA mode, and that it may use PLMN %v (many phones take only 00101)", x.bench.Network.PLMN),
 	}
 }
 

@@ -80,7 +80,11 @@ func (x *examination) checkCell(ctx context.Context, c bench.Cell) (findings []F
 		return []Finding{fault(checkControl, c.Name, err, controlFix)}
 	}
 	if err != nil {
-		x.waiting("waiting up to %v for the %s of cell %s; start it now, if it is not running", limit, node, c.Name)
+		hint := "; start it now, if it is not running"
+		if x.bench.RunsNodeOf(c) {
+			hint = " to start"
+		}
+		x.waiting("waiting up to %v for the %s of cell %s%s", limit, node, c.Name, hint)
 		x.passNote(true)
 		err = set(ctx, true)
 		x.passNote(false)

@@ -39,7 +39,11 @@ func (p *patient) record(f Finding) {
 }
 
 func (p *patient) do(ctx context.Context, action drivers.Action) error {
-	_, err := p.device.Do(ctx, drivers.Request{Action: action})
+	device := p.device
+	if p.station != nil {
+		device = p.station.Device // which takes along a node that is in lockstep
+	}
+	_, err := device.Do(ctx, drivers.Request{Action: action})
 	return err
 }
 

@@ -69,6 +69,8 @@ type Equipment struct {
 	Announced func(capability string) (has, known bool)
 	// Cannot, unless it is nil, says why no driver performs an action.
 	Cannot func(drivers.Request) error
+	// Lockstep says that the device does not outlive its node.
+	Lockstep bool
 }
 
 // PLMNs lists those of the cells, for [drivers.Request.PLMN]. That of the usual cell comes first.
@@ -115,6 +117,9 @@ func (o Equipment) WhyNotApplicable(c *script.Case) string {
 	}
 	if why := o.lacksCells(c); why != "" {
 		return why
+	}
+	if o.Lockstep && c.SwitchesCellsUnderUE() {
+		return "the case switches cells while the UE is on, and a device in lockstep does not outlive its gNB or eNB"
 	}
 	if _, err := o.Slices.Cast(c); err != nil {
 		return err.Error()

@@ -34,3 +34,23 @@ func (c *Case) Together(a, b string) (both bool) {
 	})
 	return both
 }
+
+// SwitchesCellsUnderUE reports whether a step switches a cell while the UE is on.
+func (c *Case) SwitchesCellsUnderUE() (does bool) {
+	serving, on := map[string]Power{c.Cells[0]: true}, false
+	Walk(slices.Concat(c.Preamble, c.Body), func(s *Step) {
+		for role, power := range s.Cells {
+			does = does || on && serving[role] != power
+			serving[role] = power
+		}
+		if s.Verb == Act {
+			switch s.Action.Action {
+			case drivers.SwitchOn, drivers.PowerCycle:
+				on = true
+			case drivers.SwitchOff:
+				on = false
+			}
+		}
+	})
+	return does
+}
