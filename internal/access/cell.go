@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -196,12 +197,21 @@ func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (wa
 	refusal := func() error {
 		return fmt.Errorf("cell %s has no %s: %s, and start it again", c.Name, d.noun, refused)
 	}
+	death := func() error {
+		if c.Death != nil {
+			if why := c.Death(0); why != nil {
+				return fmt.Errorf("cell %s has no %s: %w", c.Name, d.noun, why)
+			}
+		}
+		return nil
+	}
 	for told := false; ; told = true {
 		if err = n.switchCell(ctx, c, true); err != nil && !errors.Is(err, ErrAbsent) {
-			if setUp(); anew && refused != "" && c.Death != nil { // OCUDU ends at a refusal, before its control has seen it start
+			// A program can end before its control has seen it start, as OCUDU does at a refusal. The control is not at fault.
+			if setUp(); anew && refused != "" && c.Death != nil {
 				return true, refusal()
 			}
-			return !clock.Now(ctx).Before(deadline), err
+			return !clock.Now(ctx).Before(deadline), cmp.Or(death(), err)
 		}
 		if err != nil && !told {
 			n.note("%v; the bench listens now, and waits up to %v for it to start", err, limit)
@@ -220,10 +230,8 @@ func (n *Network) bringUp(ctx context.Context, c *cell, limit time.Duration) (wa
 		if ready && starting == nil || interrupted != nil {
 			return false, interrupted
 		}
-		if c.Death != nil {
-			if death := c.Death(0); death != nil && refused == "" {
-				return false, fmt.Errorf("cell %s has no %s: %w", c.Name, d.noun, death)
-			}
+		if dead := death(); dead != nil && refused == "" {
+			return false, dead
 		}
 		switch over := !clock.Now(ctx).Before(deadline); {
 		case starting != nil && over:

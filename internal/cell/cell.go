@@ -228,7 +228,7 @@ func (c *controlled) Death(wait time.Duration) error {
 	c.busy.Lock()
 	defer c.busy.Unlock()
 	if p.running != nil && p.running.Ended(wait) {
-		p.death = p.ended()
+		return p.ended()
 	}
 	return p.death
 }

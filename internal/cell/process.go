@@ -224,7 +224,8 @@ func (p *process) starting() error {
 func (p *process) ended() error {
 	exit := p.running.Exit()
 	p.release()
-	return errors.New(p.name() + " ended with " + exit + p.lastWords())
+	p.death = errors.New(p.name() + " ended with " + exit + p.lastWords())
+	return p.death
 }
 
 func (p *process) close() error {
