@@ -29,8 +29,9 @@
 #   nas         apn internet; apn_protocol ipv4
 #   gw          ip_netmask 255.255.0.0, which gives it a route to the gateway
 #
-# Both programs plan their FFTs at every start until they have once ended in good order, which
-# the bench does not let them. So first run the two by hand, and stop each with Ctrl-C.
+# Each program plans its FFTs at every start, for 20 s or so, until it has once ended in good order.
+# Under the bench neither does, so run each once by hand and stop it: the gNB with no_core under cu_cp.amf
+# and the device_driver realtime_loopback, and srsUE while it has a gNB.
 format: 1
 edition: v18
 
