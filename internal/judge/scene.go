@@ -49,11 +49,11 @@ func (s *Scene) Cause() Moment {
 	return Moment{cmp.Or(e.About, e).At, e.Text}
 }
 
-// Marks are the doubts of the steps that have run. Those of typed steps last only until the next cause.
+// Marks are the doubts of the steps that have run. Those of typed steps last for one step.
 func (s *Scene) Marks() (marks []string) {
 	v := s.Record.All()
 	if s.OneTry {
-		v = v.After(LastCause(v))
+		v = v.After(v.Last(record.PhaseBegan))
 	}
 	for _, e := range v.Of(record.Marked) {
 		if !slices.Contains(marks, e.Text) {

@@ -101,6 +101,9 @@ func (s *Scene) Weigh(m *Miss) record.Question {
 			break
 		}
 	}
+	if marks := s.Marks(); s.OneTry && len(marks) > 0 && m.Kind&(Breach|Stopped) == 0 && m.Doubt == "" {
+		m.Verdict, m.Reason = event.Inconclusive, m.Reason+"; but "+marks[0]
+	}
 	if m.weighed = true; m.Verdict != event.Fail {
 		return 0
 	}

@@ -238,6 +238,22 @@ func TestACheckDoesNotFailTheUEForWantOfItsCause(t *testing.T) {
 	}
 }
 
+func TestNothingRestsOnASendThatWasRefused(t *testing.T) {
+	u := start(t, bench.Simulation{})
+	u.types("call: state-1N-A")
+	if _, err := u.Do(t.Context(), askIMEI); !errors.As(err, new(BadLine)) {
+		t.Fatal(err)
+	}
+	for _, check := range []string{"expect: IDENTITY RESPONSE, within: 3s", "forbid: IDENTITY RESPONSE, for: 5s"} {
+		if r, _ := u.Do(t.Context(), check); r.Verdict != event.Inconclusive || !strings.Contains(r.Reason, "not carried out") {
+			t.Errorf("%s: %s: %s", check, r.Verdict, r.Reason)
+		}
+	}
+	if r, text := u.replay(); r.Verdict != event.Pass || strings.Contains(text, "IDENTITY") {
+		t.Errorf("%s: %s\n%s", r.Verdict, r.Reason, text)
+	}
+}
+
 func TestRepliesHoldFieldsAndATLines(t *testing.T) {
 	u := start(t, bench.Simulation{})
 	m := u.types("ue: switch-on", askLab, "expect: "+request).Message

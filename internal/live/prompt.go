@@ -61,6 +61,8 @@ type prompt struct {
 	reply      Reply // as it builds up
 
 	played bool
+	// doubt is set from a line that was not carried out to the next step that does something to the UE.
+	doubt string
 	// lastStep is when the last step ended, and unanswered is true if that sent a message and no check has followed.
 	lastStep   time.Time
 	unanswered bool
@@ -119,9 +121,6 @@ func (p *prompt) count(verdict event.Verdict, step, reason string) {
 }
 
 func (p *prompt) miss(m *judge.Miss) {
-	if m != nil && m.Kind != judge.Stopped && m.Verdict == event.Inconclusive {
-		m.Reason = strings.Join(append([]string{m.Reason}, p.Marks()...), "; ")
-	}
 	if m != nil && m.Step != nil {
 		p.count(m.Verdict, m.Step.Label, m.Reason)
 	} else if m != nil {
@@ -176,6 +175,8 @@ func (p *prompt) do(ctx context.Context, line string) (Reply, error) {
 			return Reply{}, BadLine{err}
 		}
 		p.reply.Text = text
+	case word == "save" || line == "quit":
+		return Reply{}, BadLine{fmt.Errorf("%s is for the terminal; here, download the case or end the session", word)}
 	case line == "state":
 		p.reply.Text = p.state().String()
 	default:
@@ -185,7 +186,7 @@ func (p *prompt) do(ctx context.Context, line string) (Reply, error) {
 		}
 		err := p.playLine(ctx, line)
 		if err != nil && !plainCheck.MatchString(line) {
-			p.Doubt(ctx, notDone)
+			p.doubt = notDone
 		}
 		if errors.As(err, new(notApplicable)) {
 			p.count(event.NotApplicable, "", err.Error())
@@ -242,7 +243,10 @@ func (p *prompt) playLine(ctx context.Context, line string) error {
 			following = append(following, later.Body...)
 		}
 		from, rows := p.Record().End(), len(p.reply.Steps)
-		answer, m := p.Play(ctx, typed.Body, following)
+		if causes(typed.Body) {
+			p.doubt = ""
+		}
+		answer, m := p.Play(ctx, typed.Body, following, p.doubt)
 		seen := p.Record().From(from)
 		sent := seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
 		stopped := m != nil && m.Kind == judge.Stopped
@@ -269,9 +273,9 @@ func (p *prompt) playLine(ctx context.Context, line string) error {
 		} else {
 			p.decide(typed, m, checked)
 		}
-		if stopped {
+		if stopped || m != nil && p.doubt != "" {
 			if p.transcript.Skip(typed); causes(typed.Body) {
-				p.Doubt(ctx, notDone)
+				p.doubt = notDone
 			}
 		} else {
 			p.transcript.Keep(typed, checked)
@@ -360,7 +364,7 @@ func (p *prompt) conclude(ctx context.Context, c *script.Case, begun bool) event
 		p.Enter(ctx, event.Postamble)
 		list, err := c.Transcript().Compile("call: postamble")
 		if err == nil {
-			if _, m := p.Play(ctx, list[0].Body[0].Steps, nil); m != nil {
+			if _, m := p.Play(ctx, list[0].Body[0].Steps, nil, ""); m != nil {
 				err = m
 			}
 		}

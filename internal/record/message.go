@@ -69,6 +69,13 @@ func (m *Message) Headed(dir nas.Direction, types ...nas.Type) bool {
 	return starts(m.Plain) || m.Outer.Holds("payload-container") && starts(m.Outer.Bytes("payload-container"))
 }
 
+// Faulty reports whether the message cannot be decoded, has a wrong mandatory IE, or has an unknown one that must be understood (TS 24.007 11.2.5).
+func (m *Message) Faulty() bool {
+	return m.Msg == nil || slices.ContainsFunc(m.Msg.IEs(), func(ie nas.IE) bool {
+		return !ie.Optional && ie.Fault != nil || ie.Name == "" && (ie.IEI&0xf0 == 0 || ie.IEI&0xfe == 0x7e)
+	})
+}
+
 // Statuses lists the messages that report a fault in one from the other side (TS 24.501 and TS 24.301, clause 7).
 var Statuses = []nas.Type{nas.MMStatus, nas.SMStatus, nas.EMMStatus, nas.ESMStatus}
 

@@ -131,7 +131,7 @@ func identityType(f *facts, e *record.Entry) string {
 		for _, asked := range f.link.asked {
 			kind, known := epsKinds[asked]
 			if !f.link.eps() {
-				kind, known = nas.IdentityKind(asked), true
+				kind, known = nas.IdentityKind(asked), asked != int(nas.NoIdentity) // which is an unused value in a request
 			}
 			if !known {
 				return ""

@@ -1,8 +1,6 @@
 package rules
 
 import (
-	"slices"
-
 	"github.com/uebench/uebench/internal/nas"
 	"github.com/uebench/uebench/internal/record"
 )
@@ -11,10 +9,7 @@ import (
 // of it what it can (TS 24.501 and TS 24.301, clause 7).
 func Irregular(e *record.Entry) bool {
 	misrouted := e.Msg.Protocol() == nas.SM && e.Outer.Int(psiField) != e.Msg.Int(psiField)
-	return e.Irregular || e.Msg == nil || e.MAC == record.Replayed || misrouted || slices.ContainsFunc(e.Msg.IEs(), func(ie nas.IE) bool {
-		// An unknown IE must be understood if its IEI says so (TS 24.007 11.2.5).
-		return !ie.Optional && ie.Fault != nil || ie.Name == "" && (ie.IEI&0xf0 == 0 || ie.IEI&0xfe == 0x7e)
-	})
+	return e.Irregular || e.MAC == record.Replayed || misrouted || e.Faulty()
 }
 
 // firstProtocolError is the cause from which on a STATUS says that a message was not understood.

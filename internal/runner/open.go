@@ -178,11 +178,13 @@ func (x *Session) ByHand(awaited Awaited, tell event.Sink) (restore func()) {
 }
 
 // Play performs a typed step with all that is within it. following are the other steps of its line, and what comes after those is not known.
-// It returns the device's last answer beside the miss, which is nil if the step has held.
-func (x *Session) Play(ctx context.Context, steps, following []*script.Step) (drivers.Result, *judge.Miss) {
+// With a doubt, its checks can neither fail the UE nor pass it for its silence. It returns the device's last answer beside the miss, which is nil if the step has held.
+func (x *Session) Play(ctx context.Context, steps, following []*script.Step, doubt string) (drivers.Result, *judge.Miss) {
 	x.Enter(ctx, x.scene.Phase()) // a stall before now is no matter for this step
 	x.inbox.watched, x.device.last, x.ledger = now(ctx), drivers.Result{}, judge.Ledger{}
-	x.ue.Renew()
+	if x.ue.Renew(); doubt != "" {
+		x.inbox.add(ctx, record.Entry{Kind: record.Marked, Text: doubt})
+	}
 	m := x.Weigh(ctx, walker{Session: x, openEnded: true}.run(ctx, steps, &remaining{steps: following}))
 	return x.device.last, m
 }
@@ -203,14 +205,6 @@ func (x *Session) Idle(ctx context.Context, deadline time.Time, expectant bool, 
 	}
 	return m
 }
-
-// Doubt keeps the checks from failing the UE until a step has done something to it again.
-func (x *Session) Doubt(ctx context.Context, why string) {
-	x.inbox.add(ctx, record.Entry{Kind: record.Marked, Text: why})
-}
-
-// Marks are the doubts that now keep a check from failing the UE.
-func (x *Session) Marks() []string { return x.scene.Marks() }
 
 // Note emits a note of the device.
 func (x *Session) Note(ctx context.Context, text string) { x.log.note(ctx, "%s", text) }

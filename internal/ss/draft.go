@@ -109,6 +109,11 @@ func (d *draft) apply() {
 			u.current = d.session
 		}
 	}
+	if d.hidesSession() { // so the UE's next message of any session may be the answer
+		for _, s := range u.sessions {
+			s.byPolicy = false
+		}
+	}
 	if d.irregular != "" {
 		d.spend()
 		return

@@ -30,7 +30,7 @@ func (d *draft) answerTo(request *nas.Message, t nas.Type) *nas.Message {
 	return request
 }
 
-// checkTurn finds an answer to no request. A command, which has a timer, needs none.
+// checkTurn finds an answer to no request. A command, which has a timer, needs none unless it has a PTI.
 func (d *draft) checkTurn() {
 	switch {
 	case d.answers == "":
@@ -39,6 +39,9 @@ func (d *draft) checkTurn() {
 			d.notCalledFor("no %s waits for its answer", d.answers)
 		}
 	case d.timer > 0:
+		if pti := d.Int("pti"); pti != 0 && (!d.answering() || pti != d.session.request.Int("pti")) { // TS 24.501 7.3.1
+			d.notCalledFor("no request of the UE has the PTI %d", pti)
+		}
 	case !d.answering():
 		d.notCalledFor("no %s waits for its answer", d.answers)
 	case d.Int("pti") != d.session.request.Int("pti"):
@@ -46,16 +49,29 @@ func (d *draft) checkTurn() {
 	}
 }
 
-// checkProtection finds a message that the UE must discard (TS 24.501 4.4.4.2). Those of
-// authentication and security mode are left out, as their procedures go on with whatever the UE answers.
+// checkProtection finds a message that the UE must discard (TS 24.501 4.4.4.2). A challenge and
+// a security mode command are left out, as their procedures go on with whatever the UE answers.
 func (d *draft) checkProtection() {
-	if d.sent == nil || d.early || d.offer != nil {
+	if d.sent == nil || d.challenge != nil || d.offer != nil || d.early && !d.conn.secured {
 		return
 	}
 	rejects := d.answers != "" && !d.concernsSession() && d.CauseField() != ""
 	if header, _, err := d.protection(); err == nil && (d.Protection == "bad-mac" || header == nas.Plain && (d.conn.secured || !rejects)) {
 		d.irregular = cmp.Or(d.irregular, "sent without valid protection")
 	}
+}
+
+// checkOctets finds a message that is faulty as it has been encoded.
+func (d *draft) checkOctets(plain []byte) {
+	var sent record.Message
+	if sent.Read(plain, nas.Downlink, nil); d.irregular == "" && len(d.Append) > 0 && sent.Faulty() {
+		d.irregular, d.change, d.bearers = "sent with octets that a UE must refuse", 0, nil
+	}
+}
+
+// hidesSession reports whether the message may hold one of a session, although the step has not said of which.
+func (d *draft) hidesSession() bool {
+	return d.author == record.Step && d.session == nil && (d.Octets != nil || d.Message.Type == nas.DLNASTransport)
 }
 
 // findOriginal takes from the record the message that is to be replayed: a step's, or else one of the traffic policy.

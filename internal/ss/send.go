@@ -45,6 +45,7 @@ func (u *UE) send(ctx context.Context, m Downlink, s *session) (Sent, error) {
 	}
 	plain, err := d.encode()
 	if err == nil {
+		d.checkOctets(plain)
 		_, _, err = d.protection()
 	}
 	if err != nil {
