@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -25,9 +24,6 @@ import (
 
 // grace is how long the network leaves what a step has drawn from the UE for the next line, before it answers by itself.
 const grace = 500 * time.Millisecond
-
-// maxKept bounds the steps, purposes and findings of a reply and of the result. The events have them all.
-const maxKept = 300
 
 // Reply is what has come of a line.
 type Reply struct {
@@ -72,60 +68,6 @@ func newPrompt(ctx context.Context, x *runner.Session, t *script.Transcript) *pr
 	return &prompt{Session: x, transcript: t, lastStep: clock.Now(ctx), result: event.Case{
 		Purposes: map[string]event.Verdict{}, PurposeTexts: map[string]string{}, Steps: []event.Step{},
 	}}
-}
-
-// bounded adds to a list that keeps its first half and its latest.
-func bounded[T any](list []T, item T) []T {
-	if len(list) >= maxKept {
-		list = slices.Delete(list, maxKept/2, maxKept/2+1)
-	}
-	return append(list, item)
-}
-
-// note takes the session's events.
-func (p *prompt) note(e event.Event) {
-	switch {
-	case e.Kind == event.StepEnd:
-		p.reply.Steps = bounded(p.reply.Steps, *e.Step)
-		// The step that decides the verdict is not to be pushed out by later ones.
-		if p.result.FailedStep == "" || len(p.result.Steps) < maxKept || e.Step.Verdict == event.Fail && p.result.Verdict != event.Fail {
-			p.result.Steps = bounded(p.result.Steps, *e.Step)
-		}
-	case e.Kind == event.Found:
-		f := *e.Finding
-		p.reply.Findings, p.result.Findings = bounded(p.reply.Findings, f), bounded(p.result.Findings, f)
-		if !f.Waived {
-			p.count(event.Fail, "", fmt.Sprintf("%s (rule %s, %s)", f.Text, f.Rule, f.Clause))
-		}
-	}
-}
-
-// graver reports whether a verdict takes the place of the one so far, which may be empty. No miss gives way to a pass.
-func graver(v, sofar event.Verdict) bool {
-	return sofar == "" || v != event.Pass && (sofar == event.Pass || v.Gravity() < sofar.Gravity())
-}
-
-// count takes a verdict into that of the session, and of the next reply. The first of the gravest gives the reason.
-func (p *prompt) count(verdict event.Verdict, step, reason string) {
-	if graver(verdict, p.reply.Verdict) {
-		p.reply.Verdict, p.reply.Reason = verdict, reason
-	}
-	if verdict == event.NotApplicable {
-		verdict = event.Inconclusive // the other steps did apply
-	}
-	if graver(verdict, p.result.Verdict) {
-		if p.result.Verdict, p.result.FailedStep, p.result.Reason = verdict, step, reason; step != "" {
-			p.result.Reason = "step " + step + ": " + reason
-		}
-	}
-}
-
-func (p *prompt) miss(m *judge.Miss) {
-	if m != nil && m.Step != nil {
-		p.count(m.Verdict, m.Step.Label, m.Reason)
-	} else if m != nil {
-		p.count(m.Verdict, "", m.Reason)
-	}
 }
 
 // idle serves the UE until done. Nothing that goes wrong meanwhile takes the network down.
@@ -242,64 +184,59 @@ func (p *prompt) playLine(ctx context.Context, line string) error {
 		for _, later := range list[i+1:] {
 			following = append(following, later.Body...)
 		}
-		from, rows := p.Record().End(), len(p.reply.Steps)
-		if causes(typed.Body) {
-			p.doubt = ""
-		}
-		answer, m := p.Play(ctx, typed.Body, following, p.doubt)
-		seen := p.Record().From(from)
-		sent := seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
-		stopped := m != nil && m.Kind == judge.Stopped
-		if stopped && answer.Reply != nil && answer.Reply.Final != "" && m.Doubt == "" && !typed.Body[0].IsCheck() {
-			m = nil // to a typed AT command, ERROR is an answer like any other; a case would end at it
-		}
-		if stopped && i == 0 && isSend(typed.Body) && sent == nil && m.Doubt == "" && ctx.Err() == nil && p.Station().UE.RadioDown() == nil {
+		held, refusal := p.play(ctx, typed, following, i == 0)
+		if refusal != "" {
 			undo()
-			p.result.Steps = p.result.Steps[:max(len(p.result.Steps)-1, 0)]
-			return errors.New(m.Reason)
+			return errors.New(refusal)
 		}
-		p.played, p.lastStep = true, clock.Now(ctx)
-		if answer.Reply != nil {
-			p.reply.Lines, p.reply.Final = answer.Reply.Lines, answer.Reply.Final
-		}
-		if e := seen.Last(record.Taken); e != nil && (sent == nil || e.Index > sent.Index) {
-			p.reply.Message = messageOf(e.About)
-		} else if sent != nil {
-			p.reply.Message = messageOf(sent)
-		}
-		checked := m != nil && !stopped || slices.ContainsFunc(p.reply.Steps[min(rows, len(p.reply.Steps)):], func(s event.Step) bool { return s.Verdict == event.Pass })
-		if stopped && ctx.Err() != nil {
-			p.reply.Verdict, p.reply.Reason = event.Inconclusive, "the step was interrupted" // which says nothing of the UE
-		} else {
-			p.decide(typed, m, checked)
-		}
-		if stopped || m != nil && p.doubt != "" {
-			if p.transcript.Skip(typed); causes(typed.Body) {
-				p.doubt = notDone
-			}
-		} else {
-			p.transcript.Keep(typed, checked)
-			p.unanswered = isSend(typed.Body) || p.unanswered && !checked && !causes(typed.Body)
-		}
-		if m != nil || stopped {
+		if !held {
 			break
 		}
 	}
 	return nil
 }
 
-// decide counts the outcome of a step.
-func (p *prompt) decide(typed *script.Typed, m *judge.Miss, checked bool) {
-	verdict := event.Pass
-	if p.miss(m); m != nil {
-		verdict = m.Verdict
-	} else if checked {
-		p.count(verdict, "", "")
+// play performs one step, and keeps it if it could be performed. If the first of a line is a message that could not be sent, refusal says why.
+func (p *prompt) play(ctx context.Context, typed *script.Typed, following []*script.Step, first bool) (held bool, refusal string) {
+	from, rows := p.Record().End(), len(p.reply.Steps)
+	if causes(typed.Body) {
+		p.doubt = ""
 	}
-	if room := maxKept - len(p.result.Purposes); typed.Purpose != 0 && (checked || m != nil) && (room > maxKept/2 || room > 0 && m != nil) {
-		key := strconv.Itoa(typed.Purpose)
-		p.result.Purposes[key], p.result.PurposeTexts[key] = verdict, typed.Says()
+	answer, m := p.Play(ctx, typed.Body, following, p.doubt)
+	seen := p.Record().From(from)
+	sent := seen.LastWhere(record.Downlink, func(e *record.Entry) bool { return e.Author == record.Step })
+	stopped := m != nil && m.Kind == judge.Stopped
+	if stopped && first && isSend(typed.Body) && sent == nil && m.Doubt == "" && ctx.Err() == nil && p.Station().UE.RadioDown() == nil {
+		p.result.Steps = p.result.Steps[:max(len(p.result.Steps)-1, 0)]
+		return false, m.Reason
 	}
+	p.played, p.lastStep = true, clock.Now(ctx)
+	if answer.Reply != nil {
+		p.reply.Lines, p.reply.Final = answer.Reply.Lines, answer.Reply.Final
+	}
+	if e := seen.Last(record.Taken); e != nil && (sent == nil || e.Index > sent.Index) {
+		p.reply.Message = messageOf(e.About)
+	} else if sent != nil {
+		p.reply.Message = messageOf(sent)
+	}
+	checked := m != nil && !stopped || slices.ContainsFunc(p.reply.Steps[min(rows, len(p.reply.Steps)):], func(s event.Step) bool { return s.Verdict == event.Pass })
+	switch {
+	case stopped && ctx.Err() != nil:
+		p.reply.Verdict, p.reply.Reason = event.Inconclusive, "the step was interrupted" // which says nothing of the UE
+	case stopped && p.reply.Final != "" && answer.Reply != nil && m.Doubt == "" && !typed.Body[0].IsCheck():
+		// To a typed AT command, ERROR is an answer like any other. A case would end at it, so it is not kept.
+	default:
+		p.decide(typed, m, checked)
+	}
+	if stopped || m != nil && p.doubt != "" {
+		if p.transcript.Skip(typed); causes(typed.Body) {
+			p.doubt = notDone
+		}
+	} else {
+		p.transcript.Keep(typed, checked)
+		p.unanswered = isSend(typed.Body) || p.unanswered && !checked && !causes(typed.Body)
+	}
+	return m == nil, ""
 }
 
 func isSend(steps []*script.Step) bool { return len(steps) == 1 && steps[0].Verb == script.Send }
@@ -313,69 +250,8 @@ func causes(steps []*script.Step) bool {
 	return !s.IsCheck() && !slices.Contains([]script.Verb{script.Wait, script.Hold, script.Mark, script.Alt, script.Expect}, s.Verb) && (s.Verb != script.Act || s.Action.Action != drivers.SendAT)
 }
 
-// recordWait adds to the transcript the time that has passed since the last step, as the UE's timers have run meanwhile.
-func (p *prompt) recordWait(ctx context.Context) {
-	if gap := clock.Since(ctx, p.lastStep); p.played && gap >= grace {
-		p.transcript.Wait(gap)
-	}
-}
-
-// recordAnswer adds a check of what the UE has answered to a message, if the user has made none.
-func (p *prompt) recordAnswer() bool {
-	v := p.Record()
-	v = v.After(judge.LastCause(v))
-	i := slices.IndexFunc(v.Of(record.Uplink), func(e *record.Entry) bool {
-		return e.Msg != nil && !e.Initial && !e.OutsideCase && !e.Repeat && v.LastWhere(record.Served, func(s *record.Entry) bool { return s.About == e }) == nil
-	})
-	if !p.unanswered || i < 0 {
-		return false
-	}
-	m, with := v.Of(record.Uplink)[i].Msg, ""
-	if field := m.CauseField(); field != "" {
-		with = fmt.Sprintf(", with: {%s: %d}", field, m.Int(field))
-	}
-	list, err := p.transcript.Compile(fmt.Sprintf("expect: %q%s, note: This is what the UE answered when the case was saved.", m.Type, with))
-	if err == nil {
-		p.transcript.Keep(list[0], true)
-	}
-	return err == nil
-}
-
-func (p *prompt) save(ctx context.Context, id string) ([]byte, error) {
-	p.settle(ctx)
-	defer p.transcript.Mark()()
-	if last := p.Record().Last(record.Uplink); last != nil && last.At.After(p.lastStep) && p.played {
-		p.transcript.Wait(last.At.Sub(p.lastStep) + 2*grace) // for the rules to judge all that they did
-	}
-	p.recordAnswer()
-	return p.transcript.File(id)
-}
-
 func messageOf(e *record.Entry) *Message {
 	m := &Message{Name: e.Name(), Fields: map[string]string{}, Hex: e.Plain}
 	e.Fields(true, func(name string, holder *nas.Message, field string) { m.Fields[name] = holder.Text(field) })
 	return m
-}
-
-// conclude runs the postamble, if the device has been touched, and returns the result.
-func (p *prompt) conclude(ctx context.Context, c *script.Case, begun bool) event.Case {
-	var notes []string
-	if begun {
-		p.Enter(ctx, event.Postamble)
-		list, err := c.Transcript().Compile("call: postamble")
-		if err == nil {
-			if _, m := p.Play(ctx, list[0].Body[0].Steps, nil, ""); m != nil {
-				err = m
-			}
-		}
-		if err = cmp.Or(err, p.Close(ctx)); err != nil {
-			notes = append(notes, "The postamble did not finish: "+err.Error())
-		}
-	}
-	r := p.result
-	if r.Verdict == "" {
-		r.Verdict, notes = event.Pass, append(notes, "No step was a check, so only the standing rules have judged the UE.")
-	}
-	r.Notes, r.IMEISV = slices.Concat(p.Result().Notes, notes), p.Result().IMEISV
-	return r
 }

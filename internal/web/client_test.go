@@ -149,7 +149,7 @@ func (c client) follow(session string, after int) *eventStream {
 	c.t.Helper()
 	r := c.request(c.t.Context(), "GET "+session+"/events", nil)
 	r.Header.Set("Last-Event-ID", strconv.Itoa(after))
-	response, err := http.DefaultClient.Do(r)
+	response, err := http.DefaultClient.Do(r) //nolint:bodyclose // the stream is its closer
 	if err != nil || response.StatusCode != http.StatusOK {
 		c.t.Fatal(response, err)
 	}
