@@ -132,7 +132,11 @@ func printOutlook(w io.Writer, b *bench.Bench, report *doctor.Report, path strin
 		flag = " --bench " + quoteArgument(path)
 	}
 	if report.OK {
-		fmt.Fprintf(table, "\nNo check failed. Next: uebench run%s smoke\n", flag)
+		next := "smoke"
+		if !slices.ContainsFunc(report.Cases, func(c doctor.Case) bool { return c.ID == next && c.Runnable }) {
+			next = "all"
+		}
+		fmt.Fprintf(table, "\nNo check failed. Next: uebench run%s %s\n", flag, next)
 	} else {
 		fmt.Fprintf(table, "\nMend what failed, from the top, and check again: uebench doctor%s\n", flag)
 	}

@@ -45,6 +45,9 @@ func needsOf(c *script.Case, has func(capability string) (has, known bool)) (nee
 			may, must := true, true
 			for _, condition := range s.If {
 				value, known := has(condition.Name)
+				if condition.Name == "session" && condition.Arg == "" { // a UE that opens its own needs no trigger for it
+					value, known = true, true
+				}
 				holds := value != condition.Not
 				may, must = may && (holds || !known), must && holds && known
 			}

@@ -392,3 +392,16 @@ func TestAProgramsWordsAreNoFix(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyACaseThatAsksForASessionNeedsThatAction(t *testing.T) {
+	cases, err := script.Select([]string{"9.1.6.2.1", "smoke"}, script.V18)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range cases {
+		needs := needsOf(c, func(string) (has, known bool) { return false, false })
+		if slices.Contains(needs, need{action: drivers.RequestSession}) != (c.ID == "smoke") {
+			t.Errorf("%s needs %v", c.ID, needs)
+		}
+	}
+}
