@@ -1,5 +1,5 @@
 # The usual lab: one OCUDU or srsRAN Project gNB with one SDR, and a module on USB, all on this host.
-# It has not been tried with either.
+# OCUDU has been tried like this over ZeroMQ (ocudu-srsue.yaml); an SDR and a module have not.
 #
 # Start nothing by hand: uebench listens, writes cell.yml and starts the gNB. For each change of
 # cell it stops the gNB, writes the next cell's PLMN and TAC, and starts it again.

@@ -1,5 +1,5 @@
 # An srsRAN Project or OCUDU gNB with an SDR, and a Quectel module on USB, all on this host.
-# It has not been tried with either.
+# Neither an SDR, nor this control, nor the module has been tried.
 #
 # First: uebench radio config --bench THIS-FILE > cell.yml
 # Then start nothing by hand: uebench listens, and then starts the gNB.
