@@ -242,7 +242,7 @@ func (r *Rig) openDevices(ctx context.Context, eq equipment) error {
 			return err
 		}
 		options := agent.Options{Prompt: r.options.Prompt, OnEvent: func(_ string, e drivers.Event) { st.Observe(ctx, r.Sink, e) }}
-		device := &patientDevice{name: d.Name, open: func() (agent.Device, error) { return open(ctx, d.DeviceConfig, options) }}
+		device := &reopeningDevice{name: d.Name, open: func() (agent.Device, error) { return open(ctx, d.DeviceConfig, options) }}
 		st.Device, st.Cannot = r.inLockstep(d, device), device.Cannot
 		eq.station(st, &options)
 		r.onClose(device)
@@ -275,17 +275,17 @@ func (r *Rig) addStation(d Device) (*runner.Station, error) {
 	return st, nil
 }
 
-// patientDevice tries again to open a device at each action, until that works.
-type patientDevice struct {
+// reopeningDevice tries again to open a device at each action, until that works.
+type reopeningDevice struct {
 	name   string
 	open   func() (agent.Device, error)
 	mu     clock.Mutex
 	device agent.Device
 }
 
-func (p *patientDevice) Name() string { return p.name }
+func (p *reopeningDevice) Name() string { return p.name }
 
-func (p *patientDevice) get(ctx context.Context) (agent.Device, error) {
+func (p *reopeningDevice) get(ctx context.Context) (agent.Device, error) {
 	if err := p.mu.Lock(ctx); err != nil {
 		return nil, err
 	}
@@ -301,7 +301,7 @@ func (p *patientDevice) get(ctx context.Context) (agent.Device, error) {
 	return p.device, nil
 }
 
-func (p *patientDevice) Do(ctx context.Context, req drivers.Request) (drivers.Result, error) {
+func (p *reopeningDevice) Do(ctx context.Context, req drivers.Request) (drivers.Result, error) {
 	device, err := p.get(ctx)
 	if err != nil {
 		return drivers.Result{}, err
@@ -310,14 +310,14 @@ func (p *patientDevice) Do(ctx context.Context, req drivers.Request) (drivers.Re
 }
 
 // Cannot takes a device that is not open to be able, so that its cases end in the error that says why it is not.
-func (p *patientDevice) Cannot(req drivers.Request) error {
+func (p *reopeningDevice) Cannot(req drivers.Request) error {
 	if p.device == nil {
 		return nil
 	}
 	return agent.Cannot(p.device, req)
 }
 
-func (p *patientDevice) Close() error {
+func (p *reopeningDevice) Close() error {
 	if p.device == nil {
 		return nil
 	}

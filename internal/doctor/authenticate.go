@@ -46,7 +46,7 @@ var (
 
 // checkKeys authenticates the device. A UE bars the cell after three failures in a row
 // (TS 24.501 5.4.1.3.7), so each reading of the keys gets a start of its own, with at most two challenges.
-func (x *examination) checkKeys(ctx context.Context, p *patient) {
+func (x *examination) checkKeys(ctx context.Context, p *checkedDevice) {
 	p.ue = p.station.UE
 	if ctx.Err() != nil {
 		return
@@ -69,7 +69,7 @@ func (x *examination) checkKeys(ctx context.Context, p *patient) {
 }
 
 // tryReading reports whether the card rejects the keys. Any other outcome is recorded.
-func (x *examination) tryReading(ctx context.Context, p *patient, r reading, first bool) (rejected bool) {
+func (x *examination) tryReading(ctx context.Context, p *checkedDevice, r reading, first bool) (rejected bool) {
 	keys, err := r.usim.Keys()
 	if err == nil {
 		err = p.switchOff(ctx)
@@ -117,7 +117,7 @@ func (x *examination) tryReading(ctx context.Context, p *patient, r reading, fir
 	return rejected
 }
 
-func (x *examination) whyAbsent(p *patient, err error) Finding {
+func (x *examination) whyAbsent(p *checkedDevice, err error) Finding {
 	if !errors.Is(err, errSilence) {
 		return fault(checkRadio, p.Name, err, "check the device and its cell")
 	}
@@ -130,7 +130,7 @@ func (x *examination) whyAbsent(p *patient, err error) Finding {
 	}
 }
 
-func (x *examination) authenticate(ctx context.Context, p *patient, d dialect, r reading) (rejected bool, err error) {
+func (x *examination) authenticate(ctx context.Context, p *checkedDevice, d dialect, r reading) (rejected bool, err error) {
 	const challenges = 2 // the second follows a resynchronisation
 	for range challenges {
 		request, in, err := x.ask(ctx, p, d.request, d.response, d.failure)
@@ -161,7 +161,7 @@ func (x *examination) authenticate(ctx context.Context, p *patient, d dialect, r
 
 // secure starts NAS security, after which the UE tells its capabilities, and sees whether the node keeps the connection.
 // The registration is left unanswered, so that the UE stores no identity, area or slice.
-func (x *examination) secure(ctx context.Context, p *patient, d dialect) error {
+func (x *examination) secure(ctx context.Context, p *checkedDevice, d dialect) error {
 	_, in, err := x.ask(ctx, p, d.command, d.complete, d.reject)
 	switch {
 	case err != nil:
@@ -180,7 +180,7 @@ func (x *examination) secure(ctx context.Context, p *patient, d dialect) error {
 }
 
 // ask sends a message, and returns it with the UE's answer.
-func (x *examination) ask(ctx context.Context, p *patient, message nas.Type, answers ...nas.Type) (*nas.Message, *ss.Uplink, error) {
+func (x *examination) ask(ctx context.Context, p *checkedDevice, message nas.Type, answers ...nas.Type) (*nas.Message, *ss.Uplink, error) {
 	sent, err := p.ue.Send(ctx, ss.Downlink{Type: message})
 	if err != nil {
 		return nil, nil, err
@@ -193,7 +193,7 @@ func (x *examination) ask(ctx context.Context, p *patient, message nas.Type, ans
 }
 
 // await returns the next message of one of the types, and passes over all others.
-func (p *patient) await(ctx context.Context, limit time.Duration, types ...nas.Type) (*ss.Uplink, error) {
+func (p *checkedDevice) await(ctx context.Context, limit time.Duration, types ...nas.Type) (*ss.Uplink, error) {
 	connected := !slices.Contains(types, nas.RegistrationRequest)
 	for deadline := clock.Now(ctx).Add(limit); ; {
 		switch in, err := p.ue.Next(ctx, deadline); {
@@ -209,7 +209,7 @@ func (p *patient) await(ctx context.Context, limit time.Duration, types ...nas.T
 	}
 }
 
-func (p *patient) switchOff(ctx context.Context) error {
+func (p *checkedDevice) switchOff(ctx context.Context) error {
 	if p.isOff {
 		return nil
 	}

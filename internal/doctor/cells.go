@@ -18,7 +18,7 @@ import (
 const nodeTakes = 2 * time.Second
 
 // usualCell is the cell that serves a device between cases.
-func (x *examination) usualCell(p *patient) bench.Cell {
+func (x *examination) usualCell(p *checkedDevice) bench.Cell {
 	cells := x.bench.CellsOf(p.Device)
 	return cells[max(0, slices.IndexFunc(cells, func(c bench.Cell) bool { return c.Role == script.HomeCell }))]
 }
@@ -55,7 +55,7 @@ func (x *examination) checkCells(ctx context.Context) {
 		x.add(findings...)
 	}
 	// A radio that has played the other cells goes back to the usual one.
-	for _, p := range x.patients {
+	for _, p := range x.devices {
 		if c := x.usualCell(p); c.Radio != "" && x.badCells[c.Name] == "" {
 			if err := x.rig.Network.SetCell(ctx, c.Name, true, x.bench.Timeouts.Radio); err != nil && ctx.Err() == nil {
 				x.badCells[c.Name] = checkNode
@@ -72,7 +72,7 @@ func (x *examination) checkCell(ctx context.Context, c bench.Cell) (findings []F
 		node = "eNB"
 	}
 	controlled := c.Control != nil || c.Radio != "" || x.options.Simulation != nil
-	usual := slices.ContainsFunc(x.patients, func(p *patient) bool { return x.usualCell(p).Name == c.Name })
+	usual := slices.ContainsFunc(x.devices, func(p *checkedDevice) bool { return x.usualCell(p).Name == c.Name })
 	set := func(ctx context.Context, on bool) error { return x.rig.Network.SetCell(ctx, c.Name, on, limit) }
 	// A node that is still to be started cannot be switched off, so on comes first.
 	err := x.rig.Network.SetCell(ctx, c.Name, true, nodeTakes)

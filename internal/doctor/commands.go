@@ -86,7 +86,7 @@ func needOf(s *script.Step) (need, bool) {
 }
 
 // checkCommands finds out, without changing anything, whether the device can do what the cases ask.
-func (x *examination) checkCommands(ctx context.Context, p *patient) {
+func (x *examination) checkCommands(ctx context.Context, p *checkedDevice) {
 	var needs []need
 	neededBy := map[need][]string{}
 	for _, c := range x.cases {
@@ -98,7 +98,7 @@ func (x *examination) checkCommands(ctx context.Context, p *patient) {
 		}
 	}
 	var driverless []string // one warning covers them all
-	survey := survey{patient: p, plmn: x.bench.Network.PLMN}
+	survey := survey{checkedDevice: p, plmn: x.bench.Network.PLMN}
 	for _, n := range needs {
 		why, err := survey.lack(ctx, n)
 		if err != nil {
@@ -130,7 +130,7 @@ func (x *examination) checkCommands(ctx context.Context, p *patient) {
 
 // A survey asks one device for each command once.
 type survey struct {
-	*patient
+	*checkedDevice
 	plmn              nas.PLMN
 	accepted, refused []string
 	stored            *atcmd.NSSAI
@@ -215,7 +215,7 @@ func (s *survey) readNSSAI(ctx context.Context, byOther bool) (string, error) {
 }
 
 // checkSlices warns of a slice that the UE may ask for and the bench does not have.
-func (x *examination) checkSlices(p *patient, stored *atcmd.NSSAI) {
+func (x *examination) checkSlices(p *checkedDevice, stored *atcmd.NSSAI) {
 	n, clean := x.bench.Network, true
 	check := func(name string, list []atcmd.SNSSAI, fix string) {
 		var foreign []string

@@ -15,8 +15,8 @@ import (
 	"github.com/uebench/uebench/internal/ss"
 )
 
-// A patient is a device, with what the checks have learnt of it.
-type patient struct {
+// A checkedDevice is one of the bench, with what the checks have learnt of it.
+type checkedDevice struct {
 	bench.Device
 	device   agent.Device
 	station  *runner.Station // nil if the network did not start
@@ -30,15 +30,15 @@ type patient struct {
 	lacks map[string]string
 }
 
-func (p *patient) report(status Status, check, text, fix string) {
+func (p *checkedDevice) report(status Status, check, text, fix string) {
 	p.record(Finding{Check: check, Subject: p.Name, Status: status, Text: text, Fix: fix})
 }
 
-func (p *patient) record(f Finding) {
+func (p *checkedDevice) record(f Finding) {
 	p.findings, p.unfit = append(p.findings, f), p.unfit || f.Status == Failed
 }
 
-func (p *patient) do(ctx context.Context, action drivers.Action) error {
+func (p *checkedDevice) do(ctx context.Context, action drivers.Action) error {
 	device := p.device
 	if p.station != nil {
 		device = p.station.Device // which takes along a node that is in lockstep
@@ -61,7 +61,7 @@ func (u unopened) Do(context.Context, drivers.Request) (drivers.Result, error) {
 
 // open stands in for agent.Open, and never fails.
 func (x *examination) open(ctx context.Context, cfg agent.DeviceConfig, options agent.Options) (agent.Device, error) {
-	p := x.patients[slices.IndexFunc(x.patients, func(p *patient) bool { return p.Name == cfg.Name })]
+	p := x.devices[slices.IndexFunc(x.devices, func(p *checkedDevice) bool { return p.Name == cfg.Name })]
 	open := x.options.OpenDevice
 	if open == nil {
 		open = agent.Open
@@ -112,7 +112,7 @@ func Describe(s drivers.Status) string {
 }
 
 // checkDevice makes the checks that need no radio.
-func (x *examination) checkDevice(ctx context.Context, p *patient) {
+func (x *examination) checkDevice(ctx context.Context, p *checkedDevice) {
 	// Before a byte is written: the other program would take some of the replies.
 	if p.checkHolders(); p.unfit {
 		return
@@ -144,7 +144,7 @@ func (x *examination) checkDevice(ctx context.Context, p *patient) {
 	}
 }
 
-func (x *examination) checkUSIM(p *patient, s drivers.Status) {
+func (x *examination) checkUSIM(p *checkedDevice, s drivers.Status) {
 	switch text, fix, certain := drivers.SIMProblem(s.SIM); {
 	case s.SIM == "":
 		p.report(Warning, checkSIM, "the device does not say whether it has a SIM", "if the authentication below fails, look at the card first")
@@ -172,7 +172,7 @@ func (x *examination) checkUSIM(p *patient, s drivers.Status) {
 }
 
 // restore switches the device back to how it was found.
-func (x *examination) restore(ctx context.Context, p *patient) {
+func (x *examination) restore(ctx context.Context, p *checkedDevice) {
 	if p.isOff == p.wasOff {
 		return
 	}

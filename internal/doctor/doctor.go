@@ -88,11 +88,11 @@ type Options struct {
 
 // An examination is one pass over a bench.
 type examination struct {
-	bench    *bench.Bench
-	options  Options
-	cases    []*script.Case
-	patients []*patient
-	rig      *bench.Rig // nil if the network did not start
+	bench   *bench.Bench
+	options Options
+	cases   []*script.Case
+	devices []*checkedDevice
+	rig     *bench.Rig // nil if the network did not start
 	// badCells holds, by the name of a cell, the check of it that failed.
 	badCells map[string]string
 
@@ -106,13 +106,13 @@ type examination struct {
 func Examine(ctx context.Context, b *bench.Bench, cases []*script.Case, options Options) (*Report, error) {
 	x := &examination{bench: b, options: options, cases: cases, badCells: map[string]string{}}
 	for _, d := range b.Devices {
-		x.patients = append(x.patients, &patient{Device: d, lacks: map[string]string{}})
+		x.devices = append(x.devices, &checkedDevice{Device: d, lacks: map[string]string{}})
 	}
 	rigOptions := options.Options
 	rigOptions.Sink, rigOptions.OpenDevice = x.observe, x.open
 	err := bench.Use(ctx, b, rigOptions, func(ctx context.Context, rig *bench.Rig) error {
 		x.rig = rig
-		for _, p := range x.patients {
+		for _, p := range x.devices {
 			p.station = rig.Stations[slices.IndexFunc(rig.Stations, func(st *runner.Station) bool { return st.UE.Name == p.Name })]
 		}
 		defer x.each(context.WithoutCancel(ctx), x.restore)
@@ -136,7 +136,7 @@ func Examine(ctx context.Context, b *bench.Bench, cases []*script.Case, options 
 
 // withoutNetwork checks what can be checked on a bench whose network does not start.
 func (x *examination) withoutNetwork(ctx context.Context, why error) {
-	x.each(ctx, func(ctx context.Context, p *patient) {
+	x.each(ctx, func(ctx context.Context, p *checkedDevice) {
 		device, _ := x.open(context.WithoutCancel(ctx), p.DeviceConfig, agent.Options{Prompt: x.options.Prompt})
 		defer device.Close()
 		x.checkDevice(ctx, p)
@@ -151,13 +151,13 @@ func (x *examination) withoutNetwork(ctx context.Context, why error) {
 }
 
 // each runs a check on all devices at once, and reports in the order of the bench file.
-func (x *examination) each(ctx context.Context, check func(context.Context, *patient)) {
+func (x *examination) each(ctx context.Context, check func(context.Context, *checkedDevice)) {
 	var all clock.Group
-	for _, p := range x.patients {
+	for _, p := range x.devices {
 		all.Go(ctx, func() { check(ctx, p) })
 	}
 	all.Wait(ctx)
-	for _, p := range x.patients {
+	for _, p := range x.devices {
 		if ctx.Err() == nil { // else what failed was only cut short
 			x.add(p.findings...)
 		}

@@ -62,7 +62,7 @@ const ignoreRule = `add the line ATTRS{idVendor}=="XXXX", ENV{ID_MM_DEVICE_IGNOR
 	"to /etc/udev/rules.d/70-uebench-local.rules and plug it in again, or run `sudo systemctl stop ModemManager`"
 
 // checkHolders finds a program that shares a port, which opening the port does not show.
-func (p *patient) checkHolders() {
+func (p *checkedDevice) checkHolders() {
 	for _, port := range p.ports.list() {
 		for _, h := range drivers.PortHolders(port) {
 			if providesTerminal(h, port) {
@@ -94,7 +94,7 @@ func providesTerminal(h drivers.Holder, port string) bool {
 }
 
 // checkModemManager warns of one that would take the device after its next restart.
-func (p *patient) checkModemManager() {
+func (p *checkedDevice) checkModemManager() {
 	ports := p.ports.list()
 	if len(ports) == 0 || !drivers.ModemManagerRunning() {
 		return

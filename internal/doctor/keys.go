@@ -71,7 +71,7 @@ func resLength(keys security.USIM, plmn nas.PLMN, request, response *nas.Message
 }
 
 // judgeResponse reports on the keys, once the card has accepted a challenge made with those of r.
-func (p *patient) judgeResponse(r reading, keys security.USIM, length int) {
+func (p *checkedDevice) judgeResponse(r reading, keys security.USIM, length int) {
 	given := cmp.Or(p.USIM.RESLength, fullRESLength(keys))
 	if r.mistake != "" {
 		p.report(Failed, checkKeys, r.mistake, r.fix)

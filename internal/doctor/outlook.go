@@ -24,7 +24,7 @@ type Case struct {
 const Unfit = "a check has failed"
 
 func (x *examination) outlook() (all []Case) {
-	for _, p := range x.patients {
+	for _, p := range x.devices {
 		for _, c := range x.cases {
 			reason := x.obstacle(p, c)
 			all = append(all, Case{c.ID, c.Edition, c.Title, p.Name, reason == "", c.Estimate().Seconds(), reason})
@@ -34,7 +34,7 @@ func (x *examination) outlook() (all []Case) {
 }
 
 // capability is as the runner sees it: the bench file's word first, and then the UE's.
-func (p *patient) capability(name string) (has, known bool) {
+func (p *checkedDevice) capability(name string) (has, known bool) {
 	if has, ok := p.Capabilities[name]; ok || p.ue == nil {
 		return has, ok
 	}
@@ -44,7 +44,7 @@ func (p *patient) capability(name string) (has, known bool) {
 	return p.ue.Announced(name)
 }
 
-func (x *examination) obstacle(p *patient, c *script.Case) string {
+func (x *examination) obstacle(p *checkedDevice, c *script.Case) string {
 	if p.unfit || p.ue == nil || x.badCells[x.usualCell(p).Name] != "" {
 		return Unfit
 	}

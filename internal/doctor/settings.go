@@ -8,7 +8,7 @@ import (
 )
 
 // checkSettings names what is stored in a device and keeps it off the air. Only with Fix does it change any of that.
-func (x *examination) checkSettings(ctx context.Context, p *patient) {
+func (x *examination) checkSettings(ctx context.Context, p *checkedDevice) {
 	plmns := x.bench.Equipment(p.Device).PLMNs()
 	read := func() []drivers.Finding {
 		res, err := p.device.Do(ctx, drivers.Request{Action: drivers.ReadStatus, PLMN: plmns, Params: map[string]string{drivers.Full: "yes"}})

@@ -104,6 +104,7 @@ def test_at_commands(handset):
             handset.at(command)
     with pytest.raises(uebench.Inconclusive, match="refused"):
         handset.at("AT+NONESUCH")
+    assert "ERROR" in handset.step("AT+NONESUCH").final
 
 
 @pytest.mark.parametrize("dnn", ["007", "no", "null", "1e3"])

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, overload
 
 from . import lines
-from .errors import BadLine, BenchError, Error
+from .errors import BadLine, BenchError, Error, Inconclusive
 from .results import Json, Message, Outcome, Reply
 from .transport import Connection, Endpoint, Lease, StrPath
 
@@ -185,7 +185,12 @@ class UE:
         __tracebackhide__ = True
         if not re.fullmatch("[Aa][Tt][ -~]*", command):
             raise BadLine(f"{command!r} is no AT command, which is one line of ASCII that starts with AT")
-        return self.step({"ue": {"at": {"command": command}}}).lines
+        reply = self.step({"ue": {"at": {"command": command}}})
+        if reply.final != "OK":
+            raise Inconclusive(
+                f"the device refused the command with {reply.final}; to check that, use step(command).final"
+            )
+        return reply.lines
 
     def state(self) -> dict[str, Any]:
         """What the network knows of the UE."""
