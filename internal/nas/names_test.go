@@ -330,13 +330,15 @@ func (g *graph) link(call *ast.CallExpr) {
 }
 
 // texts gives the constant strings that can reach x, by where they stand, but not "", which
-// means no name. It works out sums of variables to the given depth.
+// means no name, nor a message's type. It works out sums of variables to the given depth.
 func (g *graph) texts(x any, sums int) map[ast.Expr][]string {
 	found := map[ast.Expr][]string{}
 	for _, source := range g.sources(x) {
 		e, _ := source.(ast.Expr)
 		if v := g.Types[e].Value; v != nil && v.Kind() == constant.String && constant.StringVal(v) != "" {
-			found[e] = []string{constant.StringVal(v)}
+			if g.Types[e].Type.String() != nasPath+".Type" {
+				found[e] = []string{constant.StringVal(v)}
+			}
 		} else if sum, ok := e.(*ast.BinaryExpr); ok && sum.Op == token.ADD && sums > 0 {
 			tails := distinct(g.texts(sum.Y, sums-1))
 			for _, head := range distinct(g.texts(sum.X, sums-1)) {
