@@ -115,14 +115,21 @@ func TestAgentCurlLinesOfTheDocs(t *testing.T) {
 		}
 	}
 	_, addrs := startAgentProcess(t, "--bench", file)
-	steps := strings.Split("\n"+strings.Join(fencedBlocks(t, "agent-api.md", "console"), ""), "\n$ ")[1:]
+	runConsoleLines(t, "agent-api.md", "127.0.0.1:7400", addrs["http"])
+}
+
+// runConsoleLines runs the commands of a page against addr, in place of the one shown, and checks that they
+// print what the page says. It returns the folder in which they ran.
+func runConsoleLines(t *testing.T, page, shown, addr string) (dir string) {
+	t.Helper()
+	steps := strings.Split("\n"+strings.Join(fencedBlocks(t, page, "console"), ""), "\n$ ")[1:]
 	var script string
 	for _, step := range steps {
 		command, _, _ := strings.Cut(step, "\n")
-		script += strings.ReplaceAll(command, "127.0.0.1:7400", addrs["http"]) + "\necho ====\n"
+		script += strings.ReplaceAll(command, shown, addr) + "\necho ====\n"
 	}
 	sh := exec.Command("sh", "-c", script)
-	sh.Env = append(os.Environ(), "no_proxy=*")
+	sh.Dir, sh.Env = t.TempDir(), append(os.Environ(), "no_proxy=*")
 	out, err := sh.CombinedOutput()
 	outputs := strings.Split(string(out), "====\n")
 	if err != nil || len(outputs) != len(steps)+1 {
@@ -135,6 +142,7 @@ func TestAgentCurlLinesOfTheDocs(t *testing.T) {
 			t.Errorf("%s\ngot  %s\nwant %s", command, outputs[i], want)
 		}
 	}
+	return sh.Dir
 }
 
 func TestAgentDeviceEntriesOfTheDocs(t *testing.T) {
